@@ -1,0 +1,92 @@
+"""The `prosody` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`.
+
+A module's docstring is its help. Modules import what is heavy inside `run`, so `--help` is quick.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from prosody import __version__
+from prosody.errors import ProsodyError, ProsodyWarning, nearest, unknown_name
+
+COMMANDS = {
+    "prepare": "read a corpus, track its pitch and align it",
+    "train": "train a model, or sweep over many",
+    "predict": "predict pitch and timing for text",
+    "evaluate": "score models side by side on recordings",
+    "analyze": "label natural speech with targets, levels, states and breaks",
+    "adapt": "learn a new speaker from a few sentences",
+    "render": "make a prediction audible",
+    "export": "write a model for another runtime",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    """Turns a usage mistake into our one-line error."""
+
+    def error(self, message: str) -> NoReturn:
+        raise ProsodyError(f"{message}. See `{self.prog} --help`.")
+
+    def parse_strictly(self, words: Sequence[str]) -> argparse.Namespace:
+        for word in words:
+            if word == "--":
+                break
+            flag = word.partition("=")[0]
+            if flag.startswith("--") and flag not in self._option_string_actions:
+                hint = nearest(flag, self._option_string_actions)
+                raise ProsodyError(f"Unknown option {flag}.{hint} See `{self.prog} --help`.")
+        return self.parse_intermixed_args(words)
+
+
+def _overview() -> str:
+    rows = "\n".join(f"  {name:<10}{summary}" for name, summary in COMMANDS.items())
+    return f"usage: prosody COMMAND [--help] ...\n\nMandarin pitch and timing.\n\n{rows}"
+
+
+def _dispatch(words: Sequence[str]) -> None:
+    if not words or words[0] in ("-h", "--help"):
+        print(_overview())
+    elif words[0] == "--version":
+        print(__version__)
+    elif words[0] not in COMMANDS:
+        raise unknown_name("command", words[0], COMMANDS)
+    else:
+        command = importlib.import_module(f"prosody.cli.{words[0]}")
+        parser = _Parser(
+            prog=f"prosody {words[0]}",
+            description=command.__doc__,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.configure(parser)
+        command.run(parser.parse_strictly(words[1:]))
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ProsodyWarning)
+        warnings.showwarning = _show_warning
+        try:
+            _dispatch(sys.argv[1:] if words is None else words)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all it wants. Keep the last flush from failing too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (ProsodyError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            return 130
+    return 0

@@ -1,0 +1,28 @@
+"""The closed sets of symbols that a syllable is made of.
+
+Stored runs index these tuples, so their order is part of the run format.
+"""
+
+INITIALS = ("", *"b p m f d t n l g k h j q x zh ch sh r z c s".split())
+"""Pinyin initials. y and w are spellings of the final, so 一 and 我 have the empty initial."""
+
+FINALS = tuple(
+    "a o e ai ei ao ou an en ang eng er "
+    "i ia io ie iao iou ian in iang ing iong "
+    "u ua uo uai uei uan uen uang ueng ong "
+    "v ve van vn ii iii n".split()
+)
+"""Finals in full: `iou`, `uei`, `uen`, `v` for ü, `ii` as in zi, `iii` as in zhi, `n` for 嗯."""
+
+PARTS_OF_SPEECH = ("", *"n nr ns nt nz v vn a d m q r p c u t f s b i j y e x".split())
+"""Coarse ICTCLAS tags. "" is unknown, as in pinyin input, and `x` is any other."""
+
+PUNCTUATION = ("", "，", "、", "；", "：", "。", "？", "！", "…", "—", "·", "“", "”")
+"""The strongest mark after a syllable. Every opening quote or bracket is “, every closing one ”."""
+
+SENTENCE_ENDS = ("。", "？", "！")
+CLAUSE_ENDS = ("，", "；", "：", "…", "—", *SENTENCE_ENDS)
+
+INITIAL_STATES = 3
+FINAL_STATES = 6
+STATES = INITIAL_STATES + FINAL_STATES
