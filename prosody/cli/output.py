@@ -1,0 +1,54 @@
+"""The options that say which files to write, shared by `predict` and `analyze`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from pathlib import Path
+
+from prosody.errors import ProsodyError
+from prosody.formats import FORMATS, Options
+from prosody.formats.export import make_writers
+from prosody.formats.staging import Staging
+
+
+def add_output_options(parser: argparse.ArgumentParser, default_formats: str) -> None:
+    """Add the options. The folder is `arguments.out_dir`, a path or None."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--out-dir", type=Path, metavar="DIR", help="the folder to write into")
+    group.add_argument(
+        "--format",
+        action="append",
+        metavar="F,F…",
+        help=f"any of {', '.join(FORMATS)} (default: {default_formats})",
+    )
+    parser.set_defaults(default_formats=default_formats)
+    group = parser.add_argument_group("another stack's settings (default: that stack's own)")
+    group.add_argument("--sample-rate", type=int, metavar="HZ", help="its sample rate")
+    group.add_argument("--hop", type=int, metavar="SAMPLES", help="the step between its frames")
+    group.add_argument(
+        "--phone-map", type=Path, metavar="FILE", help="its spelling of phones or syllables"
+    )
+    group.add_argument(
+        "--stats",
+        type=Path,
+        action="append",
+        metavar="PATH",
+        help="its pitch and energy statistics, as a file or their folder; may be repeated",
+    )
+
+
+def output_options(arguments: argparse.Namespace) -> tuple[list[str], Options]:
+    """Return the formats and options for `formats.write`, having checked them and their files."""
+    asked = ",".join(arguments.format or [arguments.default_formats])
+    formats = list(dict.fromkeys(re.findall(r"[^,，\s]+", asked.lower())))
+    if not formats:
+        raise ProsodyError(f"--format is empty. Choose from: {', '.join(FORMATS)}.")
+    options = Options(
+        sample_rate=arguments.sample_rate,
+        hop=arguments.hop,
+        phone_map=arguments.phone_map,
+        statistics=tuple(arguments.stats or ()),
+    )
+    make_writers(formats, Staging(arguments.out_dir or Path()), options)
+    return formats, options

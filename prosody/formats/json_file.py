@@ -1,0 +1,48 @@
+"""`X.json`: everything in a result."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from prosody.formats.summary import cells, syllable_columns
+from prosody.formats.writer import Writer
+from prosody.result import Prosody
+from prosody.units import FRAME_PERIOD
+
+FORMAT_VERSION = 1
+
+
+def as_json(result: Prosody) -> dict[str, Any]:
+    """Return a result as plain values that are strict JSON, with None where there is no number."""
+    columns = syllable_columns(result)
+    frames: dict[str, list[Any]] = {
+        "f0_hz": cells(result.f0, 3),
+        "contour_hz": cells(result.contour_hz, 3),
+        "voiced": result.voiced.tolist(),
+        "energy_db": cells(result.energy_db, 2),
+    }
+    if result.deviation_st is not None:
+        frames["deviation_st"] = cells(result.deviation_st, 3)
+    if result.reconstruction_hz is not None:
+        frames["reconstruction_hz"] = cells(result.reconstruction_hz, 3)
+    return {
+        "format_version": FORMAT_VERSION,
+        "id": result.id,
+        "speaker": result.speaker,
+        "text": result.text,
+        "duration_seconds": round(float(result.duration), 4),
+        "frame_period_seconds": FRAME_PERIOD,
+        "syllables": [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ],
+        "frames": frames,
+    }
+
+
+class Json(Writer):
+    """Writes `as_json` of each sentence."""
+
+    def add(self, result: Prosody) -> None:
+        text = json.dumps(as_json(result), ensure_ascii=False, allow_nan=False)
+        self.files.write(self.files.name(result, ".json"), text + "\n")

@@ -1,0 +1,14 @@
+"""`X.png`: a picture of each sentence."""
+
+from __future__ import annotations
+
+from prosody.formats.plot import figure
+from prosody.formats.writer import Writer
+from prosody.result import Prosody
+
+
+class Png(Writer):
+    """Writes `plot.figure` of each sentence."""
+
+    def add(self, result: Prosody) -> None:
+        figure(result).savefig(self.files.new(self.files.name(result, ".png")), format="png")

@@ -1,0 +1,38 @@
+"""`X.TextGrid`: words, syllables and phones, and a tier for each kind of belief."""
+
+from __future__ import annotations
+
+import math
+
+from prosody.corpus.textgrid import write_textgrid
+from prosody.formats.writer import Writer
+from prosody.result import Prosody
+
+# Tier: the beliefs in its label, with the format of each.
+_TIERS = {
+    "targets": {"target_height_hz": "{:.0f} Hz", "target_slope_st_per_s": "{:+z.1f} st/s"},
+    "levels": {"level": "{:.0f}"},
+    "states": {"mean_state": "m{:.0f}", "shape_state": "s{:.0f}"},
+    "breaks": {"break": "{:.0f}"},
+}
+
+
+class TextGrid(Writer):
+    """Writes Praat's annotation of each sentence."""
+
+    def add(self, result: Prosody) -> None:
+        path = self.files.new(self.files.name(result, ".TextGrid"))
+        write_textgrid(path, result.syllables, result.duration, extra_tiers=_belief_tiers(result))
+
+
+def _belief_tiers(result: Prosody) -> dict[str, list[str]]:
+    tiers = {}
+    for tier, templates in _TIERS.items():
+        parts = [
+            [template.format(v) if math.isfinite(v) else "" for v in result.beliefs[name].tolist()]
+            for name, template in templates.items()
+            if name in result.beliefs
+        ]
+        if parts:
+            tiers[tier] = [" ".join(label).strip() for label in zip(*parts, strict=True)]
+    return tiers
