@@ -1,0 +1,110 @@
+"""A linear-chain conditional random field.
+
+A path scores Σ emissions[n, yₙ] + Σ transitions[yₙ₋₁, yₙ]. A score of −∞ forbids a label or a move.
+"""
+
+import torch
+from torch import Tensor
+
+from prosody.ops.paths import cast, widened
+from prosody.ops.scan import Elements, prefix_scan
+from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths, shifted
+
+# Stands in for −∞, whose differences and gradients are NaN.
+_FORBIDDEN = -1e30
+
+
+def crf_log_likelihood(
+    emissions: Tensor, transitions: Tensor, labels: Tensor, lengths: Tensor | None = None
+) -> Tensor:
+    """Return the log probability of each row's labels.
+
+    Args:
+        emissions: Shape (B, N, K).
+        transitions: From the row's label to the column's, shape (K, K).
+        labels: Below K, shape (B, N). A negative label is unknown, and is summed out.
+        lengths: Positions in each row, shape (B,).
+
+    Returns:
+        Shape (B,).
+    """
+    _check(emissions, transitions, lengths)
+    check_shape("labels", labels, *emissions.shape[:2])
+    scores = widened(emissions)
+    label = labels.unsqueeze(2)
+    allowed = (label < 0) | (label == torch.arange(scores.shape[2], device=scores.device))
+    both = [scores, torch.where(allowed, scores, _FORBIDDEN)]
+    steps = torch.stack([_steps(part, transitions, lengths) for part in both], dim=2)
+    totals = prefix_scan(_sum_paths, (steps,))[0][0].logsumexp(dim=0)
+    last = positions(scores) == row_lengths(scores, lengths) - 1
+    return cast(torch.where(last, totals[1] - totals[0], 0).sum(dim=1), emissions.dtype)
+
+
+def crf_marginals(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = None) -> Tensor:
+    """Return the probability of each label at each position, differentiably.
+
+    Args:
+        emissions: Shape (B, N, K).
+        transitions: From the row's label to the column's, shape (K, K).
+        lengths: Positions in each row, shape (B,).
+
+    Returns:
+        Shape (B, N, K), zero beyond `lengths`.
+    """
+    _check(emissions, transitions, lengths)
+    steps = _steps(widened(emissions), transitions, lengths)
+    # Scanning the transposed steps in reverse gives the suffixes, so one scan does both.
+    both = torch.stack([steps, steps.transpose(0, 1).flip(-1)], dim=2)
+    prefix, suffix = prefix_scan(_sum_paths, (both,))[0].unbind(2)
+    future = shifted(suffix.logsumexp(dim=0).flip(-1).permute(1, 2, 0), -1)
+    marginals = (prefix[0].permute(1, 2, 0) + future).softmax(dim=2)
+    inside = length_mask(emissions, lengths).unsqueeze(2)
+    return cast(torch.where(inside, marginals, 0), emissions.dtype)
+
+
+def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = None) -> Tensor:
+    """Return the best path.
+
+    Args:
+        emissions: Shape (B, N, K).
+        transitions: From the row's label to the column's, shape (K, K).
+        lengths: Positions in each row, shape (B,).
+
+    Returns:
+        Labels as int64, shape (B, N), zero beyond `lengths`.
+    """
+    _check(emissions, transitions, lengths)
+    scores, moves = widened(emissions).detach(), transitions.detach().double()
+    best = prefix_scan(_best_path, (_steps(scores, moves, lengths),))[0][0]
+    # pointers[j, b, n] is the best label at n if j follows. Choosing each position's best label
+    # alone would mix paths that tie.
+    followed = positions(scores) < row_lengths(scores, lengths) - 1
+    onward = torch.where(followed, moves[:, :, None, None], 0)
+    pointers = (best.unsqueeze(1) + onward).argmax(dim=0)
+    path = prefix_scan(_follow_pointers, (pointers.flip(-1),))[0][0].flip(-1)
+    return torch.where(length_mask(scores, lengths), path, 0)
+
+
+def _check(emissions: Tensor, transitions: Tensor, lengths: Tensor | None) -> None:
+    check_shape("emissions", emissions, "B", "N", "K")
+    check_shape("transitions", transitions, emissions.shape[2], emissions.shape[2])
+    check_shape("lengths", lengths, emissions.shape[0])
+
+
+def _steps(emissions: Tensor, transitions: Tensor, lengths: Tensor | None) -> Tensor:
+    """Return the score of arriving at each position, shape (from, to, B, N), 0 in the padding."""
+    moves = torch.where(positions(emissions) > 0, transitions.double()[:, :, None, None], 0)
+    steps = moves + emissions.double().permute(2, 0, 1)
+    return torch.where(length_mask(emissions, lengths), steps, 0).clamp(min=_FORBIDDEN)
+
+
+def _sum_paths(earlier: Elements, later: Elements) -> Elements:
+    return ((earlier[0].unsqueeze(2) + later[0]).logsumexp(dim=1),)
+
+
+def _best_path(earlier: Elements, later: Elements) -> Elements:
+    return ((earlier[0].unsqueeze(2) + later[0]).amax(dim=1),)
+
+
+def _follow_pointers(earlier: Elements, later: Elements) -> Elements:
+    return (later[0].gather(0, earlier[0]),)

@@ -1,0 +1,116 @@
+"""The contour that best agrees with Gaussian beliefs about local views of it."""
+
+import torch
+from torch import Tensor
+
+from prosody.ops.paths import cast, widened
+from prosody.ops.reduction import solve_by_reduction
+from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths, shifted
+
+# A few rounding errors' worth, added to the diagonal so that a singular system has a solution.
+_RIDGE = 1e-15
+_DELTA_WINDOWS = ((0.0, 1.0, 0.0), (-0.5, 0.0, 0.5), (1.0, -2.0, 1.0))
+_SPLINE_WINDOWS = ((0.0, 1.0, 0.0), (0.0, -1.0, 1.0), (1.0, -2.0, 1.0))
+_LEAST_SMOOTHING = 1e-12
+
+
+def generate(
+    mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None = None
+) -> Tensor:
+    """Return the f that minimises Σₜ Σₖ precision·(windowₖ·f[t−1..t+1] − mean)².
+
+    A term whose window has a non-zero tap outside the row is dropped. The normal equations are
+    built and solved in float64. A frame that no term touches comes out as 0.
+
+    Args:
+        mean: Shape (B, T, K).
+        precision: Zero or more, shape (B, T, K).
+        windows: Taps on frames t − 1, t and t + 1, shape (B, K, 3) or (K, 3).
+        lengths: Frames in each row, shape (B,).
+
+    Returns:
+        The contour in the dtype of `mean`, shape (B, T), zero beyond `lengths`.
+    """
+    check_shape("mean", mean, "B", "T", "K")
+    check_shape("precision", precision, *mean.shape)
+    check_shape("lengths", lengths, mean.shape[0])
+    if windows.ndim == 2:
+        windows = windows.expand(mean.shape[0], -1, -1)
+    check_shape("windows", windows, mean.shape[0], mean.shape[2], 3)
+    return cast(_generate(widened(mean), precision, windows.double(), lengths), mean.dtype)
+
+
+def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tensor:
+    """Return the most likely contour under Gaussians on its value, Δ and ΔΔ.
+
+    The windows are (−½, 0, ½) and (1, −2, 1). Δ and ΔΔ do not count on a row's end frames.
+
+    Args:
+        mean: Shape (B, T, 3).
+        variance: Positive, shape (B, T, 3).
+        lengths: Frames in each row, shape (B,).
+
+    Returns:
+        The contour, shape (B, T), zero beyond `lengths`.
+    """
+    check_shape("mean", mean, "B", "T", 3)
+    check_shape("variance", variance, *mean.shape)
+    check_shape("lengths", lengths, mean.shape[0])
+    variance = torch.where(length_mask(mean, lengths).unsqueeze(2), variance.double(), 1)
+    return generate(mean, 1 / variance, variance.new_tensor(_DELTA_WINDOWS), lengths)
+
+
+def smoothing_spline(
+    values: Tensor, weight: Tensor, smoothing: float, lengths: Tensor | None = None
+) -> Tensor:
+    """Return the discrete cubic spline f that minimises Σ weight·(f − values)² + smoothing·Σ(Δ²f)².
+
+    It runs straight on beyond the outer knots. It is level through a single knot, and 0 with none.
+
+    Args:
+        values: Shape (B, T). Only the knots are read.
+        weight: Positive at knots and zero elsewhere, shape (B, T).
+        smoothing: Zero interpolates. With knots of weight 1 every n frames, n³ smooths over
+            about one knot on each side.
+        lengths: Frames in each row, shape (B,).
+
+    Returns:
+        The spline, shape (B, T), zero beyond `lengths`.
+    """
+    check_shape("values", values, "B", "T")
+    check_shape("weight", weight, *values.shape)
+    check_shape("lengths", lengths, values.shape[0])
+    if smoothing < 0:
+        raise ValueError(f"smoothing must be zero or more, not {smoothing}.")
+    inside = length_mask(values, lengths)
+    knot = inside & (weight > 0)
+    knots = knot.sum(dim=1, keepdim=True)
+    heights = torch.where(knot, widened(values).double(), 0)
+    # Rounding errors across long gaps scale with the values, so their level is taken out.
+    level = heights.sum(dim=1, keepdim=True) / knots.clamp(min=1)
+    zero = torch.zeros_like(heights)
+    pull = torch.where(knot, weight.double(), 0) / max(smoothing, _LEAST_SMOOTHING)
+    # Fewer than two knots leave the slope free, and a penalty on Δf settles it.
+    precision = torch.stack([pull + (knots == 0), zero + (knots < 2), zero + 1], dim=2)
+    mean = torch.stack([heights - level, zero, zero], dim=2)
+    spline = generate(mean, precision, mean.new_tensor(_SPLINE_WINDOWS), lengths)
+    return cast(torch.where(inside, spline + level, 0), values.dtype)
+
+
+def _generate(mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None) -> Tensor:
+    frame = positions(mean).unsqueeze(1)
+    end = row_lengths(mean, lengths).unsqueeze(2)
+    before, centre, after = windows.unbind(2)
+    kept = (frame >= (before != 0).long().unsqueeze(1)) & (
+        frame < end - (after != 0).long().unsqueeze(1)
+    )
+    precision = torch.where(kept, precision.double(), 0)
+    pull = precision * torch.where(kept, mean.double(), 0)
+    squares = [before * before, before * centre, before * after]
+    squares += [centre * centre, centre * after, after * after]
+    terms = torch.cat([precision @ torch.stack(squares, dim=2), pull @ windows], dim=2)
+    ahead, here, behind = shifted(terms, -1).unbind(2), terms.unbind(2), shifted(terms, 1).unbind(2)
+    main = ahead[0] + here[3] + behind[5]
+    main = torch.where(main == 0, 1, main + main * _RIDGE)
+    bands = torch.stack([main, ahead[1] + here[4], ahead[2]], dim=2)
+    return solve_by_reduction(bands, ahead[6] + here[7] + behind[8])

@@ -1,0 +1,79 @@
+"""Discrete Legendre polynomials: a syllable's contour as a mean and a shape."""
+
+import torch
+from torch import Tensor
+
+from prosody.ops.paths import cast, widened
+from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths
+
+
+def legendre_basis(position: Tensor, count: Tensor, order: int = 4) -> Tensor:
+    """Evaluate the polynomials that are orthonormal under the mean over `count` frames.
+
+    Args:
+        position: Frame index from 0 to `count` − 1, floating, any shape.
+        count: Frames in the syllable, of a shape that broadcasts with `position`.
+        order: How many polynomials. Each has a positive leading coefficient.
+
+    Returns:
+        Shape (..., order). Polynomial j needs more than j frames, and is zero with fewer.
+    """
+    if order < 1:
+        raise ValueError(f"order must be at least 1, not {order}.")
+    wide = widened(position)
+    count = cast(count, wide.dtype)
+    centred = wide - (count - 1) / 2
+    basis = [torch.ones_like(centred)]
+    carried = torch.zeros_like(centred)
+    # The three-term recurrence of the Gram polynomials.
+    for degree in range(1, order):
+        supported = count > degree
+        spread = torch.where(supported, (count - degree) * (count + degree), 1)
+        norm = (spread * (degree**2 / (16 * degree**2 - 4))).sqrt()
+        following = torch.where(supported, (centred * basis[-1] - carried) / norm, 0)
+        carried = norm * basis[-1]
+        basis.append(following)
+    return cast(torch.stack(basis, dim=-1), position.dtype)
+
+
+def legendre_transform(values: Tensor, lengths: Tensor | None = None, order: int = 4) -> Tensor:
+    """Project each row on the polynomials. Coefficient 0 is its mean, and the rest its shape.
+
+    Args:
+        values: One syllable a row, shape (B, T).
+        lengths: Frames in each row, shape (B,).
+        order: How many coefficients.
+
+    Returns:
+        Shape (B, order).
+    """
+    check_shape("values", values, "B", "T")
+    check_shape("lengths", lengths, values.shape[0])
+    frames = torch.where(length_mask(values, lengths), widened(values), 0)
+    sums = (frames.unsqueeze(2) * _row_basis(frames, lengths, order)).sum(dim=1)
+    return cast(sums / row_lengths(values, lengths).clamp(min=1), values.dtype)
+
+
+def legendre_expand(
+    coefficients: Tensor, frame_count: int, lengths: Tensor | None = None
+) -> Tensor:
+    """Turn coefficients back into contours.
+
+    Args:
+        coefficients: Shape (B, order).
+        frame_count: T, the width of the result.
+        lengths: Frames that each row's polynomial spans, shape (B,).
+
+    Returns:
+        Shape (B, T), zero beyond `lengths`.
+    """
+    check_shape("coefficients", coefficients, "B", "order")
+    check_shape("lengths", lengths, coefficients.shape[0])
+    wide = widened(coefficients)
+    basis = _row_basis(wide.new_empty(wide.shape[0], frame_count), lengths, wide.shape[1])
+    return cast((basis * wide.unsqueeze(1)).sum(dim=2), coefficients.dtype)
+
+
+def _row_basis(frames: Tensor, lengths: Tensor | None, order: int) -> Tensor:
+    basis = legendre_basis(positions(frames).to(frames.dtype), row_lengths(frames, lengths), order)
+    return torch.where(length_mask(frames, lengths).unsqueeze(2), basis, 0)

@@ -1,0 +1,63 @@
+"""Recurrences in a logarithmic number of tensor operations."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+Elements = tuple[Tensor, ...]
+Combine = Callable[[Elements, Elements], Elements]
+
+
+def prefix_scan(combine: Combine, elements: Elements) -> Elements:
+    """Return the running combination of `elements` along their last dimension.
+
+    `combine(earlier, later)` must be associative.
+    """
+    if not torch.compiler.is_exporting():
+        return _scan_by_halves(combine, elements)
+
+    def step(state: Elements, index: Tensor, stride: Tensor) -> Elements:
+        source = index - stride
+        reached, source = source >= 0, source.clamp(min=0)
+        joined = combine(tuple(part.index_select(-1, source) for part in state), state)
+        return tuple(torch.where(reached, *pair) for pair in zip(joined, state, strict=True))
+
+    return doubling_loop(step, elements)
+
+
+def doubling_loop(
+    step: Callable[[Elements, Tensor, Tensor], Elements], state: Elements
+) -> Elements:
+    """Apply `step(state, index, stride)` for strides 1, 2, 4, ... below the last dimension's size.
+
+    This is the form for export. The state keeps its shape and the stride is a tensor, so the step
+    is traced once, and becomes a `while_loop` or an ONNX `Loop` that suits every length.
+    """
+    raise NotImplementedError
+
+
+def interleave(even: Tensor, odd: Tensor) -> Tensor:
+    """Merge along the last dimension. `even` is as long as `odd` or one longer."""
+    pairs = odd.shape[-1]
+    merged = torch.stack([even[..., :pairs], odd], dim=-1).flatten(-2)
+    return merged if even.shape[-1] == pairs else torch.cat([merged, even[..., pairs:]], dim=-1)
+
+
+def _scan_by_halves(combine: Combine, elements: Elements) -> Elements:
+    """Scan the pairs, then fill in between them: linear work, where doubling takes T log T."""
+    size = elements[0].shape[-1]
+    if size < 2:
+        return elements
+
+    def cut(parts: Elements, start: int, stop: int, step: int) -> Elements:
+        return tuple(part[..., start:stop:step] for part in parts)
+
+    odd = _scan_by_halves(
+        combine, combine(cut(elements, 0, size - 1, 2), cut(elements, 1, size, 2))
+    )
+    even = combine(cut(odd, 0, (size - 1) // 2, 1), cut(elements, 2, size, 2))
+    return tuple(
+        interleave(torch.cat([part[..., :1], rest], dim=-1), between)
+        for part, rest, between in zip(elements, even, odd, strict=True)
+    )

@@ -1,0 +1,48 @@
+"""Shapes of padded batches."""
+
+import torch
+from torch import Tensor
+
+
+def check_shape(name: str, tensor: Tensor | None, *sizes: int | str) -> None:
+    """Raise ValueError unless `tensor` is None or has these sizes. A letter allows any size.
+
+    The kernels do not check their indices, so this is what keeps them inside their arrays.
+    """
+    # Comparing sizes under export would tie the graph to them.
+    if tensor is None or torch.compiler.is_exporting():
+        return
+    shape = tensor.shape
+    if len(shape) == len(sizes):
+        for found, wanted in zip(shape, sizes, strict=True):
+            if not isinstance(wanted, str) and found != wanted:
+                break
+        else:
+            return
+    expected = ", ".join(map(str, sizes))
+    raise ValueError(f"{name} must have shape ({expected}), not {tuple(shape)}.")
+
+
+def row_lengths(batch: Tensor, lengths: Tensor | None) -> Tensor:
+    """Return the lengths of a (B, T, ...) batch on its device, shape (B, 1)."""
+    if lengths is None:
+        return batch.new_full((batch.shape[0], 1), batch.shape[1], dtype=torch.long)
+    return lengths.to(batch.device, torch.long, non_blocking=not batch.is_cpu).unsqueeze(1)
+
+
+def positions(batch: Tensor) -> Tensor:
+    """Return 0 to T - 1 for a (B, T, ...) batch."""
+    return torch.arange(batch.shape[1], device=batch.device)
+
+
+def length_mask(batch: Tensor, lengths: Tensor | None) -> Tensor:
+    """Return where a (B, T, ...) batch is not padding, shape (B, T)."""
+    return positions(batch) < row_lengths(batch, lengths)
+
+
+def shifted(values: Tensor, steps: int) -> Tensor:
+    """Return `values[:, t - steps]` at each t, with zeros where that is outside the row."""
+    # Padding and gathering, unlike slicing, asks nothing about the length under export.
+    sides = (0, 0) * (values.ndim - 2) + (max(steps, 0), max(-steps, 0))
+    padded = torch.nn.functional.pad(values, sides)
+    return padded.index_select(1, positions(values) + max(-steps, 0))
