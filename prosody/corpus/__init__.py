@@ -1,0 +1,1 @@
+"""Corpora: their layouts on disk, and the prepared store."""

@@ -1,0 +1,58 @@
+"""Montreal Forced Aligner's layout: `speaker/X.wav` beside `X.lab` or `X.txt`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from prosody.corpus.decoding import read_texts
+from prosody.corpus.layouts.listing import Entry, Skipped
+from prosody.corpus.layouts.tree import Index, Tree
+from prosody.errors import ProsodyError
+
+TRANSCRIPT_SUFFIXES = (".lab", ".txt")
+_ABOUT_THE_CORPUS = re.compile(r"(?i)readme|licen[cs]e|copying|notice|notes?$|说明|說明")
+
+
+def is_about_the_corpus(path: Path) -> bool:
+    """Whether the file is a note for people, such as README.txt, and so no transcript."""
+    return path.suffix.lower() == ".txt" and bool(_ABOUT_THE_CORPUS.match(path.stem))
+
+
+def read(tree: Tree, encoding: str | None) -> Iterator[Entry | Skipped]:
+    """Pair each recording with the transcript beside it, or in a parallel folder."""
+    files = tree.files(*TRANSCRIPT_SUFFIXES)
+    index = Index(files)
+    pairs = {}
+    for audio in tree.audio:
+        if tree.audio_index.beside(audio.parent, audio.stem) == audio:
+            transcript = index.beside(audio.parent, audio.stem) or _apart(tree, index, audio)
+            if transcript is not None:
+                pairs[audio] = transcript
+    texts = read_texts(pairs.values(), encoding)
+    for audio, transcript in pairs.items():
+        text = texts[transcript]
+        if isinstance(text, ProsodyError):
+            yield Skipped(audio, str(text))
+        else:
+            yield Entry(audio.stem, tree.speaker_of(audio), audio, text, sources=(transcript,))
+    used = {path.suffix.lower() for path in texts}
+    for path in files:
+        if (
+            path not in texts
+            and path.suffix.lower() in used
+            and not is_about_the_corpus(path)
+            and tree.audio_index.beside(path.parent, path.stem) is None
+        ):
+            yield Skipped(path, f"{path} has no recording. Add {path.stem}.wav beside it.")
+
+
+def _apart(tree: Tree, transcripts: Index, audio: Path) -> Path | None:
+    """Return `txt/anna/X.txt` for `wav/anna/X.wav`, but never another speaker's transcript."""
+    found = transcripts.under(audio.parts[:-1], audio.stem)
+    namesakes = transcripts.namesakes(audio.stem)
+    if found is None and len(namesakes) == len(tree.audio_index.namesakes(audio.stem)) == 1:
+        is_for_texts = re.match(r"(?i)lab|te?xt|trans", namesakes[0].parent.name)
+        found = namesakes[0] if is_for_texts else None
+    return None if found is None or tree.audio_index.beside(found.parent, found.stem) else found

@@ -1,0 +1,131 @@
+"""The files under a folder, listed once and then found by name."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from prosody.corpus.layouts.listing import Skipped
+
+AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".sph", ".ogg", ".opus", ".mp3", ".m4a")
+"""In order of preference, where one recording is there in several formats."""
+
+_NO_SPEAKER = frozenset(
+    "wav wavs wave waves audio audios clips flac mp3 data train dev test valid val".split()
+)
+
+
+def fold(name: str) -> str:
+    """Return a name in the form in which names are compared: any case, width or composition."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+class Tree:
+    """The visible files under `root`, at any depth and through links, in a fixed order."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.name = Path(os.path.abspath(root)).name or "speaker"
+        self.unreadable: list[Skipped] = []
+        self._by_suffix: dict[str, list[Path]] = defaultdict(list)
+        self._speakers: dict[Path, str] = {}
+        self._walk()
+
+    def files(self, *suffixes: str) -> list[Path]:
+        """Return the files with these lower-case suffixes, those of the first suffix first."""
+        return [path for suffix in suffixes for path in self._by_suffix.get(suffix, ())]
+
+    def named(self, name: str) -> list[Path]:
+        """Return the files of this lower-case name."""
+        return [path for path in self.files(Path(name).suffix) if path.name.lower() == name]
+
+    @cached_property
+    def audio(self) -> list[Path]:
+        """Every recording."""
+        return self.files(*AUDIO_SUFFIXES)
+
+    @cached_property
+    def audio_index(self) -> Index:
+        """Every recording, by name."""
+        return Index(self.audio)
+
+    def speaker_of(self, path: Path) -> str:
+        """Return the nearest folder whose name is not one like `wavs`, or else the root's name."""
+        folder = path.parent
+        if folder not in self._speakers:
+            inside = folder.is_relative_to(self.root)
+            names = folder.relative_to(self.root).parts if inside else (folder.name,)
+            self._speakers[folder] = next(
+                (name for name in reversed(names) if name.lower() not in _NO_SPEAKER), self.name
+            )
+        return self._speakers[folder]
+
+    def _walk(self) -> None:
+        pending = [(self.root, frozenset[str]())]
+        while pending:
+            folder, above = pending.pop()
+            real = os.path.realpath(folder)
+            if real in above:
+                continue
+            try:
+                with os.scandir(folder) as scan:
+                    found = sorted(scan, key=lambda entry: entry.name)
+            except OSError as error:
+                self.unreadable.append(Skipped(folder, f"Cannot list {folder}: {error.strerror}."))
+                continue
+            below = []
+            for entry in found:
+                if entry.name.startswith((".", "~$")) or entry.name == "__MACOSX":
+                    continue
+                path = folder / entry.name
+                linked = entry.is_symlink()
+                if os.path.isdir(path) if linked else entry.is_dir():
+                    below.append((path, above | {real}))
+                elif linked or entry.is_file():
+                    self._by_suffix[path.suffix.lower()].append(path)
+            pending.extend(reversed(below))
+
+
+class Index:
+    """Finds the file that a name means, by its stem and as many of its folders as are needed."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._beside: dict[tuple[tuple[str, ...], str], Path] = {}
+        self._by_stem: dict[str, list[Path]] = defaultdict(list)
+        self._by_tail: dict[str, dict[tuple[str, ...], Path | None]] = {}
+        for path in paths:
+            folder, stem = path.parts[:-1], path.stem
+            if (folder, stem) not in self._beside:
+                self._beside[folder, stem] = path
+                self._by_stem[fold(stem)].append(path)
+        for folded, namesakes in self._by_stem.items():
+            for path in namesakes:
+                self._beside.setdefault((path.parts[:-1], folded), path)
+
+    def beside(self, folder: Path, stem: str) -> Path | None:
+        """Return the file of this stem in this folder."""
+        parts = folder.parts
+        return self._beside.get((parts, stem)) or self._beside.get((parts, fold(stem)))
+
+    def namesakes(self, stem: str) -> Sequence[Path]:
+        """Return every file of this stem."""
+        return self._by_stem.get(fold(stem), ())
+
+    def under(self, folders: Sequence[str], stem: str) -> Path | None:
+        """Return the one file of this stem whose folders end most like `folders`, if any does."""
+        tails = self._tails(fold(stem))
+        names = tuple(map(fold, folders)) if tails else ()
+        return next((tails[names[at:]] for at in range(len(names)) if names[at:] in tails), None)
+
+    def _tails(self, stem: str) -> dict[tuple[str, ...], Path | None]:
+        if stem not in self._by_tail:
+            tails = self._by_tail[stem] = {}
+            for path in self._by_stem.get(stem, ()):
+                names = tuple(map(fold, path.parts[:-1]))
+                for at in range(len(names)):
+                    tails[names[at:]] = None if names[at:] in tails else path
+        return self._by_tail[stem]

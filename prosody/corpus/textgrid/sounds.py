@@ -1,0 +1,132 @@
+"""The syllables that a tier names, whether it holds phones, syllables or words."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from prosody.corpus.textgrid.parsing import Interval
+from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.inventory import FINALS, INITIALS
+
+_SILENCE = re.compile(r"[\[<(]?(?:sil\d?|silv|sp\d?|spn|pau|eps|ap|br|noise)[\]>)]?|[\W_]*|#\d")
+_UNKNOWN_WORD = re.compile(r"[\[<].*[\]>]")
+_PHONE = re.compile(r"([a-z]+)_?(\d?)")
+_ONSETS = frozenset((*INITIALS, "y", "w"))
+_CODAS = frozenset(("n", "ng", "r", "rr"))
+_SHORT_SPELLINGS = {"ui": "uei", "iu": "iou", "un": "uen", "ue": "ve", "ix": "iii", "iy": "ii"}
+_TONE_MARKS = dict.fromkeys(map(ord, "\u0304\u0301\u030c\u0300"))
+_LEAST_SHARE_OF_PINYIN = 0.8
+
+
+class Sound(NamedTuple):
+    """A syllable as a grid has it. Those of one word all have the word's times.
+
+    Attributes:
+        final_start: None where the grid gives no initial.
+        final: "" where the grid does not say what was spoken.
+    """
+
+    start: float
+    final_start: float | None
+    end: float
+    initial: str
+    final: str
+    erhua: bool = False
+
+
+def from_phones(intervals: Sequence[Interval]) -> list[Sound] | None:
+    """Join initials and finals into syllables. Return None if the labels are something else."""
+    phones = [(each, _phone(each.label)) for each in intervals if not _is_silence(each.label)]
+    known = sum(
+        name in _ONSETS or name in _CODAS or _final(name)[0] in FINALS for _, (name, _) in phones
+    )
+    if not phones or known < _LEAST_SHARE_OF_PINYIN * len(phones):
+        return None
+    if not all(name for _, (name, _) in phones):
+        return None
+    is_final = [toned or not (name in _ONSETS or name in _CODAS) for _, (name, toned) in phones]
+    sounds: list[Sound] = []
+    onset: tuple[float, str] | None = None
+    for index, ((start, end, _), (name, _)) in enumerate(phones):
+        opens = name in _ONSETS and index + 1 < len(phones) and is_final[index + 1]
+        if is_final[index]:
+            final, erhua = _final(name)
+            if onset is None:
+                sounds.append(Sound(start, None, end, "", final, erhua))
+            else:
+                initial = onset[1] if onset[1] in INITIALS else ""
+                sounds.append(Sound(onset[0], start, end, initial, final, erhua or final == "er"))
+            onset = None
+        elif name in _CODAS and not opens and sounds and onset is None:
+            last = sounds[-1]
+            if name.startswith("r"):
+                sounds[-1] = last._replace(end=end, erhua=True)
+            else:
+                sounds[-1] = last._replace(end=end, final=last.final + name)
+        elif onset is None:
+            onset = start, name
+    return sounds
+
+
+def from_words(intervals: Sequence[Interval], expected: int) -> list[Sound]:
+    """Read each label as text. One word that the aligner did not know gets the syllables left."""
+    words = [each for each in intervals if not _is_silence(each.label)]
+    readings = []
+    for index, word in enumerate(words):
+        reading = _read(word.label)
+        if word.label[-1].isdigit() and index + 1 < len(words):
+            # How a number is read depends on the word after it, as in 2024 年.
+            following = words[index + 1].label
+            if not re.search("[a-zA-Z]", word.label) and following[0].isalpha():
+                both = _read(word.label + following)
+                reading = both[: len(both) - len(_read(following))]
+        readings.append(reading)
+    if readings.count(()) == 1:
+        readings[readings.index(())] = (("", "", False),) * (expected - sum(map(len, readings)))
+    return [
+        Sound(word.start, None, word.end, *syllable)
+        for word, reading in zip(words, readings, strict=True)
+        for syllable in reading
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _is_silence(label: str) -> bool:
+    return bool(_SILENCE.fullmatch(label.lower()))
+
+
+@lru_cache(maxsize=4096)
+def _phone(label: str) -> tuple[str, bool]:
+    """Return the label in plain letters, or "" if it has none, and whether it carried a tone."""
+    marked = unicodedata.normalize("NFKD", label).lower()
+    plain = marked.translate(_TONE_MARKS)
+    match = _PHONE.fullmatch(plain.replace("u\u0308", "v").replace("u:", "v"))
+    return (match[1], bool(match[2]) or plain != marked) if match else ("", False)
+
+
+@lru_cache(maxsize=4096)
+def _final(name: str) -> tuple[str, bool]:
+    """Return the final in full, and whether a 儿 is merged into it."""
+    if name in ("er", "r"):
+        return "er", False
+    bare = name.removesuffix("r")
+    return _SHORT_SPELLINGS.get(bare, bare), bare != name
+
+
+@lru_cache(maxsize=65536)
+def _read(label: str) -> tuple[tuple[str, str, bool], ...]:
+    from prosody.text import read
+
+    if _UNKNOWN_WORD.fullmatch(label):
+        return ()
+    try:
+        with warnings.catch_warnings(action="ignore", category=ProsodyWarning):
+            syllables = read(label, merge_erhua=False).syllables
+    except ProsodyError:
+        return ()
+    return tuple((each.initial, each.final, each.erhua) for each in syllables)

@@ -1,0 +1,92 @@
+"""Timed syllables as a TextGrid in Praat's long text form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+from types import MappingProxyType
+
+from prosody.files import write_text
+from prosody.utterance import Syllable
+
+_Span = tuple[float, float, str]
+_DECIMALS = 6
+
+
+def write_textgrid(
+    path: Path,
+    syllables: Sequence[Syllable],
+    duration: float,
+    extra_tiers: Mapping[str, Sequence[str]] = MappingProxyType({}),
+) -> None:
+    """Write the tiers `words`, `syllables` and `phones`, with silence as an empty label.
+
+    Args:
+        path: Replaced whole or not at all.
+        syllables: Timed, and in order.
+        duration: Seconds, with the silence at both ends.
+        extra_tiers: Further tiers by name, each with one label a syllable.
+    """
+    tiers = [
+        ("words", _words(syllables)),
+        ("syllables", _labelled(syllables, [syllable.pinyin for syllable in syllables])),
+        ("phones", _phones(syllables)),
+        *((name, _labelled(syllables, labels)) for name, labels in extra_tiers.items()),
+    ]
+    end = round(float(max(duration, syllables[-1].end if syllables else 0)), _DECIMALS)
+    parts = [
+        'File type = "ooTextFile"\nObject class = "TextGrid"\n\n'
+        f"xmin = 0\nxmax = {end:f}\ntiers? <exists>\nsize = {len(tiers)}\nitem []:\n"
+    ]
+    for number, (name, spans) in enumerate(tiers, 1):
+        intervals = _with_silences(spans, end)
+        parts.append(
+            f'    item [{number}]:\n        class = "IntervalTier"\n'
+            f"        name = {_quoted(name)}\n        xmin = 0\n        xmax = {end:f}\n"
+            f"        intervals: size = {len(intervals)}\n"
+        )
+        parts.extend(
+            f"        intervals [{index}]:\n            xmin = {start:f}\n"
+            f"            xmax = {stop:f}\n            text = {_quoted(label)}\n"
+            for index, (start, stop, label) in enumerate(intervals, 1)
+        )
+    write_text(path, "".join(parts))
+
+
+def _words(syllables: Sequence[Syllable]) -> Iterator[_Span]:
+    for _, members in groupby(syllables, lambda syllable: syllable.word_index):
+        word = list(members)
+        yield word[0].start, word[-1].end, word[0].word or "".join(each.pinyin for each in word)
+
+
+def _labelled(syllables: Sequence[Syllable], labels: Sequence[str]) -> Iterator[_Span]:
+    for syllable, label in zip(syllables, labels, strict=True):
+        yield syllable.start, syllable.end, label
+
+
+def _phones(syllables: Sequence[Syllable]) -> Iterator[_Span]:
+    for syllable in syllables:
+        final_start = syllable.final_start if syllable.initial else syllable.start
+        yield syllable.start, final_start, syllable.initial
+        yield final_start, syllable.end, syllable.final_phone
+
+
+def _with_silences(spans: Iterable[_Span], duration: float) -> list[_Span]:
+    """Praat wants a tier covered without a gap, an overlap or an interval of no length."""
+    intervals = []
+    reached = 0.0
+    for start, end, label in spans:
+        start, end = max(round(float(start), _DECIMALS), reached), round(float(end), _DECIMALS)
+        if end > start:
+            if start > reached:
+                intervals.append((reached, start, ""))
+            intervals.append((start, end, label))
+            reached = end
+    if reached < duration:
+        intervals.append((reached, duration, ""))
+    return intervals
+
+
+def _quoted(label: str) -> str:
+    return '"' + label.replace('"', '""') + '"'
