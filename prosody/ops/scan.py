@@ -34,7 +34,20 @@ def doubling_loop(
     This is the form for export. The state keeps its shape and the stride is a tensor, so the step
     is traced once, and becomes a `while_loop` or an ONNX `Loop` that suits every length.
     """
-    raise NotImplementedError
+
+    def unfinished(stride: Tensor, *loop: Tensor) -> Tensor:
+        return stride <= loop[-1]
+
+    def advance(stride: Tensor, *loop: Tensor) -> Elements:
+        *parts, index, last = loop
+        return stride + stride, *step(tuple(parts), index, stride)
+
+    index = torch.arange(state[0].shape[-1], device=state[0].device)
+    carried = (index.new_ones(()), *(part.detach().contiguous() for part in state))
+    # `torch.while_loop` would first compile the step with Dynamo, which takes seconds a loop.
+    return tuple(
+        torch.ops.higher_order.while_loop(unfinished, advance, carried, (index, index.amax(0)))[1:]
+    )
 
 
 def interleave(even: Tensor, odd: Tensor) -> Tensor:
