@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import argparse
 import re
+import warnings
 from pathlib import Path
 
-from prosody.errors import ProsodyError
+from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.formats import FORMATS, Options
 from prosody.formats.export import make_writers
 from prosody.formats.staging import Staging
@@ -26,6 +27,8 @@ def add_output_options(parser: argparse.ArgumentParser, default_formats: str) ->
     group = parser.add_argument_group("another stack's settings (default: that stack's own)")
     group.add_argument("--sample-rate", type=int, metavar="HZ", help="its sample rate")
     group.add_argument("--hop", type=int, metavar="SAMPLES", help="the step between its frames")
+    group.add_argument("--window", type=int, metavar="SAMPLES", help="its STFT window, for energy")
+    group.add_argument("--fft-size", type=int, metavar="SAMPLES", help="its FFT size, for energy")
     group.add_argument(
         "--phone-map", type=Path, metavar="FILE", help="its spelling of phones or syllables"
     )
@@ -49,6 +52,13 @@ def output_options(arguments: argparse.Namespace) -> tuple[list[str], Options]:
         hop=arguments.hop,
         phone_map=arguments.phone_map,
         statistics=tuple(arguments.stats or ()),
+        window=arguments.window,
+        fft_size=arguments.fft_size,
     )
-    make_writers(formats, Staging(arguments.out_dir or Path()), options)
+    writers = make_writers(formats, Staging(arguments.out_dir or Path()), options)
+    for name, value in vars(options).items():
+        if value and not any(name in writer.uses for writer in writers):
+            flag = "--stats" if name == "statistics" else f"--{name.replace('_', '-')}"
+            message = f"{flag} has no effect on {', '.join(formats)}."
+            warnings.warn(message, ProsodyWarning, stacklevel=2)
     return formats, options

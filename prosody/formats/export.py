@@ -20,6 +20,13 @@ _WRITERS = {
     "textgrid": "textgrid.TextGrid",
     "pitchtier": "pitchtier.PitchTier",
     "png": "png.Png",
+    "fastspeech2": "stacks.fastspeech2.FastSpeech2",
+    "paddlespeech": "stacks.paddlespeech.PaddleSpeech",
+    "espnet": "stacks.espnet.Espnet",
+    "nemo": "stacks.nemo.Nemo",
+    "hts": "stacks.hts.Hts",
+    "diffsinger": "stacks.diffsinger.DiffSinger",
+    "mbrola": "stacks.mbrola.Mbrola",
 }
 FORMATS = tuple(_WRITERS)
 _DEFAULTS = Options()
@@ -63,7 +70,7 @@ def make_writers(formats: Sequence[str], files: Staging, options: Options) -> li
         raise ProsodyError(f"{files.folder} is a file. Name a folder to write into.")
     writers = []
     for name in dict.fromkeys(formats):
-        module, _, writer = _WRITERS[name].partition(".")
+        module, _, writer = _WRITERS[name].rpartition(".")
         writer_class = getattr(importlib.import_module(f"prosody.formats.{module}"), writer)
         writers.append(writer_class(files, options))
     return writers

@@ -8,6 +8,10 @@ import uuid
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from prosody.errors import ProsodyError
 from prosody.files import safe_name
@@ -69,6 +73,10 @@ class Staging:
     def write(self, name: str, content: str | bytes) -> None:
         """Write a whole file. Text is UTF-8."""
         self.new(name).write_bytes(_encoded(content))
+
+    def save(self, name: str, array: NDArray[Any]) -> None:
+        """Write a `.npy` file."""
+        np.save(self.new(name), array, allow_pickle=False)
 
     def append(self, name: str, content: str | bytes) -> None:
         """Add to a file that every sentence shares."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from prosody.formats.options import Options
 from prosody.formats.staging import Staging
@@ -13,7 +14,12 @@ class Writer(ABC):
     """Turns a stream of results into one format's files.
 
     Making one checks the options and touches no output.
+
+    Attributes:
+        uses: The fields of `Options` that make a difference to it.
     """
+
+    uses: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, files: Staging, options: Options) -> None:
         self.files = files
