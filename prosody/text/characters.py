@@ -1,0 +1,48 @@
+"""One spelling for text that can be written in several: widths, traditional forms, invisibles."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+HAN = "〇\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200c\u200e\u200f\u202a-\u202e\u2060\ufeff\ufe00-\ufe0f]")
+# Unicode's compatibility forms would run these into the digits beside them.
+_ENCLOSED_NUMBER = re.compile("[①-⒛]")
+_VULGAR_FRACTION = re.compile(r"(\d?)([¼-¾⅐-⅞])")
+_POWER = re.compile(r"(?<=\d)[²³]")
+_ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻ]")
+_ZERO = re.compile("[○◯](?=[○◯一二三四五六七八九年])|(?<=[一二三四五六七八九])[○◯]")
+_REPEAT = re.compile(f"([{HAN}])々")
+# Taiwan writes 著 for 着 too, and OpenCC's table for that damages simplified text.
+_ZHE = re.compile(
+    r"(?<![显名土原编巨专论合译卓昭拙新遗所撰较微])(?<!^)著(?![名作称述者有书录文于]|\W*$)"
+)
+_VARIANTS = {"妳": "你", "牠": "它", "祂": "他", "甚么": "什么"}
+
+
+def simplify(text: str) -> str:
+    """Return the text in simplified characters, with ASCII digits and letters."""
+    text = _INVISIBLE.sub("", text)
+    if not unicodedata.is_normalized("NFKC", text):
+        text = _ENCLOSED_NUMBER.sub(lambda m: f"{unicodedata.numeric(m[0]):.0f}、", text)
+        text = _ROMAN_NUMERAL.sub(lambda m: f"{unicodedata.numeric(m[0]):.0f}", text)
+        text = _VULGAR_FRACTION.sub(lambda m: f"{m[1]}又{m[2]}" if m[1] else m[2], text)
+        text = _POWER.sub(lambda m: "的平方" if m[0] == "²" else "的立方", text)
+        text = unicodedata.normalize("NFKC", text)
+    # OpenCC stops at a NUL and refuses a lone surrogate.
+    text = re.sub("[\0\ud800-\udfff]", "\ufffd", text)
+    text = "".join(map(_converter().convert, re.findall(r"(?s).{1,500}[^\W]{0,500}", text)))
+    for variant, usual in _VARIANTS.items():
+        text = text.replace(variant, usual)
+    return _ZHE.sub("着", _REPEAT.sub(r"\1\1", _ZERO.sub("〇", text)))
+
+
+@cache
+def _converter() -> Any:
+    import opencc
+
+    return opencc.OpenCC("t2s")
