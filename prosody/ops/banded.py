@@ -1,11 +1,15 @@
 """Symmetric positive definite pentadiagonal systems."""
 
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
-from prosody.ops.paths import cast, widened
+from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.reduction import solve_by_reduction
-from prosody.ops.shapes import check_shape, positions, row_lengths
+from prosody.ops.shapes import check_lengths, check_shape, positions, row_lengths
 
 
 def banded_solve(bands: Tensor, rhs: Tensor, lengths: Tensor | None = None) -> Tensor:
@@ -22,9 +26,35 @@ def banded_solve(bands: Tensor, rhs: Tensor, lengths: Tensor | None = None) -> T
     """
     check_shape("rhs", rhs, "B", "T")
     check_shape("bands", bands, *rhs.shape, 3)
-    check_shape("lengths", lengths, rhs.shape[0])
+    check_lengths(rhs, lengths)
+    if uses_kernels(rhs):
+        arguments = *widened_together(bands, rhs), kernel_lengths(rhs, lengths)
+        return cast(_Solve.apply(*arguments), rhs.dtype)
     remaining = row_lengths(rhs, lengths) - positions(rhs)
     offsets = torch.arange(3, device=rhs.device)
     inside = torch.where(offsets < remaining.unsqueeze(2), bands.double(), (offsets == 0).double())
     solution = solve_by_reduction(inside, torch.where(remaining > 0, widened(rhs).double(), 0))
     return cast(solution, rhs.dtype)
+
+
+def solve_outputs(batch: Tensor, for_backward: bool) -> list[Tensor]:
+    """Return room for the solutions of a (B, T, ...) batch, and for the kernels' factors."""
+    rows, frames = batch.shape[:2]
+    systems = batch.new_empty(rows if for_backward else 1, 4, frames + 2, dtype=torch.float64)
+    return [batch.new_empty(rows, frames), systems]
+
+
+class _Solve(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, bands: Tensor, rhs: Tensor, lengths: Tensor) -> Tensor:
+        solution, systems = outputs = solve_outputs(rhs, any(ctx.needs_input_grad))
+        run_kernel("banded.solve", [bands, rhs, lengths], outputs)
+        ctx.save_for_backward(systems, lengths)
+        return solution
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        grads = [grad.new_empty(*grad.shape, 3), grad.new_empty(grad.shape)]
+        run_kernel("banded.solve_backward", [grad, *ctx.saved_tensors], grads)
+        return *grads, None

@@ -3,12 +3,23 @@
 A path scores Σ emissions[n, yₙ] + Σ transitions[yₙ₋₁, yₙ]. A score of −∞ forbids a label or a move.
 """
 
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
-from prosody.ops.paths import cast, widened
+from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.scan import Elements, prefix_scan
-from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths, shifted
+from prosody.ops.shapes import (
+    check_lengths,
+    check_shape,
+    length_mask,
+    positions,
+    row_lengths,
+    shifted,
+)
 
 # Stands in for −∞, whose differences and gradients are NaN.
 _FORBIDDEN = -1e30
@@ -30,6 +41,9 @@ def crf_log_likelihood(
     """
     _check(emissions, transitions, lengths)
     check_shape("labels", labels, *emissions.shape[:2])
+    if uses_kernels(emissions):
+        arguments = *widened_together(emissions, transitions), cast(labels, torch.long)
+        return cast(_Likelihood.apply(*arguments, kernel_lengths(labels, lengths)), emissions.dtype)
     scores = widened(emissions)
     label = labels.unsqueeze(2)
     allowed = (label < 0) | (label == torch.arange(scores.shape[2], device=scores.device))
@@ -52,6 +66,9 @@ def crf_marginals(emissions: Tensor, transitions: Tensor, lengths: Tensor | None
         Shape (B, N, K), zero beyond `lengths`.
     """
     _check(emissions, transitions, lengths)
+    if uses_kernels(emissions):
+        arguments = *widened_together(emissions, transitions), kernel_lengths(emissions, lengths)
+        return cast(_Marginals.apply(*arguments), emissions.dtype)
     steps = _steps(widened(emissions), transitions, lengths)
     # Scanning the transposed steps in reverse gives the suffixes, so one scan does both.
     both = torch.stack([steps, steps.transpose(0, 1).flip(-1)], dim=2)
@@ -74,6 +91,11 @@ def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = 
         Labels as int64, shape (B, N), zero beyond `lengths`.
     """
     _check(emissions, transitions, lengths)
+    if uses_kernels(emissions):
+        inputs = [*widened_together(emissions.detach(), transitions.detach())]
+        path = emissions.new_empty(emissions.shape[:2], dtype=torch.long)
+        run_kernel("crf.decode", [*inputs, kernel_lengths(emissions, lengths)], [path])
+        return path
     scores, moves = widened(emissions).detach(), transitions.detach().double()
     best = prefix_scan(_best_path, (_steps(scores, moves, lengths),))[0][0]
     # pointers[j, b, n] is the best label at n if j follows. Choosing each position's best label
@@ -88,7 +110,7 @@ def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = 
 def _check(emissions: Tensor, transitions: Tensor, lengths: Tensor | None) -> None:
     check_shape("emissions", emissions, "B", "N", "K")
     check_shape("transitions", transitions, emissions.shape[2], emissions.shape[2])
-    check_shape("lengths", lengths, emissions.shape[0])
+    check_lengths(emissions, lengths)
 
 
 def _steps(emissions: Tensor, transitions: Tensor, lengths: Tensor | None) -> Tensor:
@@ -108,3 +130,43 @@ def _best_path(earlier: Elements, later: Elements) -> Elements:
 
 def _follow_pointers(earlier: Elements, later: Elements) -> Elements:
     return (later[0].gather(0, earlier[0]),)
+
+
+class _Likelihood(torch.autograd.Function):
+    @staticmethod
+    def forward(
+        ctx: Any, emissions: Tensor, transitions: Tensor, labels: Tensor, lengths: Tensor
+    ) -> Tensor:
+        rows, _, count = shape = emissions.shape
+        result = emissions.new_empty(rows)
+        grads = [emissions.new_empty(shape), emissions.new_empty(rows, count, count)]
+        inputs = [emissions, transitions, labels, lengths]
+        run_kernel("crf.log_likelihood", inputs, [result, *grads])
+        ctx.save_for_backward(*grads)
+        return result
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        by_emission, by_move = ctx.saved_tensors
+        grad = grad[:, None, None]
+        return grad * by_emission, (grad * by_move).sum(dim=0), None, None
+
+
+class _Marginals(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, emissions: Tensor, transitions: Tensor, lengths: Tensor) -> Tensor:
+        shape = emissions.shape
+        marginals = emissions.new_empty(shape, dtype=torch.float64)
+        origin = marginals.new_empty(*shape, shape[2])
+        run_kernel("crf.marginals", [emissions, transitions, lengths], [marginals, origin])
+        ctx.save_for_backward(marginals, origin, lengths)
+        return marginals.to(emissions.dtype, copy=True)
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        count = grad.shape[2]
+        grads = [grad.new_empty(grad.shape), grad.new_empty(count, count)]
+        run_kernel("crf.marginals_backward", [grad, *ctx.saved_tensors], grads)
+        return *grads, None

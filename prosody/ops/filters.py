@@ -1,13 +1,16 @@
 """The filters that turn pitch targets into a contour."""
 
 import math
+from typing import Any
 
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
-from prosody.ops.paths import cast, widened
+from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.paths import cast, uses_kernels, widened
 from prosody.ops.scan import Elements, prefix_scan
-from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths
+from prosody.ops.shapes import check_lengths, check_shape, length_mask, positions, row_lengths
 
 GAUSSIAN_REACH_SECONDS = 0.5
 _BLOCK_FRAMES = 32
@@ -29,8 +32,14 @@ def target_filter(
     Returns:
         The contour, shape (B, T), zero beyond `lengths`.
     """
-    _check(target, alpha, frame_period, lengths)
-    return cast(_scan_filter(widened(target), widened(alpha), frame_period, lengths), target.dtype)
+    check_filter(target, alpha, frame_period, lengths)
+    values = widened(target)
+    alpha = cast(alpha, values.dtype)
+    if uses_kernels(target):
+        contour = _Damped.apply(values, alpha, float(frame_period), kernel_lengths(target, lengths))
+    else:
+        contour = scan_filter(values, alpha, frame_period, lengths)
+    return cast(contour, target.dtype)
 
 
 def inverse_filter(alpha: Tensor, frame_period: float = 0.005) -> Tensor:
@@ -65,7 +74,7 @@ def gaussian_filter(
     Returns:
         The contour, shape (B, T), zero beyond `lengths`.
     """
-    _check(target, alpha, frame_period, lengths)
+    check_filter(target, alpha, frame_period, lengths)
     values = widened(target)
     taps = gaussian_taps(cast(alpha, values.dtype), frame_period)
     reach = taps.shape[1] // 2
@@ -99,22 +108,25 @@ def gaussian_taps(alpha: Tensor, frame_period: float) -> Tensor:
     return taps / taps.sum(dim=1, keepdim=True)
 
 
-def _check(target: Tensor, alpha: Tensor, frame_period: float, lengths: Tensor | None) -> None:
+def check_filter(
+    target: Tensor, alpha: Tensor, frame_period: float, lengths: Tensor | None
+) -> None:
+    """Raise ValueError unless these arguments suit a filter."""
     check_shape("target", target, "B", "T")
     check_shape("alpha", alpha, target.shape[0])
-    check_shape("lengths", lengths, target.shape[0])
+    check_lengths(target, lengths)
     if frame_period <= 0:
         raise ValueError(f"frame_period must be a positive number of seconds, not {frame_period}.")
 
 
-def _scan_filter(
+def scan_filter(
     target: Tensor, alpha: Tensor, frame_period: float, lengths: Tensor | None
 ) -> Tensor:
     """Run the filter as two one-pole stages in a row, on the departure from the first target."""
     inside = length_mask(target, lengths)
     target = torch.where(inside, target, 0)
     rest = target.index_select(1, target.new_zeros(1, dtype=torch.long))
-    decay = 1 / (1 + cast(alpha, target.dtype).unsqueeze(1) * frame_period)
+    decay = 1 / (1 + alpha.unsqueeze(1) * frame_period)
     gain = 1 - decay
     first = gain * (target - rest)
     ones = torch.ones_like(first)
@@ -136,3 +148,20 @@ def _join_spans(earlier: Elements, later: Elements) -> Elements:
         first_a * decay_b + first_b,
         second_a * decay_b + first_a * cross_b + second_b,
     )
+
+
+class _Damped(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, target: Tensor, alpha: Tensor, period: float, lengths: Tensor) -> Tensor:
+        contour = target.new_empty(target.shape)
+        run_kernel("damped.forward", [target, alpha, lengths], [contour], period)
+        ctx.period = period
+        ctx.save_for_backward(contour, alpha, lengths)
+        return contour
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        grads = [grad.new_empty(grad.shape), grad.new_empty(grad.shape[0])]
+        run_kernel("damped.backward", [grad, *ctx.saved_tensors], grads, ctx.period)
+        return *grads, None, None

@@ -1,13 +1,18 @@
 """The straight pitch targets whose filtered contour lies closest to a natural one."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
-from prosody.ops.filters import gaussian_filter, target_filter
-from prosody.ops.paths import cast, widened
+from prosody.ops.filters import check_filter, gaussian_filter, gaussian_taps, scan_filter
+from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.paths import cast, uses_kernels, widened
 from prosody.ops.shapes import check_shape, length_mask
 
-_FILTERS = {"damped": target_filter, "gaussian": gaussian_filter}
+_FILTERS = {"damped": scan_filter, "gaussian": gaussian_filter}
 # A step between neighbouring heights is charged as the slope that climbs it in this time.
 _STEP_SECONDS = 0.2
 # Keeps the system positive definite when nothing else does.
@@ -26,29 +31,125 @@ def fit_targets(
     slope_penalty: float = 2e-5,
     filter: str = "damped",
 ) -> tuple[Tensor, Tensor]:
-    """Fit each syllable's height and slope by exact least squares on the filtered target."""
-    check_shape("contour", contour, "B", "T")
+    """Fit each syllable's height and slope by exact least squares on the filtered target.
+
+    The target is u[t] = height[syllable[t]] + slope[syllable[t]]·offset_seconds[t]. The fit
+    minimises
+
+        frame_period·Σ weight·(filter(u) − contour)²
+            + slope_penalty·(Σ slope² + Σ (step between neighbouring heights / 0.2 s)²)
+
+    so a syllable with no weight lies level between its neighbours, and the contour's unit and
+    zero do not matter. Time and memory are linear on the CPU. The tensor path builds the whole
+    T × 2N design matrix, so it suits sentences and not long recordings.
+
+    Args:
+        contour: Shape (B, T). Frames of weight zero are not read.
+        weight: About 1 on voiced frames and 0 elsewhere, shape (B, T).
+        syllable: The syllable that owns each frame, shape (B, T).
+        offset_seconds: Each frame's time from where its syllable's height is meant, shape (B, T).
+        alpha: The filter's α, shape (B,).
+        syllable_count: N. Syllables after a row's last repeat its height, with slope 0.
+        frame_period: Seconds between frames.
+        lengths: Frames in each row, shape (B,).
+        slope_penalty: In seconds cubed. A voiced syllable of d seconds holds its slope with
+            about d³/12.
+        filter: "damped" for `target_filter`, or "gaussian".
+
+    Returns:
+        Heights, and slopes per second, each of shape (B, N).
+    """
+    check_filter(contour, alpha, frame_period, lengths)
+    check_shape("weight", weight, *contour.shape)
+    check_shape("syllable", syllable, *contour.shape)
+    check_shape("offset_seconds", offset_seconds, *contour.shape)
+    if filter not in _FILTERS:
+        raise ValueError(f"filter must be 'damped' or 'gaussian', not {filter!r}.")
+    if slope_penalty < 0:
+        raise ValueError(f"slope_penalty must be zero or more, not {slope_penalty}.")
     inside = length_mask(contour, lengths)
     counted = inside & (weight > 0)
     weight = torch.where(counted, weight.double(), 0) * frame_period
     values = torch.where(counted, widened(contour).double(), 0)
     level = (weight * values).sum(1, keepdim=True) / weight.sum(1, keepdim=True).clamp(min=_FLOOR)
-    offset = torch.where(inside, offset_seconds.double(), 0)
-    owns = syllable.unsqueeze(1) == torch.arange(syllable_count, device=contour.device).unsqueeze(1)
-    units = torch.cat([owns.double(), owns * offset.unsqueeze(1)], dim=1)
-    columns = 2 * syllable_count
-    design = _FILTERS[filter](
-        units.flatten(0, 1),
-        alpha.double().repeat_interleave(columns),
-        frame_period,
-        None if lengths is None else lengths.repeat_interleave(columns),
-    ).view(units.shape)
-    weighted = design * weight.unsqueeze(1)
-    eye = torch.eye(syllable_count, dtype=torch.float64, device=contour.device)
-    steps = eye.diff(dim=0)
-    ridge = slope_penalty + _FLOOR
-    heights = ridge / _STEP_SECONDS**2 * steps.T @ steps + _FLOOR * eye[:1].T @ eye[:1]
-    normal = weighted @ design.mT + torch.block_diag(heights, ridge * eye)
-    solution = torch.linalg.solve_ex(normal, weighted @ (values - level).unsqueeze(2))[0]
-    height, slope = solution.squeeze(2).chunk(2, dim=1)
-    return cast(height + level, contour.dtype), cast(slope, contour.dtype)
+    syllable = torch.where(inside, syllable.long(), 0)
+    problem = _Problem(syllable, syllable_count, frame_period, lengths, slope_penalty, filter)
+    data = values - level, weight, torch.where(inside, offset_seconds.double(), 0), alpha.double()
+    if uses_kernels(contour):
+        solution = _Fit.apply(problem, *data)
+    else:
+        solution = problem.solve_dense(*data)
+    return cast(solution[:, ::2] + level, contour.dtype), cast(solution[:, 1::2], contour.dtype)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """The parts of a fit that have no gradient. Unknowns alternate between height and slope."""
+
+    syllable: Tensor
+    count: int
+    frame_period: float
+    lengths: Tensor | None
+    slope_penalty: float
+    filter: str
+
+    def ridges(self) -> tuple[float, float]:
+        """Return the penalties on slopes and on steps between heights."""
+        ridge = self.slope_penalty + _FLOOR
+        return ridge, ridge / _STEP_SECONDS**2
+
+    def contour(self, unknowns: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+        index = 2 * self.syllable
+        target = unknowns.gather(1, index) + unknowns.gather(1, index + 1) * offset
+        return _FILTERS[self.filter](target, alpha, self.frame_period, self.lengths)
+
+    def solve_dense(self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+        eye = torch.eye(2 * self.count, dtype=values.dtype, device=values.device)
+        units = eye.unsqueeze(1).expand(-1, len(values), -1)
+        design = torch.vmap(self.contour, (0, None, None), 1)(units, offset, alpha)
+        weighted = design * weight.unsqueeze(1)
+        slopes, steps, first = eye[1::2], eye[::2].diff(dim=0), eye[:1]
+        slope_ridge, step_ridge = self.ridges()
+        normal = weighted @ design.mT + _FLOOR * first.T @ first
+        normal = normal + slope_ridge * slopes.T @ slopes + step_ridge * steps.T @ steps
+        solution: Tensor = torch.linalg.solve_ex(normal, weighted @ values.unsqueeze(2))[0]
+        return solution.squeeze(2)
+
+    def solve_banded(
+        self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor, extra_rhs: Tensor
+    ) -> Tensor:
+        if self.filter == "gaussian":
+            response = gaussian_taps(alpha, self.frame_period)
+        else:
+            response = 1 / (1 + alpha.unsqueeze(1) * self.frame_period)
+        solution = extra_rhs.clone(memory_format=torch.contiguous_format)
+        lengths = kernel_lengths(values, self.lengths)
+        inputs = [values, weight, self.syllable, offset, response, lengths]
+        run_kernel("fit.solve", inputs, [solution], *self.ridges(), _FLOOR)
+        return solution
+
+
+class _Fit(torch.autograd.Function):
+    @staticmethod
+    def forward(
+        ctx: Any, problem: _Problem, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor
+    ) -> Tensor:
+        nothing = values.new_zeros(len(values), 2 * problem.count)
+        solution = problem.solve_banded(values, weight, offset, alpha, nothing)
+        ctx.problem = problem
+        ctx.save_for_backward(solution, values, weight, offset, alpha)
+        return solution
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        problem, (solution, values, weight, offset, alpha) = ctx.problem, ctx.saved_tensors
+        adjoint = problem.solve_banded(torch.zeros_like(values), weight, offset, alpha, grad)
+
+        # The normal equations' residual along the adjoint has the gradient that we want.
+        def residual(values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+            error = values - problem.contour(solution, offset, alpha)
+            total: Tensor = (weight * error * problem.contour(adjoint, offset, alpha)).sum()
+            return total
+
+        return None, *torch.func.grad(residual, (0, 1, 2, 3))(values, weight, offset, alpha)

@@ -1,11 +1,23 @@
 """The contour that best agrees with Gaussian beliefs about local views of it."""
 
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
-from prosody.ops.paths import cast, widened
+from prosody.ops.banded import solve_outputs
+from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.reduction import solve_by_reduction
-from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths, shifted
+from prosody.ops.shapes import (
+    check_lengths,
+    check_shape,
+    length_mask,
+    positions,
+    row_lengths,
+    shifted,
+)
 
 # A few rounding errors' worth, added to the diagonal so that a singular system has a solution.
 _RIDGE = 1e-15
@@ -33,11 +45,17 @@ def generate(
     """
     check_shape("mean", mean, "B", "T", "K")
     check_shape("precision", precision, *mean.shape)
-    check_shape("lengths", lengths, mean.shape[0])
+    check_lengths(mean, lengths)
     if windows.ndim == 2:
         windows = windows.expand(mean.shape[0], -1, -1)
     check_shape("windows", windows, mean.shape[0], mean.shape[2], 3)
-    return cast(_generate(widened(mean), precision, windows.double(), lengths), mean.dtype)
+    windows = cast(windows, torch.float64)
+    if uses_kernels(mean):
+        beliefs = widened_together(mean, precision)
+        contour = _Generate.apply(*beliefs, windows, kernel_lengths(mean, lengths))
+    else:
+        contour = _generate(widened(mean), precision, windows, lengths)
+    return cast(contour, mean.dtype)
 
 
 def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tensor:
@@ -55,7 +73,10 @@ def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tenso
     """
     check_shape("mean", mean, "B", "T", 3)
     check_shape("variance", variance, *mean.shape)
-    check_shape("lengths", lengths, mean.shape[0])
+    check_lengths(mean, lengths)
+    if uses_kernels(mean):
+        beliefs = widened_together(mean, variance)
+        return cast(_MLPG.apply(*beliefs, kernel_lengths(mean, lengths)), mean.dtype)
     variance = torch.where(length_mask(mean, lengths).unsqueeze(2), variance.double(), 1)
     return generate(mean, 1 / variance, variance.new_tensor(_DELTA_WINDOWS), lengths)
 
@@ -79,7 +100,7 @@ def smoothing_spline(
     """
     check_shape("values", values, "B", "T")
     check_shape("weight", weight, *values.shape)
-    check_shape("lengths", lengths, values.shape[0])
+    check_lengths(values, lengths)
     if smoothing < 0:
         raise ValueError(f"smoothing must be zero or more, not {smoothing}.")
     inside = length_mask(values, lengths)
@@ -114,3 +135,39 @@ def _generate(mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor 
     main = torch.where(main == 0, 1, main + main * _RIDGE)
     bands = torch.stack([main, ahead[1] + here[4], ahead[2]], dim=2)
     return solve_by_reduction(bands, ahead[6] + here[7] + behind[8])
+
+
+class _Generate(torch.autograd.Function):
+    @staticmethod
+    def forward(
+        ctx: Any, mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor
+    ) -> Tensor:
+        contour, systems = outputs = solve_outputs(mean, any(ctx.needs_input_grad))
+        run_kernel("banded.generate", [mean, precision, windows, lengths], outputs, _RIDGE)
+        ctx.save_for_backward(mean, precision, windows, systems, lengths)
+        return contour
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        saved = ctx.saved_tensors
+        grads = [tensor.new_empty(tensor.shape) for tensor in saved[:3]]
+        run_kernel("banded.generate_backward", [grad, *saved], grads)
+        return *grads, None
+
+
+class _MLPG(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, mean: Tensor, variance: Tensor, lengths: Tensor) -> Tensor:
+        contour, systems = outputs = solve_outputs(mean, any(ctx.needs_input_grad))
+        run_kernel("banded.mlpg", [mean, variance, lengths], outputs)
+        ctx.save_for_backward(mean, variance, systems, lengths)
+        return contour
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        saved = ctx.saved_tensors
+        grads = [tensor.new_empty(tensor.shape) for tensor in saved[:2]]
+        run_kernel("banded.mlpg_backward", [grad, *saved], grads)
+        return *grads, None

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from prosody.ops.paths import cast, widened
-from prosody.ops.shapes import check_shape, length_mask, positions, row_lengths
+from prosody.ops.shapes import check_lengths, check_shape, length_mask, positions, row_lengths
 
 
 def legendre_basis(position: Tensor, count: Tensor, order: int = 4) -> Tensor:
@@ -48,7 +48,7 @@ def legendre_transform(values: Tensor, lengths: Tensor | None = None, order: int
         Shape (B, order).
     """
     check_shape("values", values, "B", "T")
-    check_shape("lengths", lengths, values.shape[0])
+    check_lengths(values, lengths)
     frames = torch.where(length_mask(values, lengths), widened(values), 0)
     sums = (frames.unsqueeze(2) * _row_basis(frames, lengths, order)).sum(dim=1)
     return cast(sums / row_lengths(values, lengths).clamp(min=1), values.dtype)
@@ -68,9 +68,10 @@ def legendre_expand(
         Shape (B, T), zero beyond `lengths`.
     """
     check_shape("coefficients", coefficients, "B", "order")
-    check_shape("lengths", lengths, coefficients.shape[0])
     wide = widened(coefficients)
-    basis = _row_basis(wide.new_empty(wide.shape[0], frame_count), lengths, wide.shape[1])
+    frames = wide.new_empty(wide.shape[0], frame_count)
+    check_lengths(frames, lengths)
+    basis = _row_basis(frames, lengths, wide.shape[1])
     return cast((basis * wide.unsqueeze(1)).sum(dim=2), coefficients.dtype)
 
 

@@ -43,6 +43,12 @@ def widened(tensor: Tensor) -> Tensor:
     return tensor.float()
 
 
+def widened_together(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
+    """Return two floating tensors in one dtype, float32 or float64, that holds both."""
+    first, second = widened(first), widened(second)
+    return (first, second) if first.dtype == second.dtype else (first.double(), second.double())
+
+
 def cast(tensor: Tensor, dtype: torch.dtype) -> Tensor:
     """Do `tensor.to(dtype)`, but cost nothing and add no graph node when it changes nothing."""
     return tensor if tensor.dtype == dtype else tensor.to(dtype)

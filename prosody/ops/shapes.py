@@ -23,6 +23,18 @@ def check_shape(name: str, tensor: Tensor | None, *sizes: int | str) -> None:
     raise ValueError(f"{name} must have shape ({expected}), not {tuple(shape)}.")
 
 
+def check_lengths(batch: Tensor, lengths: Tensor | None) -> None:
+    """Raise ValueError unless `lengths` suit a (B, T, ...) batch, as far as is free to see."""
+    if lengths is None:
+        return
+    check_shape("lengths", lengths, batch.shape[0])
+    if lengths.is_cpu and not torch.compiler.is_compiling():
+        sizes, width = lengths.tolist(), batch.shape[1]
+        if sizes and not 0 <= min(sizes) <= max(sizes) <= width:
+            found = f"{min(sizes)} to {max(sizes)}"
+            raise ValueError(f"lengths must lie between 0 and {width}, but run from {found}.")
+
+
 def row_lengths(batch: Tensor, lengths: Tensor | None) -> Tensor:
     """Return the lengths of a (B, T, ...) batch on its device, shape (B, 1)."""
     if lengths is None:

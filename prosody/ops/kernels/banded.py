@@ -1,0 +1,236 @@
+"""Pentadiagonal systems by LDLᵀ, and generation through them.
+
+A row's system has shape (4, T + 2). Frame t is in column t + 1, between two columns of zeros.
+Its lines start as R[t, t], R[t, t+1], R[t, t+2] and the right-hand side. `_solve` leaves 1/D[t],
+L[t+1, t], L[t+2, t] and the solution there, for the backward pass to use. When there will be no
+backward pass, all rows share one system.
+"""
+
+import numpy as np
+
+from prosody.ops.kernels.jit import Array, checked_length, compiled, vectorised
+
+
+@compiled
+def _solve(system: Array, size: int, solution: Array) -> None:
+    main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
+    inverse = coupling = fill = far_square = next_far_square = 0.0
+    near_1 = far_1 = far_2 = forward_1 = forward_2 = 0.0
+    for t in range(size):
+        # Ordered so that each frame waits for only one multiply-add and one division.
+        inverse = 1 / ((main[t] - far_square) - (coupling * coupling) * inverse)
+        coupling = near[t] - fill
+        forward = (rhs[t] - far_2 * forward_2) - near_1 * forward_1
+        near_1, far_2, far_1 = coupling * inverse, far_1, far[t] * inverse
+        fill = far_1 * coupling
+        far_square, next_far_square = next_far_square, far_1 * far[t]
+        main[t], near[t], far[t], rhs[t] = inverse, near_1, far_1, forward * inverse
+        forward_1, forward_2 = forward, forward_1
+    _substitute_back(system, size, system[3])
+    for t in range(size):
+        solution[t] = rhs[t]
+    solution[size:] = 0
+
+
+@compiled
+def _substitute_back(system: Array, size: int, values: Array) -> None:
+    after_1 = after_2 = 0.0
+    for back in range(size):
+        t = abs(size - back)  # abs spares numba its test for a negative index.
+        value = (values[t] - system[2, t] * after_2) - system[1, t] * after_1
+        values[t], after_1, after_2 = value, value, after_1
+    values[0] = values[size + 1] = 0
+
+
+@compiled
+def _solve_again(system: Array, size: int, rhs: Array, values: Array) -> None:
+    near_1 = far_1 = far_2 = forward_1 = forward_2 = 0.0
+    for t in range(size):
+        forward = (rhs[t] - far_2 * forward_2) - near_1 * forward_1
+        values[t + 1] = forward * system[0, t + 1]
+        near_1, far_2, far_1 = system[1, t + 1], far_1, system[2, t + 1]
+        forward_1, forward_2 = forward, forward_1
+    _substitute_back(system, size, values)
+
+
+@compiled
+def solve(bands: Array, rhs: Array, lengths: Array, solution: Array, systems: Array) -> None:
+    for row in range(len(rhs)):
+        size = checked_length(lengths[row], rhs.shape[1])
+        system = systems[row % len(systems)]
+        for t in range(size):
+            for band in range(3):
+                system[band, t + 1] = bands[row, t, band] if t + band < size else 0.0
+            system[3, t + 1] = rhs[row, t]
+        _solve(system, size, solution[row])
+
+
+@compiled
+def solve_backward(
+    grad: Array, systems: Array, lengths: Array, grad_bands: Array, grad_rhs: Array
+) -> None:
+    adjoint = np.empty(systems.shape[2])
+    for row in range(len(grad)):
+        size = checked_length(lengths[row], grad.shape[1])
+        _solve_again(systems[row], size, grad[row], adjoint)
+        x, v = systems[row, 3, 1:], adjoint[1:]
+        for t in range(size):
+            grad_rhs[row, t] = v[t]
+            grad_bands[row, t, 0] = -v[t] * x[t]
+            for band in range(1, 3):
+                s = t + band
+                grad_bands[row, t, band] = -v[t] * x[s] - v[s] * x[t] if s < size else 0.0
+        grad_rhs[row, size:] = 0
+        grad_bands[row, size:] = 0
+
+
+@compiled
+def _kept_frames(window: Array, size: int) -> tuple[int, int]:
+    start = min(int(window[0] != 0), size)
+    return start, max(size - int(window[2] != 0), start)
+
+
+@compiled
+def generate(
+    mean: Array,
+    precision: Array,
+    windows: Array,
+    lengths: Array,
+    contour: Array,
+    systems: Array,
+    ridge: float,
+) -> None:
+    frames, views = mean.shape[1:]
+    # One view's precisions and weighted means, laid out like the system.
+    weight, pull = np.empty(frames + 2), np.empty(frames + 2)
+    for row in range(len(mean)):
+        size = checked_length(lengths[row], frames)
+        system = systems[row % len(systems)]
+        main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
+        for t in range(size):
+            main[t] = near[t] = far[t] = rhs[t] = 0
+        for view in range(views):
+            for t in range(size):
+                weight[t + 1] = precision[row, t, view]
+                pull[t + 1] = weight[t + 1] * mean[row, t, view]
+            start, stop = _kept_frames(windows[row, view], size)
+            weight[0] = weight[start] = weight[stop + 1] = weight[size + 1] = 0
+            pull[0] = pull[start] = pull[stop + 1] = pull[size + 1] = 0
+            a, b, c = windows[row, view, 0], windows[row, view, 1], windows[row, view, 2]
+            for t in range(size):
+                behind, here, ahead = weight[t], weight[t + 1], weight[t + 2]
+                main[t] += a * a * ahead + b * b * here + c * c * behind
+                near[t] += a * b * ahead + b * c * here
+                far[t] += a * c * ahead
+            for t in range(size):
+                rhs[t] += a * pull[t + 2] + b * pull[t + 1] + c * pull[t]
+        for t in range(size):
+            main[t] = main[t] + main[t] * ridge if main[t] != 0 else 1.0
+        _solve(system, size, contour[row])
+
+
+@vectorised
+def generate_backward(
+    grad: Array,
+    mean: Array,
+    precision: Array,
+    windows: Array,
+    systems: Array,
+    lengths: Array,
+    grad_mean: Array,
+    grad_precision: Array,
+    grad_windows: Array,
+) -> None:
+    adjoint = np.empty(systems.shape[2])
+    for row in range(len(mean)):
+        size = checked_length(lengths[row], mean.shape[1])
+        _solve_again(systems[row], size, grad[row], adjoint)
+        grad_mean[row, size:] = 0
+        grad_precision[row, size:] = 0
+        for view in range(mean.shape[2]):
+            start, stop = _kept_frames(windows[row, view], size)
+            if size > 0:
+                for edge in (0, size - 1):
+                    grad_mean[row, edge, view] = grad_precision[row, edge, view] = 0
+            a, b, c = windows[row, view, 0], windows[row, view, 1], windows[row, view, 2]
+            f, v = systems[row, 3, start:], adjoint[start:]
+            means, weights = mean[row, start:], precision[row, start:]
+            grad_means, grad_weights = grad_mean[row, start:], grad_precision[row, start:]
+            grad_a = grad_b = grad_c = 0.0
+            for t in range(stop - start):
+                seen = a * v[t] + b * v[t + 1] + c * v[t + 2]
+                error = means[t, view] - (a * f[t] + b * f[t + 1] + c * f[t + 2])
+                weighted_seen, weighted_error = weights[t, view] * seen, weights[t, view] * error
+                grad_a += weighted_error * v[t] - weighted_seen * f[t]
+                grad_b += weighted_error * v[t + 1] - weighted_seen * f[t + 1]
+                grad_c += weighted_error * v[t + 2] - weighted_seen * f[t + 2]
+                grad_means[t, view] = weighted_seen
+                grad_weights[t, view] = seen * error
+            grad_windows[row, view, 0] = grad_a
+            grad_windows[row, view, 1] = grad_b
+            grad_windows[row, view, 2] = grad_c
+
+
+@compiled
+def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: Array) -> None:
+    """`generate` with the windows and their count known to the compiler, which is twice as fast."""
+    frames = mean.shape[1]
+    weight, pull = np.empty(3 * frames + 6), np.empty(3 * frames + 6)
+    for row in range(len(mean)):
+        size = checked_length(lengths[row], frames)
+        means, variances = mean[row].ravel(), variance[row].ravel()
+        for i in range(3 * size):
+            weight[i + 3] = 1 / np.float64(variances[i])
+            pull[i + 3] = weight[i + 3] * means[i]
+        for t in (0, 1, size, size + 1):
+            weight[3 * t + 1] = weight[3 * t + 2] = pull[3 * t + 1] = pull[3 * t + 2] = 0
+        system = systems[row % len(systems)]
+        main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
+        for t in range(size):
+            i = 3 * t
+            deltas, curves = weight[i + 1] + weight[i + 7], weight[i + 2] + weight[i + 8]
+            main[t] = weight[i + 3] + 0.25 * deltas + curves + 4 * weight[i + 5]
+            near[t] = -2 * (weight[i + 5] + weight[i + 8])
+            far[t] = weight[i + 8] - 0.25 * weight[i + 7]
+            deltas, curves = pull[i + 1] - pull[i + 7], pull[i + 2] + pull[i + 8]
+            rhs[t] = pull[i + 3] + 0.5 * deltas + curves - 2 * pull[i + 5]
+        _solve(system, size, contour[row])
+
+
+@compiled
+def mlpg_backward(
+    grad: Array,
+    mean: Array,
+    variance: Array,
+    systems: Array,
+    lengths: Array,
+    grad_mean: Array,
+    grad_variance: Array,
+) -> None:
+    frames = mean.shape[1]
+    v, seen, fitted = np.empty(frames + 2), np.empty(3 * frames), np.empty(3 * frames)
+    for row in range(len(mean)):
+        size = checked_length(lengths[row], frames)
+        _solve_again(systems[row], size, grad[row], v)
+        _delta_views(v, size, seen)
+        _delta_views(systems[row, 3], size, fitted)
+        means, variances = mean[row].ravel(), variance[row].ravel()
+        grad_means, grad_variances = grad_mean[row].ravel(), grad_variance[row].ravel()
+        for i in range(3 * size):
+            weight = 1 / np.float64(variances[i])
+            grad_means[i] = weight * seen[i]
+            grad_variances[i] = weight * seen[i] * weight * (fitted[i] - means[i])
+        if size > 0:
+            for i in (1, 2, 3 * size - 2, 3 * size - 1):
+                grad_means[i] = grad_variances[i] = 0
+        grad_means[3 * size :] = 0
+        grad_variances[3 * size :] = 0
+
+
+@compiled
+def _delta_views(values: Array, size: int, views: Array) -> None:
+    for t in range(size):
+        behind, here, ahead = values[t], values[t + 1], values[t + 2]
+        views[3 * t] = here
+        views[3 * t + 1] = 0.5 * (ahead - behind)
+        views[3 * t + 2] = ahead + behind - 2 * here

@@ -1,0 +1,217 @@
+"""The CRF's recursions.
+
+One pass forward leaves `origin[n, j, i]`, the probability that label i came before, given label j
+at n, and `marginals[-1]`. Everything else follows from those by sums and products alone.
+"""
+
+import math
+
+import numpy as np
+
+from prosody.ops.kernels.jit import Array, checked_length, compiled
+
+# A sum of probabilities below this may have lost terms to underflow.
+_SMALL = 1e-200
+# Stands in for −∞, whose differences are NaN.
+_FORBIDDEN = -1e30
+
+
+@compiled
+def _arrivals(transitions: Array) -> tuple[Array, Array, Array]:
+    """Return the scores as (to, from), each line's peak, and exp(scores − peak)."""
+    count = len(transitions)
+    scores, peak, odds = np.empty((count, count)), np.empty(count), np.empty((count, count))
+    for j in range(count):
+        peak[j] = _FORBIDDEN
+        for i in range(count):
+            scores[j, i] = _floored(transitions[i, j])
+            peak[j] = max(peak[j], scores[j, i])
+        for i in range(count):
+            odds[j, i] = math.exp(scores[j, i] - peak[j])
+    return scores, peak, odds
+
+
+@compiled
+def _floored(score: float) -> float:
+    return _FORBIDDEN if score < _FORBIDDEN else score
+
+
+@compiled
+def _forward_backward(
+    emissions: Array,
+    labels: Array,
+    arrivals: tuple[Array, Array, Array],
+    origin: Array,
+    marginals: Array,
+) -> float:
+    """Return the log sum over the paths that agree with `labels`, and fill in their marginals."""
+    size, count = emissions.shape
+    if size == 0:
+        return 0.0
+    scores, peak, odds = arrivals
+    work = np.empty((3, count))
+    before, now, belief = work[0], work[1], work[2]
+    total = 0.0
+    for n in range(size):
+        label, top = labels[n], -math.inf
+        for j in range(count):
+            if label >= 0 and label != j:
+                now[j] = -math.inf
+                for i in range(count):
+                    origin[n, j, i] = 0
+                continue
+            now[j] = _floored(emissions[n, j])
+            if n > 0:
+                mass, shift = 0.0, peak[j]
+                for i in range(count):
+                    origin[n, j, i] = belief[i] * odds[j, i]
+                    mass += origin[n, j, i]
+                if mass < _SMALL:
+                    mass, shift = 0.0, -math.inf
+                    for i in range(count):
+                        shift = max(shift, before[i] + scores[j, i])
+                    for i in range(count):
+                        origin[n, j, i] = math.exp(before[i] + scores[j, i] - shift)
+                        mass += origin[n, j, i]
+                share = 1 / mass
+                for i in range(count):
+                    origin[n, j, i] *= share
+                now[j] += shift + math.log(mass)
+            top = max(top, now[j])
+        total += top
+        for j in range(count):
+            gap = before[j] = now[j] - top
+            belief[j] = 1.0 if gap == 0 else 0.0 if gap < -700 else math.exp(gap)
+
+    mass = 0.0
+    for j in range(count):
+        mass += belief[j]
+    for j in range(count):
+        marginals[size - 1, j] = belief[j] / mass
+    for n in range(size - 1, 0, -1):
+        for i in range(count):
+            share = 0.0
+            for j in range(count):
+                share += marginals[n, j] * origin[n, j, i]
+            marginals[n - 1, i] = share
+    return total + math.log(mass)
+
+
+@compiled
+def log_likelihood(
+    emissions: Array,
+    transitions: Array,
+    labels: Array,
+    lengths: Array,
+    result: Array,
+    grad_emissions: Array,
+    grad_transitions: Array,
+) -> None:
+    """Also give each row's gradients: its counts given the labels, less its counts without."""
+    rows, width, count = emissions.shape
+    arrivals, unknown = _arrivals(transitions), np.full(width, -1)
+    origin, shares = np.empty((2, width, count, count)), np.empty((2, width, count))
+    for row in range(rows):
+        size = checked_length(lengths[row], width)
+        for n in range(size):
+            if labels[row, n] >= count:
+                raise ValueError("labels must be below the number of emission scores, K.")
+        scores = emissions[row, :size]
+        given = _forward_backward(scores, labels[row], arrivals, origin[0], shares[0])
+        result[row] = given - _forward_backward(scores, unknown, arrivals, origin[1], shares[1])
+        for n in range(width):
+            for j in range(count):
+                grad_emissions[row, n, j] = shares[0, n, j] - shares[1, n, j] if n < size else 0.0
+        for i in range(count):
+            for j in range(count):
+                moves = 0.0
+                for n in range(1, size):
+                    moves += shares[0, n, j] * origin[0, n, j, i]
+                    moves -= shares[1, n, j] * origin[1, n, j, i]
+                grad_transitions[row, i, j] = moves
+
+
+@compiled
+def marginals(
+    emissions: Array, transitions: Array, lengths: Array, shares: Array, origin: Array
+) -> None:
+    rows, width, _ = emissions.shape
+    arrivals, unknown = _arrivals(transitions), np.full(width, -1)
+    for row in range(rows):
+        size = checked_length(lengths[row], width)
+        _forward_backward(emissions[row, :size], unknown, arrivals, origin[row], shares[row])
+        shares[row, size:] = 0
+
+
+@compiled
+def marginals_backward(
+    grad: Array,
+    shares: Array,
+    origin: Array,
+    lengths: Array,
+    grad_emissions: Array,
+    grad_transitions: Array,
+) -> None:
+    """A score's gradient is the covariance of its count with a path's reward, Σ grad[n, yₙ]."""
+    rows, width, count = grad.shape
+    # past[n, j]: the expected reward up to n, given label j there.
+    # future[n, j]: the expected reward after n, times the probability of label j there.
+    reward, past, future = (
+        np.empty((width, count)),
+        np.empty((width, count)),
+        np.empty((width, count)),
+    )
+    grad_transitions[:] = 0
+    for row in range(rows):
+        size = checked_length(lengths[row], width)
+        for n in range(size):
+            expected = 0.0
+            for j in range(count):
+                expected += shares[row, n, j] * grad[row, n, j]
+            for j in range(count):
+                past[n, j] = reward[n, j] = grad[row, n, j] - expected
+                future[n, j] = 0
+                for i in range(count if n > 0 else 0):
+                    past[n, j] += origin[row, n, j, i] * past[n - 1, i]
+        for n in range(size - 1, -1, -1):
+            for j in range(count):
+                share = shares[row, n, j]
+                grad_emissions[row, n, j] = share * past[n, j] + future[n, j]
+                onward = share * reward[n, j] + future[n, j]
+                for i in range(count if n > 0 else 0):
+                    future[n - 1, i] += origin[row, n, j, i] * onward
+                    grad_transitions[i, j] += origin[row, n, j, i] * (
+                        share * past[n - 1, i] + onward
+                    )
+        grad_emissions[row, size:] = 0
+
+
+@compiled
+def decode(emissions: Array, transitions: Array, lengths: Array, path: Array) -> None:
+    rows, width, count = emissions.shape
+    scores = _arrivals(transitions)[0]
+    best, pointers = np.empty((width, count)), np.empty((width, count), np.int64)
+    for row in range(rows):
+        size = checked_length(lengths[row], width)
+        path[row, size:] = 0
+        if size == 0:
+            continue
+        for j in range(count):
+            best[0, j] = _floored(emissions[row, 0, j])
+        for n in range(size - 1):
+            for j in range(count):
+                top, source = -math.inf, 0
+                for i in range(count):
+                    score = best[n, i] + scores[j, i]
+                    source = i if score > top else source
+                    top = max(top, score)
+                best[n + 1, j], pointers[n + 1, j] = (
+                    top + _floored(emissions[row, n + 1, j]),
+                    source,
+                )
+        label = 0
+        for j in range(count):
+            label = j if best[size - 1, j] > best[size - 1, label] else label
+        for n in range(size - 1, 0, -1):
+            path[row, n], label = label, pointers[n, label]
+        path[row, 0] = label

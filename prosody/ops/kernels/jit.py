@@ -1,0 +1,31 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function, *, fastmath: frozenset[str] = frozenset()) -> Function:
+    """Compile at the first call, and keep the machine code on disk where that is possible."""
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", *fastmath}}
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **options))
+    except RuntimeError:  # No folder is writable.
+        return cast(Function, numba.njit(function, nogil=True, **options))
+
+
+def vectorised(function: Function) -> Function:
+    """Like `compiled`, but sums may be reordered so that they use vector instructions."""
+    return compiled(function, fastmath=frozenset({"reassoc", "nsz"}))
+
+
+@compiled
+def checked_length(length: int, width: int) -> int:
+    if not 0 <= length <= width:
+        raise ValueError("lengths must lie between 0 and the size of dimension 1.")
+    return length
