@@ -1,0 +1,105 @@
+"""Learning an aligner from recordings and their transcripts alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from tqdm import tqdm
+
+from prosody.align.aligner import Aligner
+from prosody.align.gaussians import Gaussians, mfcc
+from prosody.align.network import normalise, train_network
+from prosody.align.states import FIRST_FINAL_STATE, SILENCE, Chain, spell
+from prosody.align.viterbi import best_path
+from prosody.audio.features import SPECTRUM_PERIOD
+from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray
+from prosody.utterance import Syllable
+
+_COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 1, 1, 2, 2)
+_TRAINING_EPOCHS = 5.0
+_UNVOICED_ONSET_FRAMES = 6
+_MOST_TRAINING_SECONDS = 4.5 * 3600
+_MOST_ADAPTING_SECONDS = 3600
+_LEAST_ADAPTING_SECONDS = 600
+_ADAPTING_EPOCHS = 1.0
+
+
+@dataclass(frozen=True)
+class Example:
+    """A recording to learn from.
+
+    Attributes:
+        log_mel: Shape (spectra, bands).
+        voiced: On the frames of the pitch track, shape (T,). At least one is true.
+    """
+
+    log_mel: FloatArray
+    voiced: BoolArray
+    syllables: Sequence[Syllable]
+
+
+def train_aligner(examples: Iterable[Example]) -> Aligner:
+    """Train from nothing: Gaussians from an even split of the voiced span, then the network."""
+    examples = _first(examples, _MOST_TRAINING_SECONDS)
+    features = [normalise(example.log_mel) for example in examples]
+    chains = [spell(example.syllables) for example in examples]
+    states = list(map(_even_split, examples, chains))
+    cepstra = [mfcc(frames) for frames in features]
+    for components in tqdm(_COMPONENTS_BY_ROUND, "training the aligner", unit="round", delay=1):
+        gaussians = Gaussians.fit(np.concatenate(cepstra), np.concatenate(states), components)
+        for index, chain in enumerate(chains):
+            if (path := best_path(gaussians.scores(cepstra[index]), chain)) is not None:
+                states[index] = chain.states[path]
+    return Aligner(train_network(features, list(map(_delay_finals, states)), _TRAINING_EPOCHS))
+
+
+def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
+    """Tune an aligner on its own alignments of the examples. Too few leave it as it is."""
+    examples = _first(examples, _MOST_ADAPTING_SECONDS)
+    if _seconds(examples) < _LEAST_ADAPTING_SECONDS:
+        return aligner
+    features, states = [], []
+    for example in tqdm(examples, "tuning the aligner", unit="file", delay=1):
+        alignment = aligner.align(example.log_mel, example.syllables)
+        if alignment and alignment.matches:
+            features.append(normalise(example.log_mel))
+            states.append(alignment.states)
+    if 2 * len(features) < len(examples):
+        return aligner
+    return Aligner(train_network(features, states, _ADAPTING_EPOCHS, aligner.network))
+
+
+def _first(examples: Iterable[Example], seconds: float) -> list[Example]:
+    """Take examples until they last this long, so that memory does not grow with the corpus."""
+    taken = []
+    for example in examples:
+        taken.append(example)
+        seconds -= _seconds([example])
+        if seconds <= 0:
+            break
+    return taken
+
+
+def _seconds(examples: Iterable[Example]) -> float:
+    return sum(len(example.log_mel) for example in examples) * SPECTRUM_PERIOD
+
+
+def _even_split(example: Example, chain: Chain) -> IntArray:
+    """Return each spectrum's state, if the syllables share the voiced span evenly."""
+    voiced = (np.flatnonzero(example.voiced) * FRAME_PERIOD / SPECTRUM_PERIOD).astype(int)
+    states = np.full(len(example.log_mel), SILENCE)
+    span = states[max(voiced[0] - _UNVOICED_ONSET_FRAMES, 0) : voiced[-1] + 1]
+    speech = chain.states[chain.slots >= 0]
+    span[:] = speech[np.arange(len(span)) * len(speech) // max(len(span), 1)]
+    return states
+
+
+def _delay_finals(states: IntArray) -> IntArray:
+    """Give each initial one more frame: a loud vowel fills the analysis window before it begins."""
+    in_initial = (states != SILENCE) & (states < FIRST_FINAL_STATE)
+    onsets = np.flatnonzero(in_initial[:-1] & (states[1:] >= FIRST_FINAL_STATE)) + 1
+    delayed = states.copy()
+    delayed[onsets] = states[onsets - 1]
+    return delayed

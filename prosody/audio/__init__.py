@@ -1,0 +1,6 @@
+"""Reading recordings, and measuring their pitch and energy."""
+
+from prosody.audio.pitch import Pitch, PitchRange, find_range, track_pitch
+from prosody.audio.reading import read_audio
+
+__all__ = ["Pitch", "PitchRange", "find_range", "read_audio", "track_pitch"]

@@ -1,0 +1,64 @@
+"""Energy and spectra, frame by frame."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from prosody.units import FRAME_PERIOD, FloatArray, to_frames
+
+RATE = 16_000
+"""Samples per second of everything that is measured."""
+
+HOP = round(FRAME_PERIOD * RATE)
+"""Samples between frames."""
+
+SPECTRUM_PERIOD = 0.01
+"""Seconds between spectra. Spectrum t stands for the time from t to t + 1 periods."""
+
+MEL_BANDS = 40
+
+_FLOOR_DB = -100.0
+_WINDOW = round(0.025 * RATE)
+_FFT_SIZE = 512
+_PRE_EMPHASIS = 0.97
+_MEL_EDGES_HZ = (60.0, 7600.0)
+
+
+def windows(samples: FloatArray, width: int, hop: int, count: int, first: int = 0) -> FloatArray:
+    """Return a view of shape (count, width), with row t centred on sample first + t * hop."""
+    padded = np.pad(samples, (width // 2, width + first + hop))
+    return sliding_window_view(padded, width)[first::hop][:count]
+
+
+def energy_db(samples: FloatArray) -> FloatArray:
+    """Return the RMS level of 25 ms around each frame, in decibels of full scale, shape (T,)."""
+    count = int(to_frames(len(samples) / RATE))
+    frames = windows(samples - samples.mean(), _WINDOW, HOP, count)
+    power = np.einsum("tw,tw->t", frames, frames) / _WINDOW
+    return np.asarray(10 * np.log10(np.maximum(power, 10 ** (_FLOOR_DB / 10))), dtype=np.float32)
+
+
+def log_mel(samples: FloatArray) -> FloatArray:
+    """Return the natural log of the power in mel bands, shape (spectra, MEL_BANDS).
+
+    The loudest band of the recording is at 0, so the gain of a recording does not matter.
+    """
+    hop = round(SPECTRUM_PERIOD * RATE)
+    emphasised = np.diff(samples, prepend=samples[0]) + (1 - _PRE_EMPHASIS) * samples
+    frames = windows(emphasised.astype(np.float32), _WINDOW, hop, len(samples) // hop, hop // 2)
+    spectra = fft.rfft(frames * np.hamming(_WINDOW).astype(np.float32), _FFT_SIZE)
+    power = (spectra.real**2 + spectra.imag**2) @ _mel_filters()
+    return np.asarray(np.log(power / max(power.max(), 1e-30) + 1e-9), dtype=np.float32)
+
+
+@cache
+def _mel_filters() -> FloatArray:
+    """Return triangles evenly spaced in mel, shape (FFT bins, MEL_BANDS)."""
+    low, high = np.log1p(np.array(_MEL_EDGES_HZ) / 700)
+    centres, spacing = np.linspace(low, high, MEL_BANDS + 2, retstep=True)
+    bins = np.log1p(fft.rfftfreq(_FFT_SIZE, 1 / RATE) / 700)
+    return np.maximum(0, 1 - np.abs(bins[:, None] - centres[1:-1]) / spacing).astype(np.float32)

@@ -1,0 +1,110 @@
+"""The output folder while a corpus is prepared into it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from prosody.corpus.layouts import Skipped
+from prosody.corpus.store import PreparedCorpus, is_prepared
+from prosody.errors import ProsodyError
+from prosody.files import safe_name, write_text
+
+SKIPPED = "skipped.jsonl"
+TEXTGRIDS = "textgrids"
+_SCRATCH = ".prosody-work"
+_LOCK = ".prosody-lock"
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
+
+
+class Workspace:
+    """An output folder. Work that a later run can resume from lies in its `scratch` folder."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        # Absolute, because worker processes outlive a change of the working directory.
+        self.scratch = root.absolute() / _SCRATCH
+        self._earlier: PreparedCorpus | None = None
+
+    def finished(self, fingerprint: str) -> PreparedCorpus | None:
+        """Return the corpus here, if it is whole and was prepared from the same inputs."""
+        if self.scratch.exists():
+            return None
+        corpus = self._stored()
+        return corpus if corpus and corpus.fingerprint == fingerprint else None
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Hold the folder against other processes. Refuse one that has someone else's files."""
+        if self.root.exists() and not self.root.is_dir():
+            raise ProsodyError(f"{self.root} is a file. Give a new or empty folder.")
+        self.root.mkdir(parents=True, exist_ok=True)
+        names = {path.name for path in self.root.iterdir()}.difference(_LITTER)
+        if names and not names & {_LOCK, _SCRATCH} and not is_prepared(self.root):
+            raise ProsodyError(
+                f"{self.root} is neither empty nor a prepared corpus. Give a new or empty folder."
+            )
+        lock = FileLock(self.root / _LOCK)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            print(f"Waiting for another process to prepare {self.root}.", file=sys.stderr)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def begin(self) -> None:
+        """Make the scratch folder, and clear away what a killed run left half written."""
+        self._earlier = self._stored()
+        self.scratch.mkdir(exist_ok=True)
+        shutil.rmtree(self.scratch / TEXTGRIDS, ignore_errors=True)
+        for partial in self.root.glob(".partial-*"):
+            partial.unlink()
+
+    def textgrid(self, speaker: str, id: str) -> Path:
+        """Return where a sentence's TextGrid waits until `finish`."""
+        return self.scratch / _textgrid_name(speaker, id)
+
+    def list_skipped(self, skipped: Sequence[Skipped]) -> None:
+        """Write the file of skipped sentences."""
+        rows = ({"path": str(each.path), "cause": each.cause} for each in skipped)
+        text = "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
+        write_text(self.root / SKIPPED, text.encode(errors="backslashreplace").decode())
+
+    def read_skipped(self) -> list[Skipped]:
+        """Read what `list_skipped` wrote."""
+        path = self.root / SKIPPED
+        rows = map(json.loads, path.read_bytes().splitlines() if path.is_file() else ())
+        return [Skipped(Path(row["path"]), row["cause"]) for row in rows]
+
+    def finish(self, corpus: PreparedCorpus) -> None:
+        """Put the new TextGrids in place of an earlier corpus's, and remove the scratch folder."""
+        for entry in self._earlier.entries if self._earlier else ():
+            stale = self.root / _textgrid_name(entry.speaker, entry.id)
+            stale.unlink(missing_ok=True)
+            with suppress(OSError):
+                stale.parent.rmdir()
+        for entry in corpus.entries:
+            name = _textgrid_name(entry.speaker, entry.id)
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            os.replace(self.scratch / name, self.root / name)
+        shutil.rmtree(self.scratch)
+
+    def _stored(self) -> PreparedCorpus | None:
+        try:
+            return PreparedCorpus(self.root)
+        except ProsodyError:
+            return None
+
+
+def _textgrid_name(speaker: str, id: str) -> Path:
+    return Path(TEXTGRIDS, safe_name(speaker), f"{safe_name(id)}.TextGrid")
