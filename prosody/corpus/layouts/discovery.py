@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from prosody.corpus.decoding import DAMAGE
-from prosody.corpus.layouts import folder
+from prosody.corpus.layouts import (
+    aishell3,
+    baker,
+    common_voice,
+    file_list,
+    folder,
+    kaldi,
+    thchs30,
+    transcript,
+)
 from prosody.corpus.layouts.alignments import attach
-from prosody.corpus.layouts.listing import Entry, Listing, Skipped
+from prosody.corpus.layouts.listing import Batch, Entry, Listing, Skipped
+from prosody.corpus.layouts.script import pinyin_length
 from prosody.corpus.layouts.tree import Tree, fold
 from prosody.errors import ProsodyError
 
-_READERS: dict[str, Callable[[Tree, str | None], Iterable[Entry | Skipped]]] = {
+_READERS: dict[str, Callable[[Tree, str | None], Iterable[Batch]]] = {
+    "Baker": baker.read,
+    "AISHELL-3": aishell3.read,
+    "Common Voice": common_voice.read,
+    "Kaldi": kaldi.read,
+    "THCHS-30": thchs30.read,
     "folder": folder.read,
+    "file list": file_list.read,
+    "AISHELL-1": transcript.read,
 }
+"""Those known by their files' names come before those known by what a file holds."""
+
+_LATIN = re.compile("[A-Za-zＡ-Ｚａ-ｚ]")
 _LOOKED_FOR = (
     "Looked for X.wav (or .flac, .mp3, .ogg, .opus) beside X.lab or X.txt; "
     "Baker's ProsodyLabeling/*.txt; AISHELL-3's content.txt; Common Voice's validated.tsv; "
@@ -48,45 +70,80 @@ def discover(root: Path, *, alignments: Path | None = None, encoding: str | None
             f"{root} has {len(tree.audio)} recordings and no usable sentence.{first} {_LOOKED_FOR}"
         )
     entries.sort(key=lambda entry: (entry.speaker, entry.id))
-    entries = attach(entries, tree, None if alignments is None else Path(alignments))
+    entries = attach(
+        list(_without_copies(entries)), tree, None if alignments is None else Path(alignments)
+    )
     return Listing(" + ".join(layouts), list(_with_unique_ids(entries)), skipped)
 
 
 def _read_all(tree: Tree, encoding: str | None) -> tuple[list[str], list[Entry], list[Skipped]]:
-    """Give each recording to the first reader that has a transcript for it."""
-    layouts = []
-    entries: dict[Path, Entry] = {}
-    skipped = list(tree.unreadable)
+    """Give each recording to the first table or transcript that speaks of it."""
+    recordings = {
+        audio for audio in tree.audio if tree.audio_index.beside(audio.parent, audio.stem) == audio
+    }
+    claimed: set[Path] = set()
+    layouts: dict[str, None] = {}
+    entries, skipped = [], list(tree.unreadable)
     for layout, reader in _READERS.items():
-        before = len(entries)
-        for item in map(_checked, reader(tree, encoding)):
-            if isinstance(item, Skipped):
-                skipped.append(item)
-            else:
-                entries.setdefault(item.audio, item)
-        if len(entries) > before:
-            layouts.append(layout)
-    explained = {item.path for item in skipped}
-    for audio in tree.audio:
-        if audio not in entries and audio not in explained:
-            preferred = tree.audio_index.beside(audio.parent, audio.stem)
-            if preferred == audio:
-                cause = f"{audio} has no transcript. Add {audio.stem}.lab beside it."
-                skipped.append(Skipped(audio, cause))
-    return layouts, list(entries.values()), skipped
+        if entries and claimed >= recordings:
+            break
+        for batch in reader(tree, encoding):
+            paths = [item.audio if isinstance(item, Entry) else item.path for item in batch]
+            spoken_of = {
+                path
+                for path, item in zip(paths, batch, strict=True)
+                if isinstance(item, Entry) or path in recordings
+            }
+            if spoken_of and spoken_of <= claimed:
+                continue
+            for item in (
+                _checked(item)
+                for path, item in zip(paths, batch, strict=True)
+                if path not in claimed
+            ):
+                if isinstance(item, Skipped):
+                    skipped.append(item)
+                else:
+                    entries.append(item)
+                    layouts[layout] = None
+            claimed |= spoken_of
+    for audio in sorted(recordings - claimed):
+        if not layouts or "folder" in layouts:
+            cure = f"Add {audio.stem}.lab beside it."
+        else:
+            cure = "Add its sentence to the others."
+        skipped.append(Skipped(audio, f"{audio} has no transcript. {cure}"))
+    return list(layouts), entries, skipped
 
 
 def _checked(item: Entry | Skipped) -> Entry | Skipped:
     if isinstance(item, Skipped):
         return item
-    text = " ".join(item.text.split())
-    if text and DAMAGE not in text:
-        return item if text == item.text else replace(item, text=text)
-    fault = "damaged characters" if text else "no text"
-    return Skipped(
-        item.audio,
-        f"{item.sources[0]} has {fault} for {item.audio.name}. Write its sentence there.",
+    text, pinyin = " ".join(item.text.split()), " ".join((item.pinyin or "").split())
+    if not text or DAMAGE in text + pinyin + item.speaker:
+        fault = "damaged characters" if text else "no text"
+        cause = f"{item.sources[0]} has {fault} for {item.audio.name}. Write its sentence there."
+        return Skipped(item.audio, cause)
+    if pinyin and _LATIN.search(text) and not pinyin_length(pinyin):
+        # English words are labelled in English phones, which no syllable can hold.
+        pinyin = ""
+    return Entry(
+        item.id, item.speaker, item.audio, text, pinyin or None, item.textgrid, item.sources
     )
+
+
+def _without_copies(entries: list[Entry]) -> Iterator[Entry]:
+    """Keep one of a recording that is in several folders, as THCHS-30's are."""
+    counts = Counter((entry.speaker, entry.id, entry.text) for entry in entries)
+    seen = set()
+    for entry in entries:
+        sentence = entry.speaker, entry.id, entry.text
+        if counts[sentence] > 1 and os.path.isfile(entry.audio):
+            recording = sentence, os.path.getsize(entry.audio)
+            if recording in seen:
+                continue
+            seen.add(recording)
+        yield entry
 
 
 def _with_unique_ids(entries: list[Entry]) -> Iterator[Entry]:

@@ -7,21 +7,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from prosody.corpus.decoding import read_texts
-from prosody.corpus.layouts.listing import Entry, Skipped
-from prosody.corpus.layouts.tree import Index, Tree
+from prosody.corpus.layouts.listing import Batch, Entry, Skipped
+from prosody.corpus.layouts.script import text_and_pinyin
+from prosody.corpus.layouts.tree import Index, Tree, is_about_the_corpus
 from prosody.errors import ProsodyError
 
 TRANSCRIPT_SUFFIXES = (".lab", ".txt")
-_ABOUT_THE_CORPUS = re.compile(r"(?i)readme|licen[cs]e|copying|notice|notes?$|说明|說明")
 
 
-def is_about_the_corpus(path: Path) -> bool:
-    """Whether the file is a note for people, such as README.txt, and so no transcript."""
-    return path.suffix.lower() == ".txt" and bool(_ABOUT_THE_CORPUS.match(path.stem))
-
-
-def read(tree: Tree, encoding: str | None) -> Iterator[Entry | Skipped]:
+def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
     """Pair each recording with the transcript beside it, or in a parallel folder."""
+    yield list(_pair(tree, encoding))
+
+
+def _pair(tree: Tree, encoding: str | None) -> Iterator[Entry | Skipped]:
     files = tree.files(*TRANSCRIPT_SUFFIXES)
     index = Index(files)
     pairs = {}
@@ -36,7 +35,8 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Entry | Skipped]:
         if isinstance(text, ProsodyError):
             yield Skipped(audio, str(text))
         else:
-            yield Entry(audio.stem, tree.speaker_of(audio), audio, text, sources=(transcript,))
+            speaker = tree.speaker_of(audio)
+            yield Entry(audio.stem, speaker, audio, *text_and_pinyin(text), sources=(transcript,))
     used = {path.suffix.lower() for path in texts}
     for path in files:
         if (

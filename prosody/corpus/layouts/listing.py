@@ -42,3 +42,7 @@ class Listing:
     layout: str
     entries: list[Entry]
     skipped: list[Skipped]
+
+
+Batch = list[Entry | Skipped]
+"""What one table, or one set of transcripts, says."""

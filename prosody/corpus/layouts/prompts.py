@@ -8,8 +8,8 @@ from pathlib import Path
 
 from prosody.corpus.decoding import read_text, read_texts
 from prosody.corpus.layouts.alignments import GRID_SUFFIXES
-from prosody.corpus.layouts.folder import TRANSCRIPT_SUFFIXES, is_about_the_corpus
-from prosody.corpus.layouts.tree import Index, Tree, fold
+from prosody.corpus.layouts.folder import TRANSCRIPT_SUFFIXES
+from prosody.corpus.layouts.tree import Index, Tree, fold, is_about_the_corpus
 from prosody.errors import ProsodyError
 
 

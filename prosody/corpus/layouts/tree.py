@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from prosody.corpus.layouts.listing import Skipped
@@ -14,9 +16,14 @@ from prosody.corpus.layouts.listing import Skipped
 AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".sph", ".ogg", ".opus", ".mp3", ".m4a")
 """In order of preference, where one recording is there in several formats."""
 
-_NO_SPEAKER = frozenset(
-    "wav wavs wave waves audio audios clips flac mp3 data train dev test valid val".split()
-)
+_AUDIO_FOLDERS = "wavs wav Wave wave waves audio audios clips flac mp3".split()
+_NO_SPEAKER = frozenset([*_AUDIO_FOLDERS, *"data train dev test valid val".split()])
+_ABOUT_THE_CORPUS = re.compile(r"(?i)readme|licen[cs]e|copying|notice|notes?$|说明|說明")
+
+
+def is_about_the_corpus(path: Path) -> bool:
+    """Whether the file is a note for people, such as README.txt, and so no transcript."""
+    return path.suffix.lower() == ".txt" and bool(_ABOUT_THE_CORPUS.match(path.stem))
 
 
 def fold(name: str) -> str:
@@ -33,6 +40,7 @@ class Tree:
         self.unreadable: list[Skipped] = []
         self._by_suffix: dict[str, list[Path]] = defaultdict(list)
         self._speakers: dict[Path, str] = {}
+        self._near: dict[Path, Index] = {}
         self._walk()
 
     def files(self, *suffixes: str) -> list[Path]:
@@ -52,6 +60,39 @@ class Tree:
     def audio_index(self) -> Index:
         """Every recording, by name."""
         return Index(self.audio)
+
+    def tables(self, *suffixes: str) -> list[Path]:
+        """Return the files that may list sentences: those that no recording is named like."""
+        return [
+            path
+            for path in self.files(*suffixes)
+            if not self.audio_index.namesakes(path.stem.removesuffix(".wav"))
+            and not is_about_the_corpus(path)
+        ]
+
+    def audio_near(self, folder: Path) -> Index:
+        """Return the recordings under `folder`, or under the nearest folder above that has any."""
+        if folder not in self._near:
+            under = self._audio_under.get(folder.parts, [])
+            if folder == self.root or len(under) == len(self.audio):
+                self._near[folder] = self.audio_index
+            else:
+                self._near[folder] = Index(under) if under else self.audio_near(folder.parent)
+        return self._near[folder]
+
+    def audio_at(self, folder: Path, stem: str) -> Path | None:
+        """Return the recording of this stem in `folder`, or in one like `wavs` in or beside it."""
+        inside = (above / name for above in (folder, folder.parent) for name in _AUDIO_FOLDERS)
+        found = (self.audio_index.beside(each, stem) for each in chain([folder], inside))
+        return next(filter(None, found), None)
+
+    @cached_property
+    def _audio_under(self) -> dict[tuple[str, ...], list[Path]]:
+        under = defaultdict(list)
+        for path in self.audio:
+            for depth in range(len(self.root.parts), len(path.parts)):
+                under[path.parts[:depth]].append(path)
+        return under
 
     def speaker_of(self, path: Path) -> str:
         """Return the nearest folder whose name is not one like `wavs`, or else the root's name."""

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from prosody.corpus.textgrid.parsing import Interval
-from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.errors import ProsodyError
 from prosody.inventory import FINALS, INITIALS
+from prosody.text import normalize_final, read
 
 _SILENCE = re.compile(r"[\[<(]?(?:sil\d?|silv|sp\d?|spn|pau|eps|ap|br|noise)[\]>)]?|[\W_]*|#\d")
 _UNKNOWN_WORD = re.compile(r"[\[<].*[\]>]")
 _PHONE = re.compile(r"([a-z]+)_?(\d?)")
 _ONSETS = frozenset((*INITIALS, "y", "w"))
 _CODAS = frozenset(("n", "ng", "r", "rr"))
-_SHORT_SPELLINGS = {"ui": "uei", "iu": "iou", "un": "uen", "ue": "ve", "ix": "iii", "iy": "ii"}
 _TONE_MARKS = dict.fromkeys(map(ord, "\u0304\u0301\u030c\u0300"))
 _LEAST_SHARE_OF_PINYIN = 0.8
 
@@ -65,9 +64,12 @@ def from_phones(intervals: Sequence[Interval]) -> list[Sound] | None:
         elif name in _CODAS and not opens and sounds and onset is None:
             last = sounds[-1]
             if name.startswith("r"):
-                sounds[-1] = last._replace(end=end, erhua=True)
+                is_er = (last.initial, last.final) == ("", "e")
+                sounds[-1] = last._replace(
+                    end=end, final="er" if is_er else last.final, erhua=not is_er
+                )
             else:
-                sounds[-1] = last._replace(end=end, final=last.final + name)
+                sounds[-1] = last._replace(end=end, final=_with_coda(last.final, name))
         elif onset is None:
             onset = start, name
     return sounds
@@ -112,21 +114,23 @@ def _phone(label: str) -> tuple[str, bool]:
 @lru_cache(maxsize=4096)
 def _final(name: str) -> tuple[str, bool]:
     """Return the final in full, and whether a 儿 is merged into it."""
-    if name in ("er", "r"):
+    if name == "r":
         return "er", False
-    bare = name.removesuffix("r")
-    return _SHORT_SPELLINGS.get(bare, bare), bare != name
+    final = normalize_final(name)
+    return final, name.endswith("r") and final != "er"
+
+
+def _with_coda(vowel: str, coda: str) -> str:
+    """Return the final that some aligners write as two phones, such as `ia1 ng`."""
+    return ("ue" if vowel == "ve" else vowel) + coda
 
 
 @lru_cache(maxsize=65536)
 def _read(label: str) -> tuple[tuple[str, str, bool], ...]:
-    from prosody.text import read
-
     if _UNKNOWN_WORD.fullmatch(label):
         return ()
     try:
-        with warnings.catch_warnings(action="ignore", category=ProsodyWarning):
-            syllables = read(label, merge_erhua=False).syllables
+        syllables = read(label, merge_erhua=False).syllables
     except ProsodyError:
         return ()
     return tuple((each.initial, each.final, each.erhua) for each in syllables)

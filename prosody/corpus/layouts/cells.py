@@ -1,0 +1,104 @@
+"""Cutting the lines of a table into cells, and finding the columns that a header names."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from prosody.corpus.layouts.rows import AUDIO_HEADING, Lines, Row
+from prosody.corpus.layouts.tree import fold
+
+DELIMITERS = "|\t,;｜"
+
+Records = list[tuple[int, list[str]]]
+"""A table's rows that are not empty, with their line numbers."""
+
+_TEXT_HEADING = re.compile(
+    r"(?:normali[sz]ed[ _])?(?:text|sentence|transcript(?:ion)?s?)|words|content|"
+    r"文本(?:内容)?|文字|句子|内容|內容|台词"
+)
+_SPEAKER_HEADING = re.compile(r"(?:speaker|spk|client)[ _-]?(?:id|name)?|说话人|說話人|发音人|角色")
+_PINYIN_HEADING = re.compile("pinyin|拼音")
+_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_LATEST_HEADER = 10
+_LONGEST_HEADING = 30
+
+
+class Columns(NamedTuple):
+    """Where a table has what, counted from 0, and how many columns it has."""
+
+    width: int
+    audio: int
+    text: int
+    speaker: int | None = None
+    pinyin: int | None = None
+
+
+def split_cells(lines: Lines, delimiter: str) -> Records:
+    """Cut at the delimiter. Tables with tabs or bars are unquoted, so a lone quote is text."""
+    if delimiter in ",;":
+        records = _csv_records(lines, delimiter)
+    else:
+        records = [(number, _unquoted(line.split(delimiter))) for number, line in lines]
+    stripped = ((number, [cell.strip() for cell in cells]) for number, cells in records)
+    return [(number, cells) for number, cells in stripped if any(cells)]
+
+
+def find_header(records: Records) -> tuple[Columns, Records] | None:
+    """Return the columns that a header row names, and the rows under it."""
+    for at, (_, cells) in enumerate(records[:_LATEST_HEADER]):
+        names = [fold(cell[:_LONGEST_HEADING]) for cell in cells]
+        audio, text, speaker, pinyin = (
+            [index for index, name in enumerate(names) if heading.fullmatch(name)]
+            for heading in (AUDIO_HEADING, _TEXT_HEADING, _SPEAKER_HEADING, _PINYIN_HEADING)
+        )
+        if audio and (text or pinyin):
+            # A path says more than an id, and of two texts the later is the normalised one.
+            path = min(audio, key=lambda index: names[index].endswith(("id", "key")))
+            reading = pinyin[0] if text and pinyin else None
+            columns = Columns(
+                len(cells), path, (text or pinyin)[-1], min(speaker, default=None), reading
+            )
+            return columns, records[at + 1 :]
+    return None
+
+
+def to_rows(records: Records, columns: Columns, delimiter: str) -> Iterator[Row]:
+    """Pick the columns. A delimiter in a text that is the last column belongs to the text."""
+    for number, cells in records:
+        if delimiter == "\t" and len(cells) < columns.width == columns.text + 1:
+            # A table that was typed may have spaces for some of its tabs.
+            cells = " ".join(cells).split(maxsplit=columns.text)
+        padded = [*cells, *[""] * (columns.width - len(cells))]
+        text = padded[columns.text]
+        if columns.text == columns.width - 1:
+            text = delimiter.join(padded[columns.text :]).rstrip(delimiter)
+        speaker = "" if columns.speaker is None else padded[columns.speaker]
+        pinyin = None if columns.pinyin is None else padded[columns.pinyin]
+        yield Row(number, padded[columns.audio] or cells[0], text, speaker, pinyin)
+
+
+def _csv_records(lines: Lines, delimiter: str) -> Records:
+    reader = csv.reader(
+        (f"{line.rstrip()}\n" for _, line in lines),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        strict=True,
+    )
+    try:
+        return [(lines[reader.line_num - 1][0], cells) for cells in reader]
+    except csv.Error:
+        return [(number, _unquoted(line.split(delimiter))) for number, line in lines]
+
+
+def _unquoted(cells: list[str]) -> list[str]:
+    """Undo a spreadsheet's quoting, which shows in a doubled quote or in several quoted cells."""
+    quoted = [cell[:1] == '"' and bool(_QUOTED.fullmatch(cell.strip())) for cell in cells]
+    return [
+        cell.strip()[1:-1].replace('""', '"')
+        if is_quoted and ('""' in cell or sum(quoted) > 1)
+        else cell
+        for cell, is_quoted in zip(cells, quoted, strict=True)
+    ]

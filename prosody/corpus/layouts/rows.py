@@ -1,0 +1,140 @@
+"""What the layouts that keep their sentences in one file share: finding each row's recording."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from prosody.corpus.decoding import read_lines
+from prosody.corpus.layouts.listing import Batch, Entry, Skipped
+from prosody.corpus.layouts.tree import AUDIO_SUFFIXES, Tree, fold
+from prosody.errors import ProsodyError
+
+Lines = list[tuple[int, str]]
+"""A file's lines that are not blank, with their numbers."""
+
+AUDIO_HEADING = re.compile(
+    r"(?:(?:audio|wave?|file|clip|utt(?:erance)?|rec(?:ording)?|sentence)?[ _-]?)*"
+    r"(?:path|name|id|key|audio|wave?|file|clip|utt(?:erance)?)|(?:音频|音頻|文件|檔案|录音|语音)?"
+    r"(?:文件|路径|路徑|名称?|名稱|编号|編號|文件名)?(?<=.)"
+)
+
+
+class Row(NamedTuple):
+    """A sentence in a table.
+
+    Attributes:
+        line: Its number in the file.
+        name: The recording as the table has it: an id, a file name or a path.
+        speaker: "" where the folders must say.
+        id: "" to take the recording's name.
+    """
+
+    line: int
+    name: str
+    text: str
+    speaker: str = ""
+    pinyin: str | None = None
+    id: str = ""
+
+
+def read_tables(
+    tables: Iterable[Path], encoding: str | None, parse: Callable[[Path, Lines], Batch]
+) -> Iterator[Batch]:
+    """Parse each table. One that cannot be decoded costs only itself."""
+    for table in tables:
+        try:
+            yield parse(table, read_lines(table, encoding))
+        except ProsodyError as error:
+            yield [Skipped(table, str(error))]
+
+
+def is_heading(name: str) -> bool:
+    """Whether this stands where a recording's name would, in a header row or a comment."""
+    return name.startswith("#") or (len(name) < 30 and bool(AUDIO_HEADING.fullmatch(fold(name))))
+
+
+def split_name(name: str) -> tuple[list[str], str]:
+    """Return the folders and the stem of a recording's name, as Windows or Unix writes it."""
+    *folders, file = name.replace("\\", "/").split("/")
+    stem, suffix = os.path.splitext(file)
+    return folders, stem if fold(suffix) in AUDIO_SUFFIXES else file
+
+
+def find_audio(tree: Tree, table: Path, name: str, speaker: str = "") -> Path | None:
+    """Return the recording that a table means, even if the corpus has been moved since."""
+    folders, stem = split_name(name)
+    near = tree.audio_near(table.parent)
+    namesakes = near.namesakes(stem)
+    if not folders:
+        if len(namesakes) <= 1:
+            return namesakes[0] if namesakes else None
+        return near.under([speaker], stem) or tree.audio_at(table.parent, stem)
+    written = "/".join(folders) + "/"
+    for base in (table.parent, tree.root):
+        if exact := tree.audio_index.beside(Path(os.path.normpath(base / written)), stem):
+            return exact
+    moved = near.under(folders, stem) or (namesakes[0] if len(namesakes) == 1 else None)
+    for base in (table.parent, tree.root):
+        literal = base / name.replace("\\", "/")
+        if literal.suffix.lower() in AUDIO_SUFFIXES and os.path.isfile(literal):
+            return (
+                moved if moved and os.path.realpath(moved) == os.path.realpath(literal) else literal
+            )
+    return moved or near.under([speaker], stem)
+
+
+def pair_rows(
+    tree: Tree, table: Path, rows: Iterable[Row], sources: tuple[Path, ...] = ()
+) -> Batch:
+    """Return an entry for each row that has its recording. `sources` has the text first."""
+    claims: dict[Path, list[Row]] = defaultdict(list)
+    unmatched = []
+    for row in rows:
+        if audio := find_audio(tree, table, row.name, row.speaker):
+            claims[audio].append(row)
+        elif not is_heading(row.name) and (row.text or claims):
+            unmatched.append(row)
+    batch: Batch = []
+    for audio, claimants in claims.items():
+        if len(claimants) > 1:
+            best = max(_likeness(row, audio) for row in claimants)
+            unmatched += [row for row in claimants if _likeness(row, audio) < best]
+            claimants = [row for row in claimants if _likeness(row, audio) == best]
+        row = claimants[0]
+        if other := next((each for each in claimants if each.text != row.text), None):
+            cause = f"{table} has two texts for {audio.name}, on lines {row.line} and {other.line}."
+            batch.append(Skipped(audio, f"{cause} Delete one."))
+            continue
+        speaker = row.speaker or tree.speaker_of(audio)
+        batch.append(
+            Entry(
+                row.id or audio.stem,
+                speaker,
+                audio,
+                row.text,
+                row.pinyin,
+                None,
+                sources or (table,),
+            )
+        )
+    batch.extend(
+        Skipped(
+            table,
+            f"{table}:{row.line} has no recording {row.name[:200]!r}. Add it, or delete the line.",
+        )
+        for row in unmatched
+    )
+    return batch
+
+
+def _likeness(row: Row, audio: Path) -> tuple[int, bool]:
+    """How well a row's folders and speaker fit a recording that several rows could mean."""
+    written, actual = split_name(row.name)[0][::-1], list(map(fold, audio.parts[-2::-1]))
+    shared = sum(takewhile(bool, map(str.__eq__, map(fold, written), actual)))
+    return shared, fold(row.speaker) in actual

@@ -1,0 +1,43 @@
+"""AISHELL-1's layout: one transcript file of `id word word` lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from prosody.corpus.layouts.listing import Batch, Entry
+from prosody.corpus.layouts.rows import Lines, Row, pair_rows, read_tables
+from prosody.corpus.layouts.script import CHARACTER, is_mandarin, pinyin_length
+from prosody.corpus.layouts.tree import Tree
+
+_NUMBERED = re.compile(r"\d{3}")
+
+
+def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
+    """Read every text file whose lines start with the names of recordings."""
+
+    def parse(table: Path, lines: Lines) -> Batch:
+        batch = pair_rows(tree, table, id_rows(lines))
+        is_transcript = any(isinstance(item, Entry) and is_mandarin(item.text) for item in batch)
+        return batch if is_transcript else []
+
+    return read_tables([*tree.tables(".txt", ".trn", ".tsv"), *tree.named("text")], encoding, parse)
+
+
+def id_rows(lines: Lines) -> list[Row]:
+    """Parse `id text` lines. A line with no id holds the pinyin of the one before."""
+    rows: list[Row] = []
+    for number, line in lines:
+        name, *text = line.split(maxsplit=1)
+        if rows and rows[-1].pinyin is None and _is_pinyin_of(rows[-1], name, line):
+            rows[-1] = rows[-1]._replace(pinyin=line.strip())
+        else:
+            rows.append(Row(number, name, "".join(text).strip()))
+    return rows
+
+
+def _is_pinyin_of(row: Row, first_word: str, line: str) -> bool:
+    if CHARACTER.search(line) or _NUMBERED.search(first_word):
+        return False
+    return bool(CHARACTER.search(row.text)) and (line[0].isspace() or pinyin_length(line) > 0)
