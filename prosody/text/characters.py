@@ -7,6 +7,8 @@ import unicodedata
 from functools import cache
 from typing import Any
 
+from prosody.text.lexicon import character_sound
+
 HAN = "〇\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200c\u200e\u200f\u202a-\u202e\u2060\ufeff\ufe00-\ufe0f]")
@@ -35,10 +37,19 @@ def simplify(text: str) -> str:
         text = unicodedata.normalize("NFKC", text)
     # OpenCC stops at a NUL and refuses a lone surrogate.
     text = re.sub("[\0\ud800-\udfff]", "\ufffd", text)
-    text = "".join(map(_converter().convert, re.findall(r"(?s).{1,500}[^\W]{0,500}", text)))
+    text = "".join(map(_simplified, re.findall(r"(?s).{1,500}\w{0,500}", text)))
     for variant, usual in _VARIANTS.items():
         text = text.replace(variant, usual)
     return _ZHE.sub("着", _REPEAT.sub(r"\1\1", _ZERO.sub("〇", text)))
+
+
+def _simplified(text: str) -> str:
+    simple: str = _converter().convert(text)
+    if simple == text or len(simple) != len(text):
+        return simple
+    # Some rare characters simplify to forms that the dictionary has no reading for.
+    pairs = zip(text, simple, strict=True)
+    return "".join(new if new == old or character_sound(new) else old for old, new in pairs)
 
 
 @cache

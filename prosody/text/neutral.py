@@ -1,57 +1,47 @@
-"""Syllables that lose their tone by grammar, and 儿 that loses its syllable."""
+"""Syllables that lose their tone by grammar. Those that lose it by word are in the lexicon."""
 
 from __future__ import annotations
 
 import re
 
 from prosody.text.draft import Clause
-from prosody.text.spelling import NEUTRAL, sound_of
+from prosody.text.spelling import NEUTRAL
 
-# 儿 is a syllable where it means a child, and in names.
-_FULL_ER = re.compile(
-    r"(?<=[女婴幼孤胎健男患育少孙侄妻宠弃乳产生养孩娇犬爱吾我你他她的之托龙虎灵雪蓉婉])(?<!小孩|男孩|女孩)儿"
-    r"|(?<=幸运|混血|低能|弄潮|早产|畸形|流浪|宁馨|残疾|维吾|畏兀)儿"
-    r"|(?<=小)儿(?!$)"
-    r"|儿(?=子|童|女|科|歌|媳|孙|戏|郎|化|臣|皇帝|茶酚|茶素|时(?!间|候))"
+_VERBS = "看想试说听走坐尝问聊谈找玩歇逛摸瞧笑读写算查猜数闻洗擦学帮劝练"
+# Each alternative starts with the weak syllable, which lets the search skip to those.
+_WEAK = re.compile(
+    "|".join(
+        [
+            r"个(?<=[这那哪]个)(?![人体性别])",
+            r"不(?<=(.)不)(?<!一.不)(?<!不.不)(?=\1)",  # 好不好
+            rf"一(?<=([{_VERBS}等停动])一)(?<!一.一)(?=\2)",  # 看一看
+            r"不(?<=[对差来了舍怪恨巴]不)(?=[起多及得])",
+            rf"不(?<=[{_VERBS}受吃忘买拿睡做用记靠禁忍跑]不)(?=[了起到见懂着住动出清下完惯])",
+            r"来(?<=[^一][起出进回过上下]来)(?<!接下来)(?![自源到临])",
+            r"去(?<=[出进回上下]去)(?![年世])",
+        ]
+    )
 )
-_A_NOT_A = re.compile(r"(?<=(.))[不一](?=\1)")
-_REDUPLICATED_VERBS = "看想试说听走坐尝问聊谈等找玩歇逛摸瞧笑读写算查猜数闻洗擦学帮劝动练"
-
-
-def find_erhua(clause: Clause) -> None:
-    """Flag each 儿 that is a suffix of the syllable before it, and join it to that word."""
-    if "儿" not in clause.text:
-        return
-    full = {match.start() for match in _FULL_ER.finditer(clause.text)}
-    for index, draft in enumerate(clause.drafts):
-        if draft.character != "儿" or draft.given:
-            continue
-        host = clause.drafts[index - 1]
-        draft.merges = bool(
-            index
-            and index not in full
-            and host.character not in ("", "儿")
-            and host.sound.final != "er"
-            and not (host.sound.erhua or host.break_level or host.mark.pause_seconds)
-        )
-        draft.sound = sound_of("er5" if draft.merges else "er2")
+_REPEATED_VERB = re.compile(rf"([{_VERBS}])\1")
 
 
 def neutralize(clause: Clause) -> None:
-    """Give the neutral tone to the weak syllable of 看看, 看一看, 好不好 and 这个."""
-    text = clause.text
-    weak = []
-    for match in _A_NOT_A.finditer(text):
+    """Give the neutral tone to the weak syllable of 看看, 看一看, 好不好, 对不起, 这个 and 起来."""
+    weak = [
+        match.start()
+        for match in _WEAK.finditer(clause.text)
+        if match[0] not in "来去" or not clause.starts_word(match.start())
+    ]
+    for match in _REPEATED_VERB.finditer(clause.text):
         index = match.start()
-        counted = text[max(index - 2, 0) : index - 1] == match[0]
-        if not counted and (
-            match[0] == "不" or clause.tag_at(index - 1) == "v" or match[1] in _REDUPLICATED_VERBS
+        # 说说笑笑 keeps its tones, and in 小说说明 the two belong to different words.
+        word = clause.words[clause.word_at[index]]
+        if (
+            clause.starts_word(index)
+            and len(word.text) < 4
+            and (len(word.text) > 1 or clause.starts_word(index + 2))
         ):
-            weak.append(index)
-    for match in re.finditer(f"([{_REDUPLICATED_VERBS}])\\1", text):
-        if len(clause.words[clause.word_at[match.start()]].text) < 4 and match[0] != "等等":
-            weak.append(match.start() + 1)
-    weak += [match.start() for match in re.finditer("(?<=[这那哪])个", text)]
+            weak.append(index + 1)
     for index in weak:
         if not clause.drafts[index].given:
             clause.drafts[index].tone = NEUTRAL

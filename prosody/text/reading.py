@@ -9,11 +9,13 @@ from prosody.errors import ProsodyError
 from prosody.marks import Mark
 from prosody.text import sandhi
 from prosody.text.draft import Clause, Span
+from prosody.text.erhua import find_erhua
 from prosody.text.labels import impose
-from prosody.text.neutral import find_erhua, neutralize
+from prosody.text.neutral import neutralize
 from prosody.text.polyphones import choose_readings
 from prosody.text.scanner import Scanner, strip_markup
 from prosody.text.spelling import parse_pinyin
+from prosody.text.ssml import is_ssml, parse_ssml
 from prosody.text.words import find_clauses
 from prosody.utterance import Syllable
 
@@ -61,7 +63,7 @@ def read(text: str, pinyin: str | None = None, *, merge_erhua: bool = True) -> R
         raise ProsodyError(
             f"The text has {len(text):,} characters and the limit is {LONGEST_TEXT:,}. Split it."
         )
-    spans = [Span(text)]
+    spans = parse_ssml(text) if is_ssml(text) else [Span(text)]
     scanner = Scanner(spans)
     labelled = bool(pinyin and pinyin.strip())
     drafts = scanner.drafts if labelled else scanner.readable_drafts()
@@ -69,10 +71,10 @@ def read(text: str, pinyin: str | None = None, *, merge_erhua: bool = True) -> R
         found = f" but {_name(scanner.unread)}" if scanner.unread else ""
         raise ProsodyError(f"The text has nothing to read{found}. Give characters or pinyin.")
 
+    find_erhua(drafts)
     clauses = find_clauses(drafts)
     for clause in clauses:
         choose_readings(clause)
-        find_erhua(clause)
         neutralize(clause)
     if pinyin and labelled:
         impose(drafts, parse_pinyin(pinyin))

@@ -11,6 +11,7 @@ from prosody.text.words import is_word
 
 _DIGITS = "零〇一二三四五六七八九幺"
 _NUMERALS = _DIGITS + "十百千万亿两"
+_DIGIT_RUN = re.compile(f"[{_DIGITS}]{{3,}}")
 
 # 一 keeps its first tone where it names or orders and does not count.
 _ORDINAL_BEFORE = re.compile(r"(?:[第初十廿卅零〇]|星期|礼拜|[一二三四五六七八九]点|分之)$")
@@ -54,6 +55,9 @@ def change_third_tones(clause: Clause) -> None:
     if not meetings:
         return
     junctures = _junctures(clause.words)
+    # Digits are said in pairs, wherever the segmenter cut them.
+    for run in _DIGIT_RUN.finditer("".join(draft.character or "_" for draft in drafts)):
+        junctures[run.start() : run.end() - 1] = _in_pairs(len(run[0]))
     for index in sorted(meetings, key=junctures.__getitem__):
         before, after = drafts[index], drafts[index + 1]
         if after.tone != 2 and before.tone != NEUTRAL and not before.exact:
@@ -120,7 +124,11 @@ def _inner_junctures(word: str) -> list[int]:
         return [_WORD, _FOOT]
     if len(word) > 4 and is_word(word[:3]) and not is_word(word[2:4]):
         return [*_inner_junctures(word[:3]), _WORD, *_inner_junctures(word[3:])]
-    return [_WORD if index % 2 else _FOOT for index in range(len(word) - 1)]
+    return _in_pairs(len(word))
+
+
+def _in_pairs(length: int) -> list[int]:
+    return [_WORD if index % 2 else _FOOT for index in range(length - 1)]
 
 
 def _leans_right(word: str) -> bool:

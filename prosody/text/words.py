@@ -51,7 +51,7 @@ def _stretches(drafts: list[Draft]) -> Iterator[list[Draft]]:
     """Yield the runs of drafts that no word crosses."""
     start = 0
     for end, (before, after) in enumerate(pairwise(drafts), 1):
-        if (
+        if not after.merges and (
             before.punctuation
             or after.spaced
             or after.label
@@ -71,12 +71,15 @@ def _segment(drafts: list[Draft], words_given: bool) -> list[Word]:
     tagged = _segmenter().tag(text)
     if words_given and len(text) <= _LONGEST_GIVEN_WORD:
         tagged = [(text, max(reversed(tagged), key=lambda pair: len(pair[0]))[1])]
-    words, start = [], 0
+    words = []
+    start = token_end = 0
     for token, tag in tagged:
-        for offset in range(0, len(token), _LONGEST_WORD):
-            word = token[offset : offset + _LONGEST_WORD]
-            words.append(Word(word, _coarse(tag), drafts[start : start + len(word)]))
-            start += len(word)
+        token_end += len(token)
+        while start < token_end:
+            end = min(token_end, start + _LONGEST_WORD)
+            end += end < len(drafts) and drafts[end].merges
+            words.append(Word(text[start:end], _coarse(tag), drafts[start:end]))
+            start = end
     return words
 
 
