@@ -29,7 +29,7 @@ _LABEL_STRIP_POINTS = 34.0
 
 _WIDTH_INCHES = 11.0
 _ROW_INCHES = 2.7
-_ROW_SECONDS = 7.0
+_ROW_SECONDS = 8.0
 _MOST_ROWS = 12
 _LONGEST_TITLE = 100
 
@@ -41,7 +41,7 @@ def figure(result: Prosody, natural: Prosody | None = None, *, label: str | None
     picture = Figure(figsize=(_WIDTH_INCHES, height), dpi=130, facecolor="white")
     margins = {"left": 0.062, "right": 0.985, "top": 1 - 0.66 / height, "bottom": 0.52 / height}
     panels = picture.subplots(rows, squeeze=False, gridspec_kw={**margins, "hspace": 0.16})[:, 0]
-    edges = np.linspace(0, result.duration, rows + 1)
+    edges = _row_edges(result, rows)
     for row, axes in enumerate(panels):
         _draw_span(axes, result, natural, label, (edges[row], edges[row + 1]))
         if row < rows - 1:
@@ -64,6 +64,19 @@ def draw(
     """
     _draw_span(axes, result, natural, label, (0.0, result.duration))
     _legend(axes)
+
+
+def _row_edges(result: Prosody, rows: int) -> list[float]:
+    """Return the seconds at which rows of nearly equal length meet, never inside a syllable."""
+    edges: list[float] = np.linspace(0, result.duration, rows + 1).tolist()
+    starts = syllable_times(result)[:, 0]
+    for row, before in enumerate(np.searchsorted(starts, edges[1:-1]) - 1, 1):
+        if (
+            before >= 0
+            and edges[row - 1] < starts[before] < edges[row] < result.syllables[before].end
+        ):
+            edges[row] = starts[before]
+    return edges
 
 
 def _draw_span(
@@ -104,7 +117,7 @@ def _draw_span(
         return
     if result.deviation_st is not None:
         low, high = result.interval_hz(0.9)
-        band = {"color": colour, "alpha": 0.15, "linewidth": 0, "label": "90% interval"}
+        band: dict[str, Any] = {"color": colour, "alpha": 0.15, "lw": 0, "label": "90% interval"}
         axes.fill_between(times[shown], low[shown], high[shown], where=voiced[shown], **band)
         extent += [low[voiced], high[voiced]]
     _draw_targets(axes, result, span)
@@ -164,7 +177,7 @@ def _draw_syllables(axes: Axes, result: Prosody, span: tuple[float, float]) -> N
     axes.add_collection(shading, autolim=False)
     axes.add_collection(boundaries, autolim=False)
 
-    place = {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
+    place: dict[str, Any] = {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
     for syllable in syllables:
         middle = (syllable.start + syllable.end) / 2
         if not span[0] <= middle < span[1]:
@@ -188,15 +201,15 @@ def _draw_syllables(axes: Axes, result: Prosody, span: tuple[float, float]) -> N
 def _set_pitch_range(axes: Axes, extent: list[FloatArray], keep_top: bool) -> None:
     """Fit the contours above a strip for the labels. Stray frames and targets may be cut off."""
     parts = [part[np.isfinite(part)] for part in extent]
-    bounds = [np.percentile(part, [0.3, 99.7]) for part in parts if len(part)] or [[100.0, 200.0]]
-    low, high = float(np.min(bounds)), float(np.max(bounds))
+    bounds = [np.percentile(part, [0.3, 99.7]) for part in parts if len(part)]
+    low, high = (float(np.min(bounds)), float(np.max(bounds))) if bounds else (100.0, 200.0)
     margin = max(0.08 * (high - low), 5.0)
     low, high = max(low - margin, 0.0), high + margin
     if keep_top:
         high = max(high, axes.get_ylim()[1])
         low = min(low, *axes.get_yticks())
     strip = min(_LABEL_STRIP_POINTS / _size_in_points(axes)[1], 0.4)
-    ticks = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True).tick_values(low, high)
+    ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10], integer=True).tick_values(low, high)
     axes.set_yticks([tick for tick in ticks if low <= tick <= high])
     axes.set_ylim(low - (high - low) * strip / (1 - strip), high)
 

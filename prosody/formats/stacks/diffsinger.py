@@ -36,7 +36,8 @@ class DiffSinger(Writer):
     def add(self, result: Prosody) -> None:
         phones = self._speller.phones(result, self._period)
         seconds = edges(phones).round(_DECIMALS)
-        f0 = contour_at(result, np.arange(to_frames(result.duration, self._period)) * self._period)
+        frames = int(to_frames(result.duration, self._period))
+        f0 = contour_at(result, np.arange(frames) * self._period)
         starts = _note_starts(phones)
         notes = [phones[start] for start in starts[:-1]]
         segment = {

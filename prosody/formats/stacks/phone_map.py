@@ -6,8 +6,10 @@ import csv
 import json
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from prosody.errors import ProsodyError, unknown_name
 from prosody.formats.stacks.spelling import Spelling, split_tone
@@ -20,8 +22,7 @@ DROPPED = "-"
 # Mandarin has about 410 syllables without their tones, and under 100 phones.
 _SYLLABLES_OF_A_LEXICON = 300
 _PHONES_OF_A_TABLE = 20
-_HEADINGS = ("phone", "phoneme", "from", "source", "old", "ours", "label", "pinyin", "syllable")
-_CHINESE_HEADINGS = ("音素", "拼音", "音节")
+_HEADINGS = "phone phoneme from source old ours label pinyin syllable 音素 拼音 音节".split()
 _NUMBER = re.compile(r"\d+(\.\d*)?")
 _ARROWS = ("->", "→", "=", "=>")
 
@@ -112,9 +113,7 @@ def _rows(path: Path) -> list[tuple[str, Labels]]:
     from prosody.corpus.decoding import read_text
 
     text = read_text(path).strip()
-    words = _json_words(path, text) if text.startswith("{") else _table_words(text)
-    if words and words[0][0].lower() in _HEADINGS + _CHINESE_HEADINGS:
-        del words[0]
+    words = _json_words(path, text) if text.startswith("{") else _table_words(path, text)
     if not words:
         raise ProsodyError(f"{path} is empty. Write a phone and its new name on each line.")
     rows = []
@@ -140,17 +139,23 @@ def _json_words(path: Path, text: str) -> list[list[str]]:
     return words
 
 
-def _table_words(text: str) -> list[list[str]]:
+def _table_words(path: Path, text: str) -> list[list[str]]:
     lines = [line.strip() for line in text.split("\n")]
     lines = [line for line in lines if line and not line.startswith(("#", ";;;", "sep="))]
-    # A spreadsheet's separator is on every line. Elsewhere a comma may be a phone.
-    separator = next((mark for mark in ",;，" if all(mark in line for line in lines)), None)
+    # A spreadsheet's separator is on every line. Elsewhere a comma or a quote may be a phone.
+    separator = next((mark for mark in "\t,;，" if all(mark in line for line in lines)), None)
+    rows = [line.split() for line in lines]
     if separator:
-        try:
-            rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            lines = [" ".join(cells) for cells in rows]
-        except csv.Error:
-            return [line.split() for line in lines]
-    else:
-        lines = [re.sub(r'(?<!\S)"([^"\t]+)"(?!\S)', r"\1", line) for line in lines]
-    return [words for line in lines if (words := line.split())]
+        # Line by line, so that an unpaired quote cannot swallow the lines after it.
+        with suppress(csv.Error):
+            dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
+            rows = [next(csv.reader([line], **dialect)) for line in lines]
+    rows = [cells for row in rows if (cells := [cell.strip() for cell in row if cell.strip()])]
+    if rows and rows[0][0].lower() in _HEADINGS:
+        headings = rows.pop(0)
+        if separator and len(headings) > 2:
+            raise ProsodyError(
+                f"{path} has a third column, {headings[2]!r}, which would be read as phones. "
+                "Delete that column, or the headings if it does hold phones."
+            )
+    return [" ".join(row).split() for row in rows]

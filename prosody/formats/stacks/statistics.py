@@ -60,9 +60,7 @@ def read_fastspeech2(paths: Sequence[Path]) -> dict[str, list[float]]:
 
     path = _only(_files(paths, "stats.json"), "stats.json")
     text = read_text(path)
-    with _reading(
-        path, "FastSpeech 2's stats.json, with pitch and energy as [min, max, mean, std]"
-    ):
+    with _reading(path, "valid JSON with pitch and energy as finite [min, max, mean, std]"):
         stored = json.loads(text)
         statistics = {name: [float(value) for value in stored[name]] for name in QUANTITIES}
         for low, high, mean, deviation in statistics.values():
