@@ -39,7 +39,9 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _CHINESE = re.compile("[\u4e00-\u9fff]")
 _LINE_END = re.compile("\r+\n|[\r\x0b\x0c\x85\u2028\u2029]")
 _ASCII_RUN = re.compile("[\t\r\n -~]{9,}")
-_PINYIN_BYTES = re.compile(rb"[A-Za-z][a-z0-9 ,.?!#']*\s*|.*\n", re.DOTALL)
+_TYPED = re.compile(
+    r"(?=.*[a-z])(?:[A-Z]?[a-zà-ǜ:]++[0-6]?[\s,.?!#'1-4]*+)++|(?:[A-Z:]++[0-6]\s*+)++"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +104,7 @@ def _codec(encoding: str | None) -> str | None:
     if encoding is None:
         return None
     try:
-        "a".encode(encoding)
+        b"a".decode(encoding, errors="replace")
         name = codecs.lookup(encoding).name
     except (LookupError, ValueError):
         hint = nearest(encoding, ["utf-16", "gb18030", *_NAMES.values()])
@@ -160,7 +162,7 @@ def _is_clearly_utf8(data: bytes, text: str) -> bool:
     if len(data) > _SHORT_BYTES or not data:
         return True
     if text.isascii():
-        return len(data) % 2 == 1 or bool(_PINYIN_BYTES.fullmatch(data))
+        return len(data) % 2 == 1 or text.endswith("\n")
     return 2 * len(_CHINESE.findall(text)) >= max(len(text), 6)
 
 
@@ -168,8 +170,9 @@ def _weigh(data: bytes) -> list[_Reading]:
     found: dict[str, _Reading] = {}
     for codec, name in _NAMES.items():
         if name not in found and (text := _decode(data, codec)) is not None:
-            # Other encodings are seldom valid UTF-8, so being valid counts for it.
-            credit = 2 * _SURE_NATS if codec == "utf-8" else 0
+            # Other encodings seldom make long UTF-8 sequences, or pinyin, by chance.
+            is_meant = codec == "utf-8" and (max(text) >= "\u2000" or _TYPED.fullmatch(text))
+            credit = 2 * _SURE_NATS if is_meant else 0
             sample = text if len(data) < _JUDGED_CHARACTERS else _sample(text)
             found[name] = _Reading(codec, text, surprise(sample) - credit)
     return sorted(found.values(), key=lambda reading: reading.nats)

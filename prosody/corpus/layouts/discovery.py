@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import filecmp
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -48,7 +48,7 @@ _LOOKED_FOR = (
 
 
 def discover(root: Path, *, alignments: Path | None = None, encoding: str | None = None) -> Listing:
-    """List the sentences of the corpus under `root`, whatever its layout. No audio is opened.
+    """List the sentences of the corpus under `root`, whatever its layout.
 
     Args:
         root: The corpus's folder.
@@ -66,9 +66,8 @@ def discover(root: Path, *, alignments: Path | None = None, encoding: str | None
     layouts, entries, skipped = _read_all(tree, encoding)
     if not entries:
         first = f" First of {len(skipped)} skipped: {skipped[0].cause}" if skipped else ""
-        raise ProsodyError(
-            f"{root} has {len(tree.audio)} recordings and no usable sentence.{first} {_LOOKED_FOR}"
-        )
+        recordings = f"{len(tree.audio)} recording{'s' * (len(tree.audio) != 1)}"
+        raise ProsodyError(f"{root} has {recordings} and no usable sentence.{first} {_LOOKED_FOR}")
     entries.sort(key=lambda entry: (entry.speaker, entry.id))
     entries = attach(
         list(_without_copies(entries)), tree, None if alignments is None else Path(alignments)
@@ -134,16 +133,18 @@ def _checked(item: Entry | Skipped) -> Entry | Skipped:
 
 def _without_copies(entries: list[Entry]) -> Iterator[Entry]:
     """Keep one of a recording that is in several folders, as THCHS-30's are."""
-    counts = Counter((entry.speaker, entry.id, entry.text) for entry in entries)
-    seen = set()
+    firsts: dict[tuple[str, str, str], Entry] = {}
     for entry in entries:
-        sentence = entry.speaker, entry.id, entry.text
-        if counts[sentence] > 1 and os.path.isfile(entry.audio):
-            recording = sentence, os.path.getsize(entry.audio)
-            if recording in seen:
-                continue
-            seen.add(recording)
-        yield entry
+        first = firsts.setdefault((entry.speaker, entry.id, entry.text), entry)
+        if first is entry or not _is_same_file(first.audio, entry.audio):
+            yield entry
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second) or filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False
 
 
 def _with_unique_ids(entries: list[Entry]) -> Iterator[Entry]:

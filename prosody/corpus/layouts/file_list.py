@@ -100,9 +100,12 @@ def _text_and_pinyin(columns: dict[int, _Column]) -> tuple[int | None, int | Non
     # The text is the last such column, unless that repeats itself as names and moods do.
     variety = {index: len(set(columns[index])) for index in written}
     text = max(index for index in written if 3 * variety[index] >= max(variety.values()))
-    if pinyin is not None and _mostly(_reads_as, columns[text], columns[pinyin]):
+    if pinyin is None:
+        return text, None
+    is_as_varied = 2 * variety[text] > len(set(columns[pinyin]))
+    if is_as_varied and _mostly(_reads_as, columns[text], columns[pinyin]):
         return text, pinyin
-    return (pinyin if pinyin is not None and pinyin > text else text), None
+    return max(text, pinyin), None
 
 
 def _reads_as(text: str, pinyin: str) -> bool:

@@ -167,6 +167,7 @@ class Index:
             tails = self._by_tail[stem] = {}
             for path in self._by_stem.get(stem, ()):
                 names = tuple(map(fold, path.parts[:-1]))
-                for at in range(len(names)):
-                    tails[names[at:]] = None if names[at:] in tails else path
+                telling = tuple(name for name in names if name not in _AUDIO_FOLDERS)
+                for tail in {each[at:] for each in (names, telling) for at in range(len(each))}:
+                    tails[tail] = None if tail in tails else path
         return self._by_tail[stem]
