@@ -85,7 +85,7 @@ class Aligner:
         bounds = _state_bounds(chain.slots[speech], edges[:-1][speech], edges[1:][speech])
         misfit = _misfit(scores, chain.states[path])
         matches = misfit < _SURE_MISFIT or misfit < _DECOY_RATIO * _decoy_misfit(scores, syllables)
-        return Alignment(bounds, chain.states[path], misfit, matches)
+        return Alignment(_delay_finals(bounds), chain.states[path], misfit, matches)
 
     def align_within(
         self,
@@ -116,6 +116,14 @@ class Aligner:
 def bundled_aligner() -> Aligner:
     """Return the aligner that ships with the package."""
     return Aligner.load(BUNDLED)
+
+
+def _delay_finals(bounds: FloatArray) -> FloatArray:
+    """End each initial a frame later, because a vowel fills the window before it begins."""
+    delay = SPECTRUM_PERIOD * (bounds[:, :1] < bounds[:, [INITIAL_STATES]])
+    remaining = bounds[:, -1:] - bounds[:, INITIAL_STATES:]
+    delayed = bounds[:, INITIAL_STATES:] + delay * remaining / remaining[:, :1]
+    return np.hstack([bounds[:, :INITIAL_STATES], delayed]).round(6)
 
 
 def _decoy_misfit(scores: FloatArray, syllables: Sequence[Syllable]) -> float:

@@ -12,8 +12,8 @@ from prosody.units import FloatArray, IntArray
 from prosody.utterance import Syllable
 
 SILENCE = 0
-FIRST_FINAL_STATE = 1 + (len(INITIALS) - 1) * INITIAL_STATES
-STATE_COUNT = FIRST_FINAL_STATE + len(FINALS) * FINAL_STATES
+_FIRST_FINAL = 1 + (len(INITIALS) - 1) * INITIAL_STATES
+STATE_COUNT = _FIRST_FINAL + len(FINALS) * FINAL_STATES
 
 # A quick final may leave out these states, and so last four frames.
 _OPTIONAL_COLUMNS = (INITIAL_STATES + 1, INITIAL_STATES + 4)
@@ -62,6 +62,6 @@ def _columns(syllable: Syllable) -> list[tuple[int, int]]:
         columns += [(step, first + step) for step in range(INITIAL_STATES)]
     for step in range(FINAL_STATES):
         final = "er" if syllable.erhua and step >= FINAL_STATES // 2 else syllable.final
-        state = FIRST_FINAL_STATE + FINALS.index(final) * FINAL_STATES + step
+        state = _FIRST_FINAL + FINALS.index(final) * FINAL_STATES + step
         columns.append((INITIAL_STATES + step, state))
     return columns

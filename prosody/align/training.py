@@ -11,16 +11,16 @@ from tqdm import tqdm
 from prosody.align.aligner import Aligner
 from prosody.align.gaussians import Gaussians, mfcc
 from prosody.align.network import normalise, train_network
-from prosody.align.states import FIRST_FINAL_STATE, SILENCE, Chain, spell
+from prosody.align.states import SILENCE, Chain, spell
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray
 from prosody.utterance import Syllable
 
-_COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 1, 1, 2, 2)
-_TRAINING_EPOCHS = 5.0
+_COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 1, 2, 2)
+_TRAINING_EPOCHS = 4.0
 _UNVOICED_ONSET_FRAMES = 6
-_MOST_TRAINING_SECONDS = 4.5 * 3600
+_MOST_TRAINING_SECONDS = 3 * 3600
 _MOST_ADAPTING_SECONDS = 3600
 _LEAST_ADAPTING_SECONDS = 600
 _ADAPTING_EPOCHS = 1.0
@@ -52,7 +52,7 @@ def train_aligner(examples: Iterable[Example]) -> Aligner:
         for index, chain in enumerate(chains):
             if (path := best_path(gaussians.scores(cepstra[index]), chain)) is not None:
                 states[index] = chain.states[path]
-    return Aligner(train_network(features, list(map(_delay_finals, states)), _TRAINING_EPOCHS))
+    return Aligner(train_network(features, states, _TRAINING_EPOCHS))
 
 
 def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
@@ -94,12 +94,3 @@ def _even_split(example: Example, chain: Chain) -> IntArray:
     speech = chain.states[chain.slots >= 0]
     span[:] = speech[np.arange(len(span)) * len(speech) // max(len(span), 1)]
     return states
-
-
-def _delay_finals(states: IntArray) -> IntArray:
-    """Give each initial one more frame: a loud vowel fills the analysis window before it begins."""
-    in_initial = (states != SILENCE) & (states < FIRST_FINAL_STATE)
-    onsets = np.flatnonzero(in_initial[:-1] & (states[1:] >= FIRST_FINAL_STATE)) + 1
-    delayed = states.copy()
-    delayed[onsets] = states[onsets - 1]
-    return delayed

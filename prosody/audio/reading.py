@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,10 @@ from prosody.units import FloatArray
 
 LONGEST_SECONDS = 600
 """The longest recording that is read."""
+
+# Some writers count the header in, and one that writes to a pipe puts a huge size.
+_SLACK_BYTES = 1024
+_STREAMED_BYTES = 0x7F00_0000
 
 
 def read_audio(path: str | os.PathLike[str], rate: int | None = None) -> tuple[FloatArray, int]:
@@ -62,7 +67,15 @@ def _decode(file: soundfile.SoundFile, path: Path) -> FloatArray:
         raise ProsodyError(
             f"{path} is longer than {LONGEST_SECONDS // 60} minutes. Split it at sentence ends."
         )
+    if _is_cut_short(file):
+        raise ProsodyError(f"{path} is cut short: its header promises more. Copy it again.")
     return channels
+
+
+def _is_cut_short(file: soundfile.SoundFile) -> bool:
+    """libsndfile reads what is left of a WAV file, and tells of the loss only in its log."""
+    sizes = re.search(r"^data *: (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)
+    return bool(sizes and int(sizes[2]) + _SLACK_BYTES < int(sizes[1]) < _STREAMED_BYTES)
 
 
 def _to_mono(channels: FloatArray) -> FloatArray:

@@ -41,12 +41,14 @@ def run(recipe: Recipe, out: Path, jobs: int | None, strict: bool) -> PreparedCo
     if jobs is not None and jobs < 1:
         raise ProsodyError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
     _refuse_inputs_under(out, recipe)
+    listing = recipe.listing
+    print(f"Found the {listing.layout} layout in {recipe.corpus}.", file=sys.stderr)
     workspace = Workspace(out)
     with workspace.claimed():
         corpus = None if recipe.train_aligner else workspace.finished(recipe.fingerprint)
         if corpus is None:
             workspace.begin()
-            workers = _worker_count(recipe.listing.entries, jobs)
+            workers = _worker_count(listing.entries, jobs)
             corpus = _Preparation(recipe, workspace, workers, strict).run()
         skipped = workspace.read_skipped()
     if skipped and strict:
@@ -71,7 +73,6 @@ class _Preparation:
 
     def run(self) -> PreparedCorpus:
         listing = self.recipe.listing
-        print(f"Preparing {self.recipe.corpus} ({listing.layout} layout).", file=sys.stderr)
         for skipped in listing.skipped:
             self._skip(skipped)
         measured = self._measure(self._readable(listing.entries))

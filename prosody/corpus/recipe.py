@@ -11,6 +11,7 @@ from pathlib import Path
 from prosody.audio.pitch import METHODS
 from prosody.corpus.layouts import Listing, discover
 from prosody.corpus.store import is_prepared
+from prosody.corpus.workspace import Workspace
 from prosody.errors import ProsodyError, unknown_name
 
 _PACKAGE = Path(__file__).parents[1]
@@ -26,7 +27,7 @@ _LABELLING_CODE = (
     "inventory.py",
     "utterance.py",
 )
-_DICTIONARIES = ("pypinyin", "rjieba", "cn2an", "opencc")
+_DICTIONARIES = ("pypinyin", "rjieba", "opencc")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Recipe:
             raise unknown_name("pitch tracker", pitch, METHODS)
         if is_prepared(corpus):
             raise ProsodyError(f"{corpus} is already prepared. Give the folder of recordings.")
+        if Workspace(corpus).scratch.is_dir():
+            raise ProsodyError(f"{corpus} is half prepared. Run `prosody prepare` again to finish.")
         listing = discover(corpus, alignments=alignments, encoding=encoding)
         return cls(corpus, listing, pitch, encoding, train_aligner)
 

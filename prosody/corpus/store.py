@@ -24,7 +24,7 @@ from prosody.files import atomic, write_text
 from prosody.utterance import Acoustics, Syllable, Utterance
 
 FORMAT_VERSION = 1
-HEADER = "corpus.json"
+_HEADER = "corpus.json"
 _MANIFEST = "manifest.jsonl"
 _RECORDS = "records.bin"
 _FORMAT = "prosody-corpus"
@@ -36,6 +36,10 @@ _ARRAY_TYPES = {
     "state_bounds": np.float64,
 }
 _syllable_row = operator.attrgetter(*(field.name for field in dataclasses.fields(Syllable)))
+
+
+class DamagedCorpusError(ProsodyError):
+    """A store whose files do not agree with its format."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,14 +79,18 @@ class PreparedCorpus:
         if not is_prepared(self.root):
             raise ProsodyError(f"{root} is not a prepared corpus. Run `prosody prepare` first.")
         try:
-            header = json.loads((self.root / HEADER).read_bytes())
+            header = json.loads((self.root / _HEADER).read_bytes())
             if header["version"] > FORMAT_VERSION:
                 raise ProsodyError(
                     f"{root} was prepared by a newer version of prosody. Upgrade prosody."
                 )
             self.fingerprint: str = header["fingerprint"]
             with (self.root / _MANIFEST).open("rb") as lines:
-                self.entries = tuple(StoredSentence(**json.loads(line)) for line in lines)
+                self.entries = tuple(
+                    StoredSentence(**json.loads(line)) for line in lines if line.strip()
+                )
+            if not self.entries and header["bytes"]:
+                raise ValueError(f"{_MANIFEST} is empty")
             self.speakers = tuple(sorted({entry.speaker for entry in self.entries}))
             if self._records.stat().st_size != header["bytes"]:
                 raise ValueError(f"{_RECORDS} has the wrong size")
@@ -111,12 +119,12 @@ class PreparedCorpus:
         )
 
     def _damaged(self, cause: Exception) -> ProsodyError:
-        return ProsodyError(f"{self.root} is damaged ({cause}). Delete it and prepare it again.")
+        return DamagedCorpusError(f"{self.root} is damaged ({cause}). Prepare it again.")
 
 
 def is_prepared(root: Path) -> bool:
     """Return whether a folder holds a finished store, of any version."""
-    header = root / HEADER
+    header = root / _HEADER
     if not header.is_file():
         return False
     return (root / _RECORDS).is_file() or _FORMAT.encode() in header.read_bytes()
@@ -148,9 +156,9 @@ def write_corpus(
             )
             print(json.dumps(dataclasses.asdict(entry), ensure_ascii=False), file=manifest)
         size = records.tell()
-        (root / HEADER).unlink(missing_ok=True)
+        (root / _HEADER).unlink(missing_ok=True)
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "fingerprint": fingerprint}
-    write_text(root / HEADER, json.dumps(header | {"bytes": size}) + "\n")
+    write_text(root / _HEADER, json.dumps(header | {"bytes": size}) + "\n")
     return PreparedCorpus(root)
 
 

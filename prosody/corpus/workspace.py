@@ -13,12 +13,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from prosody.corpus.layouts import Skipped
-from prosody.corpus.store import PreparedCorpus, is_prepared
+from prosody.corpus.store import DamagedCorpusError, PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError
 from prosody.files import safe_name, write_text
 
 SKIPPED = "skipped.jsonl"
-TEXTGRIDS = "textgrids"
+_TEXTGRIDS = "textgrids"
 _SCRATCH = ".prosody-work"
 _LOCK = ".prosody-lock"
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
@@ -66,7 +66,7 @@ class Workspace:
         """Make the scratch folder, and clear away what a killed run left half written."""
         self._earlier = self._stored()
         self.scratch.mkdir(exist_ok=True)
-        shutil.rmtree(self.scratch / TEXTGRIDS, ignore_errors=True)
+        shutil.rmtree(self.scratch / _TEXTGRIDS, ignore_errors=True)
         for partial in self.root.glob(".partial-*"):
             partial.unlink()
 
@@ -101,10 +101,10 @@ class Workspace:
 
     def _stored(self) -> PreparedCorpus | None:
         try:
-            return PreparedCorpus(self.root)
-        except ProsodyError:
+            return PreparedCorpus(self.root) if is_prepared(self.root) else None
+        except DamagedCorpusError:
             return None
 
 
 def _textgrid_name(speaker: str, id: str) -> Path:
-    return Path(TEXTGRIDS, safe_name(speaker), f"{safe_name(id)}.TextGrid")
+    return Path(_TEXTGRIDS, safe_name(speaker), f"{safe_name(id)}.TextGrid")
