@@ -4,9 +4,13 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
 
-from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.kernels import (
+    kernel_lengths,
+    room_for,
+    run_backward,
+    run_kernel,
+)
 from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.reduction import solve_by_reduction
 from prosody.ops.shapes import check_lengths, check_shape, positions, row_lengths
@@ -33,7 +37,10 @@ def banded_solve(bands: Tensor, rhs: Tensor, lengths: Tensor | None = None) -> T
     remaining = row_lengths(rhs, lengths) - positions(rhs)
     offsets = torch.arange(3, device=rhs.device)
     inside = torch.where(offsets < remaining.unsqueeze(2), bands.double(), (offsets == 0).double())
-    solution = solve_by_reduction(inside, torch.where(remaining > 0, widened(rhs).double(), 0))
+    main, near, far = inside.unbind(2)
+    solution = solve_by_reduction(
+        main, near, far, torch.where(remaining > 0, widened(rhs).double(), 0)
+    )
     return cast(solution, rhs.dtype)
 
 
@@ -53,8 +60,7 @@ class _Solve(torch.autograd.Function):
         return solution
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        grads = [grad.new_empty(*grad.shape, 3), grad.new_empty(grad.shape)]
-        run_kernel("banded.solve_backward", [grad, *ctx.saved_tensors], grads)
+        grads = [grad.new_empty(*grad.shape, 3), room_for(grad)]
+        run_backward("banded.solve_backward", grad, ctx.saved_tensors, grads)
         return *grads, None

@@ -7,9 +7,14 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
 
-from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.kernels import (
+    check_first_order,
+    kernel_lengths,
+    room_for,
+    run_backward,
+    run_kernel,
+)
 from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.scan import Elements, prefix_scan
 from prosody.ops.shapes import (
@@ -137,19 +142,19 @@ class _Likelihood(torch.autograd.Function):
     def forward(
         ctx: Any, emissions: Tensor, transitions: Tensor, labels: Tensor, lengths: Tensor
     ) -> Tensor:
-        rows, _, count = shape = emissions.shape
+        rows, _, count = emissions.shape
         result = emissions.new_empty(rows)
-        grads = [emissions.new_empty(shape), emissions.new_empty(rows, count, count)]
+        grads = [room_for(emissions), emissions.new_empty(rows, count, count)]
         inputs = [emissions, transitions, labels, lengths]
         run_kernel("crf.log_likelihood", inputs, [result, *grads])
         ctx.save_for_backward(*grads)
         return result
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        check_first_order()
         by_emission, by_move = ctx.saved_tensors
-        grad = grad[:, None, None]
+        grad = grad.view(-1, 1, 1)
         return grad * by_emission, (grad * by_move).sum(dim=0), None, None
 
 
@@ -164,9 +169,8 @@ class _Marginals(torch.autograd.Function):
         return marginals.to(emissions.dtype, copy=True)
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         count = grad.shape[2]
-        grads = [grad.new_empty(grad.shape), grad.new_empty(count, count)]
-        run_kernel("crf.marginals_backward", [grad, *ctx.saved_tensors], grads)
+        grads = [room_for(grad), grad.new_empty(count, count)]
+        run_backward("crf.marginals_backward", grad, ctx.saved_tensors, grads)
         return *grads, None

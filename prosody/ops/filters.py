@@ -5,12 +5,25 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
+from torch.nn.functional import pad
 
-from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.kernels import (
+    kernel_lengths,
+    room_for,
+    run_backward,
+    run_kernel,
+)
 from prosody.ops.paths import cast, uses_kernels, widened
 from prosody.ops.scan import Elements, prefix_scan
-from prosody.ops.shapes import check_lengths, check_shape, length_mask, positions, row_lengths
+from prosody.ops.shapes import (
+    check_lengths,
+    check_shape,
+    length_mask,
+    positions,
+    row_lengths,
+    shifted,
+    take,
+)
 
 GAUSSIAN_REACH_SECONDS = 0.5
 _BLOCK_FRAMES = 32
@@ -82,19 +95,15 @@ def gaussian_filter(
 
     # Each row has its own taps. A grouped convolution would fix the batch size under export, so
     # overlapping blocks of frames are multiplied by a Toeplitz matrix.
-    within = torch.arange(span, device=target.device)
-    lags = within.unsqueeze(1) - within[:_BLOCK_FRAMES] + _BLOCK_FRAMES
-    toeplitz = torch.nn.functional.pad(taps, (_BLOCK_FRAMES, _BLOCK_FRAMES))
-    toeplitz = toeplitz.index_select(1, lags.flatten()).unflatten(1, (span, _BLOCK_FRAMES))
-    starts = torch.arange(target.shape[1] // _BLOCK_FRAMES + 1, device=target.device)
-    source = (starts.unsqueeze(1) * _BLOCK_FRAMES + within - reach).unsqueeze(0)
+    toeplitz = _toeplitz(taps, span, 2 * reach)
+    source = _block_starts(target) + torch.arange(-reach, span - reach, device=target.device)
     source = source.minimum(row_lengths(target, lengths).unsqueeze(2) - 1).clamp(min=0)
     inside = length_mask(target, lengths)
     blocks = torch.where(inside, values, 0).gather(1, source.flatten(1)).view(source.shape)
     if not target.is_meta and torch.is_autocast_enabled(target.device.type):
         # Autocast leaves float64 alone.
         blocks, toeplitz = blocks.double(), toeplitz.double()
-    contour = torch.bmm(blocks, toeplitz).flatten(1).index_select(1, positions(target))
+    contour = take(torch.bmm(blocks, toeplitz).flatten(1), positions(target))
     return cast(torch.where(inside, contour, 0), target.dtype)
 
 
@@ -122,16 +131,46 @@ def check_filter(
 def scan_filter(
     target: Tensor, alpha: Tensor, frame_period: float, lengths: Tensor | None
 ) -> Tensor:
-    """Run the filter as two one-pole stages in a row, on the departure from the first target."""
+    """Run the filter as two one-pole stages in a row, on the departure from the first target.
+
+    A matrix product filters each block of frames from rest, and a scan carries the two stages'
+    states from block to block.
+    """
     inside = length_mask(target, lengths)
-    target = torch.where(inside, target, 0)
-    rest = target.index_select(1, target.new_zeros(1, dtype=torch.long))
-    decay = 1 / (1 + alpha.unsqueeze(1) * frame_period)
+    padded = pad(torch.where(inside, target, 0).double(), (0, _BLOCK_FRAMES))
+    rest = padded[:, :1]
+    blocks = take(padded - rest, _block_starts(target) + _block_frames(target))
+
+    decay = 1 / (1 + alpha.double().view(-1, 1, 1) * frame_period)
     gain = 1 - decay
-    first = gain * (target - rest)
+    steps = _block_frames(target).double() + 1
+    survives = decay**steps
+    crosses = gain * steps * survives
+    second = blocks @ _toeplitz((gain / decay * crosses).squeeze(1), _BLOCK_FRAMES, 0)
+    first = (blocks * (gain / decay * survives.flip(2))).sum(dim=2)
+
     ones = torch.ones_like(first)
-    *_, second = prefix_scan(_join_spans, (decay * ones, gain * decay * ones, first, gain * first))
-    return torch.where(inside, second + rest, 0)
+    spans = survives[..., -1] * ones, crosses[..., -1] * ones, first, second[..., -1]
+    states = shifted(torch.stack(prefix_scan(_join_spans, spans)[2:], dim=2), 1)
+    second = second + states @ torch.cat([crosses, survives], dim=1)
+    contour = take(second.flatten(1), positions(target)) + rest
+    return torch.where(inside, cast(contour, target.dtype), 0)
+
+
+def _block_frames(batch: Tensor) -> Tensor:
+    return torch.arange(_BLOCK_FRAMES, device=batch.device)
+
+
+def _block_starts(batch: Tensor) -> Tensor:
+    """Return the first frame of each block that covers a (B, T) batch, shape (blocks, 1)."""
+    blocks = torch.arange(batch.shape[1] // _BLOCK_FRAMES + 1, device=batch.device)
+    return blocks.unsqueeze(1) * _BLOCK_FRAMES
+
+
+def _toeplitz(taps: Tensor, span: int, lead: int) -> Tensor:
+    """Return the matrices that filter `span` frames into a block: taps[b, j − i + lead] at i, j."""
+    lags = _block_frames(taps) - torch.arange(span, device=taps.device).unsqueeze(1)
+    return take(pad(taps, (_BLOCK_FRAMES, _BLOCK_FRAMES)), lags + (lead + _BLOCK_FRAMES))
 
 
 def _join_spans(earlier: Elements, later: Elements) -> Elements:
@@ -153,15 +192,14 @@ def _join_spans(earlier: Elements, later: Elements) -> Elements:
 class _Damped(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, target: Tensor, alpha: Tensor, period: float, lengths: Tensor) -> Tensor:
-        contour = target.new_empty(target.shape)
+        contour = room_for(target)
         run_kernel("damped.forward", [target, alpha, lengths], [contour], period)
         ctx.period = period
         ctx.save_for_backward(contour, alpha, lengths)
         return contour
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        grads = [grad.new_empty(grad.shape), grad.new_empty(grad.shape[0])]
-        run_kernel("damped.backward", [grad, *ctx.saved_tensors], grads, ctx.period)
+        grads = [room_for(grad), grad.new_empty(grad.shape[0])]
+        run_backward("damped.backward", grad, ctx.saved_tensors, grads, ctx.period)
         return *grads, None, None

@@ -5,10 +5,13 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
 
 from prosody.ops.filters import check_filter, gaussian_filter, gaussian_taps, scan_filter
-from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.kernels import (
+    check_first_order,
+    kernel_lengths,
+    run_kernel,
+)
 from prosody.ops.paths import cast, uses_kernels, widened
 from prosody.ops.shapes import check_shape, length_mask
 
@@ -75,10 +78,7 @@ def fit_targets(
     syllable = torch.where(inside, syllable.long(), 0)
     problem = _Problem(syllable, syllable_count, frame_period, lengths, slope_penalty, filter)
     data = values - level, weight, torch.where(inside, offset_seconds.double(), 0), alpha.double()
-    if uses_kernels(contour):
-        solution = _Fit.apply(problem, *data)
-    else:
-        solution = problem.solve_dense(*data)
+    solution = _Fit.apply(problem, *data) if uses_kernels(contour) else problem.solve_dense(*data)
     return cast(solution[:, ::2] + level, contour.dtype), cast(solution[:, 1::2], contour.dtype)
 
 
@@ -141,8 +141,8 @@ class _Fit(torch.autograd.Function):
         return solution
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        check_first_order()
         problem, (solution, values, weight, offset, alpha) = ctx.problem, ctx.saved_tensors
         adjoint = problem.solve_banded(torch.zeros_like(values), weight, offset, alpha, grad)
 

@@ -4,10 +4,15 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
+from torch.nn.functional import pad
 
 from prosody.ops.banded import solve_outputs
-from prosody.ops.kernels import kernel_lengths, run_kernel
+from prosody.ops.kernels import (
+    kernel_lengths,
+    room_for,
+    run_backward,
+    run_kernel,
+)
 from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.reduction import solve_by_reduction
 from prosody.ops.shapes import (
@@ -16,7 +21,6 @@ from prosody.ops.shapes import (
     length_mask,
     positions,
     row_lengths,
-    shifted,
 )
 
 # A few rounding errors' worth, added to the diagonal so that a singular system has a solution.
@@ -32,7 +36,8 @@ def generate(
     """Return the f that minimises Σₜ Σₖ precision·(windowₖ·f[t−1..t+1] − mean)².
 
     A term whose window has a non-zero tap outside the row is dropped. The normal equations are
-    built and solved in float64. A frame that no term touches comes out as 0.
+    built and solved in float64. A frame that no term touches comes out as 0, and where the terms
+    leave a level or a slope free, the result is one of the minimisers.
 
     Args:
         mean: Shape (B, T, K).
@@ -49,13 +54,7 @@ def generate(
     if windows.ndim == 2:
         windows = windows.expand(mean.shape[0], -1, -1)
     check_shape("windows", windows, mean.shape[0], mean.shape[2], 3)
-    windows = cast(windows, torch.float64)
-    if uses_kernels(mean):
-        beliefs = widened_together(mean, precision)
-        contour = _Generate.apply(*beliefs, windows, kernel_lengths(mean, lengths))
-    else:
-        contour = _generate(widened(mean), precision, windows, lengths)
-    return cast(contour, mean.dtype)
+    return _generate(mean, precision, cast(windows, torch.float64), lengths, _RIDGE)
 
 
 def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tensor:
@@ -78,7 +77,7 @@ def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tenso
         beliefs = widened_together(mean, variance)
         return cast(_MLPG.apply(*beliefs, kernel_lengths(mean, lengths)), mean.dtype)
     variance = torch.where(length_mask(mean, lengths).unsqueeze(2), variance.double(), 1)
-    return generate(mean, 1 / variance, variance.new_tensor(_DELTA_WINDOWS), lengths)
+    return _generate(mean, 1 / variance, _fixed_windows(_DELTA_WINDOWS, mean), lengths, ridge=0.0)
 
 
 def smoothing_spline(
@@ -114,46 +113,67 @@ def smoothing_spline(
     # Fewer than two knots leave the slope free, and a penalty on Δf settles it.
     precision = torch.stack([pull + (knots == 0), zero + (knots < 2), zero + 1], dim=2)
     mean = torch.stack([heights - level, zero, zero], dim=2)
-    spline = generate(mean, precision, mean.new_tensor(_SPLINE_WINDOWS), lengths)
+    spline = _generate(mean, precision, _fixed_windows(_SPLINE_WINDOWS, mean), lengths, ridge=0.0)
     return cast(torch.where(inside, spline + level, 0), values.dtype)
 
 
-def _generate(mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None) -> Tensor:
-    frame = positions(mean).unsqueeze(1)
-    end = row_lengths(mean, lengths).unsqueeze(2)
-    before, centre, after = windows.unbind(2)
-    kept = (frame >= (before != 0).long().unsqueeze(1)) & (
-        frame < end - (after != 0).long().unsqueeze(1)
-    )
-    precision = torch.where(kept, precision.double(), 0)
-    pull = precision * torch.where(kept, mean.double(), 0)
-    squares = [before * before, before * centre, before * after]
-    squares += [centre * centre, centre * after, after * after]
-    terms = torch.cat([precision @ torch.stack(squares, dim=2), pull @ windows], dim=2)
-    ahead, here, behind = shifted(terms, -1).unbind(2), terms.unbind(2), shifted(terms, 1).unbind(2)
-    main = ahead[0] + here[3] + behind[5]
-    main = torch.where(main == 0, 1, main + main * _RIDGE)
-    bands = torch.stack([main, ahead[1] + here[4], ahead[2]], dim=2)
-    return solve_by_reduction(bands, ahead[6] + here[7] + behind[8])
+def _fixed_windows(taps: tuple[tuple[float, ...], ...], batch: Tensor) -> Tensor:
+    # Making the tensor on a GPU directly would wait for everything queued there.
+    windows = torch.tensor(taps, dtype=torch.float64, device="cpu")
+    if not batch.is_cpu:
+        windows = windows.to(batch.device, non_blocking=True)
+    return windows.expand(batch.shape[0], -1, -1)
+
+
+def _generate(
+    mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
+) -> Tensor:
+    if uses_kernels(mean):
+        beliefs = widened_together(mean, precision)
+        contour = _Generate.apply(*beliefs, windows, kernel_lengths(mean, lengths), ridge)
+    else:
+        contour = _generate_by_reduction(widened(mean), precision, windows, lengths, ridge)
+    return cast(contour, mean.dtype)
+
+
+def _generate_by_reduction(
+    mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
+) -> Tensor:
+    # Frames go last, so that every operation runs along contiguous memory.
+    frame, taps = positions(mean), windows.transpose(1, 2)
+    reaches_back, _, reaches_on = (windows != 0).long().split(1, dim=2)
+    kept = (frame >= reaches_back) & (frame < row_lengths(mean, lengths).unsqueeze(2) - reaches_on)
+    precision = torch.where(kept, precision.transpose(1, 2), 0).double()
+    pull = precision * torch.where(kept, mean.transpose(1, 2), 0).double()
+
+    def around(values: Tensor) -> Tensor:
+        """Stack the terms of frames t + 1, t and t − 1, whose taps 0, 1 and 2 fall on t."""
+        padded = pad(values, (1, 1))
+        return torch.cat([padded[..., 2:], values, padded[..., :-2]], dim=1)
+
+    further = pad(taps, (0, 0, 0, 2))
+    products = torch.stack([taps * further[:, band : band + 3] for band in range(3)], dim=1)
+    main, near, far = (products.flatten(2) @ around(precision)).unbind(1)
+    rhs = (taps.flatten(1).unsqueeze(1) @ around(pull)).squeeze(1)
+    return solve_by_reduction(torch.where(main == 0, 1, main + main * ridge), near, far, rhs)
 
 
 class _Generate(torch.autograd.Function):
     @staticmethod
     def forward(
-        ctx: Any, mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor
+        ctx: Any, mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor, ridge: float
     ) -> Tensor:
         contour, systems = outputs = solve_outputs(mean, any(ctx.needs_input_grad))
-        run_kernel("banded.generate", [mean, precision, windows, lengths], outputs, _RIDGE)
+        run_kernel("banded.generate", [mean, precision, windows, lengths], outputs, ridge)
         ctx.save_for_backward(mean, precision, windows, systems, lengths)
         return contour
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        saved = ctx.saved_tensors
-        grads = [tensor.new_empty(tensor.shape) for tensor in saved[:3]]
-        run_kernel("banded.generate_backward", [grad, *saved], grads)
-        return *grads, None
+        saved = ctx.saved_tensors  # Activation checkpointing allows one reading.
+        grads = [room_for(tensor) for tensor in saved[:3]]
+        run_backward("banded.generate_backward", grad, saved, grads)
+        return *grads, None, None
 
 
 class _MLPG(torch.autograd.Function):
@@ -165,9 +185,8 @@ class _MLPG(torch.autograd.Function):
         return contour
 
     @staticmethod
-    @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        saved = ctx.saved_tensors
-        grads = [tensor.new_empty(tensor.shape) for tensor in saved[:2]]
-        run_kernel("banded.mlpg_backward", [grad, *saved], grads)
+        saved = ctx.saved_tensors  # Activation checkpointing allows one reading.
+        grads = [room_for(tensor) for tensor in saved[:2]]
+        run_backward("banded.mlpg_backward", grad, saved, grads)
         return *grads, None

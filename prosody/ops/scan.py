@@ -5,6 +5,8 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from prosody.ops.shapes import take
+
 Elements = tuple[Tensor, ...]
 Combine = Callable[[Elements, Elements], Elements]
 
@@ -17,30 +19,37 @@ def prefix_scan(combine: Combine, elements: Elements) -> Elements:
     if not torch.compiler.is_exporting():
         return _scan_by_halves(combine, elements)
 
-    def step(state: Elements, index: Tensor, stride: Tensor) -> Elements:
+    def step(state: Elements, index: Tensor, stride: Tensor, last: Tensor) -> Elements:
         source = index - stride
         reached, source = source >= 0, source.clamp(min=0)
-        joined = combine(tuple(part.index_select(-1, source) for part in state), state)
+        joined = combine(tuple(take(part, source) for part in state), state)
         return tuple(torch.where(reached, *pair) for pair in zip(joined, state, strict=True))
 
     return doubling_loop(step, elements)
 
 
 def doubling_loop(
-    step: Callable[[Elements, Tensor, Tensor], Elements], state: Elements
+    step: Callable[[Elements, Tensor, Tensor, Tensor], Elements],
+    state: Elements,
+    unsettled: Callable[[Elements], Tensor] | None = None,
 ) -> Elements:
-    """Apply `step(state, index, stride)` for strides 1, 2, 4, ... below the last dimension's size.
+    """Apply `step(state, index, stride, last)` for strides 1, 2, 4, ... up to `last`.
 
     This is the form for export. The state keeps its shape and the stride is a tensor, so the step
     is traced once, and becomes a `while_loop` or an ONNX `Loop` that suits every length.
+
+    Args:
+        step: Gives the next state. `index` runs from 0 to `last` along its last dimension.
+        state: Tensors with the same last dimension. No gradient reaches them.
+        unsettled: The loop ends early once this is false of the state.
     """
 
     def unfinished(stride: Tensor, *loop: Tensor) -> Tensor:
-        return stride <= loop[-1]
+        short = stride <= loop[-1]
+        return short if unsettled is None else short & unsettled(loop[:-2])
 
     def advance(stride: Tensor, *loop: Tensor) -> Elements:
-        *parts, index, last = loop
-        return stride + stride, *step(tuple(parts), index, stride)
+        return stride + stride, *step(loop[:-2], loop[-2], stride, loop[-1])
 
     index = torch.arange(state[0].shape[-1], device=state[0].device)
     carried = (index.new_ones(()), *(part.detach().contiguous() for part in state))

@@ -52,9 +52,19 @@ def length_mask(batch: Tensor, lengths: Tensor | None) -> Tensor:
     return positions(batch) < row_lengths(batch, lengths)
 
 
+def take(values: Tensor, index: Tensor) -> Tensor:
+    """Return `values[..., index]`.
+
+    Unlike a slice, this asks nothing about lengths under export. ONNX Runtime runs `gather`
+    several times faster than `index_select` on the last dimension.
+    """
+    flat = index.flatten().expand(*values.shape[:-1], -1)
+    taken = values.gather(-1, flat)
+    return taken if index.ndim == 1 else taken.view(*values.shape[:-1], *index.shape)
+
+
 def shifted(values: Tensor, steps: int) -> Tensor:
     """Return `values[:, t - steps]` at each t, with zeros where that is outside the row."""
-    # Padding and gathering, unlike slicing, asks nothing about the length under export.
     sides = (0, 0) * (values.ndim - 2) + (max(steps, 0), max(-steps, 0))
     padded = torch.nn.functional.pad(values, sides)
-    return padded.index_select(1, positions(values) + max(-steps, 0))
+    return padded[:, :-steps] if steps > 0 else padded[:, -steps:]

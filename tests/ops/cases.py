@@ -121,4 +121,7 @@ def _legendre(values, lengths):
     return ops.legendre_expand(ops.legendre_transform(values, lengths), values.shape[1], lengths)
 
 
-NAMES = "target_filter gaussian_filter fit_damped fit_gaussian banded_solve mlpg generate smoothing_spline crf_log_likelihood crf_marginals crf_decode legendre".split()
+NAMES = """
+    target_filter gaussian_filter fit_damped fit_gaussian banded_solve mlpg generate
+    smoothing_spline crf_log_likelihood crf_marginals crf_decode legendre
+""".split()

@@ -21,11 +21,33 @@ def run_kernel(name: str, inputs: list[Tensor], outputs: list[Tensor], *numbers:
         _run(name, inputs, outputs, numbers)
 
 
+def run_backward(
+    name: str, grad: Tensor, saved: Sequence[Tensor], grads: list[Tensor], *numbers: float
+) -> None:
+    """Fill `grads` by a kernel that takes `grad` and the saved tensors."""
+    check_first_order()
+    run_kernel(name, [grad, *saved], grads, *numbers)
+
+
+def check_first_order() -> None:
+    """Raise, in a backward pass, if a second derivative is wanted: it would be silently wrong."""
+    if torch.is_grad_enabled() and not torch.compiler.is_compiling():
+        raise RuntimeError(
+            "The CPU kernels have no second derivatives. Run the forward pass under"
+            " prosody.ops.tensor_path()."
+        )
+
+
+def room_for(tensor: Tensor) -> Tensor:
+    """Return an output for a kernel to fill, of the shape and dtype of `tensor`."""
+    return torch.empty_like(tensor, memory_format=torch.contiguous_format)
+
+
 def kernel_lengths(batch: Tensor, lengths: Tensor | None) -> Tensor:
     """Return the lengths of a (B, T, ...) batch as int64, shape (B,)."""
     if lengths is None:
-        return torch.full(batch.shape[:1], batch.shape[1], device=batch.device)
-    return lengths.to(batch.device, torch.long)
+        return torch.full((batch.shape[0],), batch.shape[1], device="cpu")
+    return lengths.cpu().long()
 
 
 @cache

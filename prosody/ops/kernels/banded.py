@@ -8,7 +8,7 @@ backward pass, all rows share one system.
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, checked_length, compiled, vectorised
+from prosody.ops.kernels.jit import Array, at, checked_length, compiled, vectorised
 
 
 @compiled
@@ -36,7 +36,7 @@ def _solve(system: Array, size: int, solution: Array) -> None:
 def _substitute_back(system: Array, size: int, values: Array) -> None:
     after_1 = after_2 = 0.0
     for back in range(size):
-        t = abs(size - back)  # abs spares numba its test for a negative index.
+        t = at(size - back)
         value = (values[t] - system[2, t] * after_2) - system[1, t] * after_1
         values[t], after_1, after_2 = value, value, after_1
     values[0] = values[size + 1] = 0
@@ -175,25 +175,32 @@ def generate_backward(
 def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: Array) -> None:
     """`generate` with the windows and their count known to the compiler, which is twice as fast."""
     frames = mean.shape[1]
-    weight, pull = np.empty(3 * frames + 6), np.empty(3 * frames + 6)
+    weight, pull = np.empty((3, frames + 2)), np.empty((3, frames + 2))
     for row in range(len(mean)):
         size = checked_length(lengths[row], frames)
         means, variances = mean[row].ravel(), variance[row].ravel()
-        for i in range(3 * size):
-            weight[i + 3] = 1 / np.float64(variances[i])
-            pull[i + 3] = weight[i + 3] * means[i]
+        for view in range(3):
+            weights, pulls = weight[view], pull[view]
+            for t in range(size):
+                weights[t + 1] = variances[at(3 * t + view)]
+                pulls[t + 1] = means[at(3 * t + view)]
+            for t in range(size):
+                weights[t + 1] = 1 / weights[t + 1]
+                pulls[t + 1] *= weights[t + 1]
         for t in (0, 1, size, size + 1):
-            weight[3 * t + 1] = weight[3 * t + 2] = pull[3 * t + 1] = pull[3 * t + 2] = 0
+            weight[1, t] = weight[2, t] = pull[1, t] = pull[2, t] = 0
         system = systems[row % len(systems)]
         main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
+        value, delta, curve = weight[0], weight[1], weight[2]
         for t in range(size):
-            i = 3 * t
-            deltas, curves = weight[i + 1] + weight[i + 7], weight[i + 2] + weight[i + 8]
-            main[t] = weight[i + 3] + 0.25 * deltas + curves + 4 * weight[i + 5]
-            near[t] = -2 * (weight[i + 5] + weight[i + 8])
-            far[t] = weight[i + 8] - 0.25 * weight[i + 7]
-            deltas, curves = pull[i + 1] - pull[i + 7], pull[i + 2] + pull[i + 8]
-            rhs[t] = pull[i + 3] + 0.5 * deltas + curves - 2 * pull[i + 5]
+            sides = 0.25 * (delta[t] + delta[t + 2]) + curve[t] + curve[t + 2]
+            main[t] = value[t + 1] + 4 * curve[t + 1] + sides
+            near[t] = -2 * (curve[t + 1] + curve[t + 2])
+            far[t] = curve[t + 2] - 0.25 * delta[t + 2]
+        value, delta, curve = pull[0], pull[1], pull[2]
+        for t in range(size):
+            sides = 0.5 * (delta[t] - delta[t + 2]) + curve[t] + curve[t + 2]
+            rhs[t] = value[t + 1] - 2 * curve[t + 1] + sides
         _solve(system, size, contour[row])
 
 

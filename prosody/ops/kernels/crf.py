@@ -11,7 +11,7 @@ import numpy as np
 from prosody.ops.kernels.jit import Array, checked_length, compiled
 
 # A sum of probabilities below this may have lost terms to underflow.
-_SMALL = 1e-200
+_SMALL = 1e-100
 # Stands in for −∞, whose differences are NaN.
 _FORBIDDEN = -1e30
 
@@ -49,52 +49,56 @@ def _forward_backward(
     if size == 0:
         return 0.0
     scores, peak, odds = arrivals
-    work = np.empty((3, count))
-    before, now, belief = work[0], work[1], work[2]
-    total = 0.0
+    # Label j's weight is mass[n % 2, j]·exp(level[n % 2, j]), which neither overflows nor
+    # underflows. `belief` is the same as probabilities, which serve unless they are tiny.
+    mass, level, belief = np.ones((2, count)), np.empty((2, count)), marginals[size - 1]
+    total = scale = 0.0
     for n in range(size):
-        label, top = labels[n], -math.inf
+        label, top, now, before = labels[n], -math.inf, n & 1, 1 - (n & 1)
         for j in range(count):
             if label >= 0 and label != j:
-                now[j] = -math.inf
+                level[now, j] = -math.inf
                 for i in range(count):
                     origin[n, j, i] = 0
                 continue
-            now[j] = _floored(emissions[n, j])
+            arrived, shift = 1.0, 0.0
             if n > 0:
-                mass, shift = 0.0, peak[j]
+                arrived, shift = 0.0, peak[j]
                 for i in range(count):
                     origin[n, j, i] = belief[i] * odds[j, i]
-                    mass += origin[n, j, i]
-                if mass < _SMALL:
-                    mass, shift = 0.0, -math.inf
+                    arrived += origin[n, j, i]
+                if arrived < _SMALL:
+                    arrived, shift = 0.0, -math.inf
                     for i in range(count):
-                        shift = max(shift, before[i] + scores[j, i])
+                        weight = math.log(mass[before, i]) + (level[before, i] - scale)
+                        origin[n, j, i] = weight + scores[j, i]
+                        shift = max(shift, origin[n, j, i])
                     for i in range(count):
-                        origin[n, j, i] = math.exp(before[i] + scores[j, i] - shift)
-                        mass += origin[n, j, i]
-                share = 1 / mass
+                        origin[n, j, i] = math.exp(origin[n, j, i] - shift)
+                        arrived += origin[n, j, i]
+                share = 1 / arrived
                 for i in range(count):
                     origin[n, j, i] *= share
-                now[j] += shift + math.log(mass)
-            top = max(top, now[j])
-        total += top
+            mass[now, j], level[now, j] = arrived, shift + _floored(emissions[n, j])
+            top = max(top, level[now, j])
+        norm = 0.0
         for j in range(count):
-            gap = before[j] = now[j] - top
-            belief[j] = 1.0 if gap == 0 else 0.0 if gap < -700 else math.exp(gap)
+            gap = level[now, j] - top
+            belief[j] = mass[now, j] * (1.0 if gap == 0 else 0.0 if gap < -700 else math.exp(gap))
+            norm += belief[j]
+        share = 1 / norm
+        for j in range(count):
+            belief[j] *= share
+        scale = top + math.log(norm)
+        total += scale
 
-    mass = 0.0
-    for j in range(count):
-        mass += belief[j]
-    for j in range(count):
-        marginals[size - 1, j] = belief[j] / mass
     for n in range(size - 1, 0, -1):
         for i in range(count):
             share = 0.0
             for j in range(count):
                 share += marginals[n, j] * origin[n, j, i]
             marginals[n - 1, i] = share
-    return total + math.log(mass)
+    return total
 
 
 @compiled

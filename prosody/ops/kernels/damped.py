@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, checked_length, compiled
+from prosody.ops.kernels.jit import Array, at, checked_length, compiled
 
 
 @compiled
@@ -44,11 +44,11 @@ def backward(
         gain = 1 - decay
         first = second = rise = 0.0
         for back in range(size - 1):
-            t = abs(size - 1 - back)  # abs spares numba its test for a negative index.
-            first = decay * first + grad[row, t]
+            t = size - 1 - back
+            first = decay * first + grad[row, at(t)]
             second = decay * second + first
-            grad_target[row, t] = gain * gain * second
-            rise += first * (contour[row, t] - contour[row, abs(t - 1)])
+            grad_target[row, at(t)] = gain * gain * second
+            rise += first * (contour[row, at(t)] - contour[row, at(t - 1)])
         if size > 0:
             # The first target also stands for every frame before it.
             first = decay * first + grad[row, 0]

@@ -4,10 +4,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# An unsigned index spares numba its test for a negative one, which keeps loops from vectorising.
+at = np.uintp
 
 
 def compiled(function: Function, *, fastmath: frozenset[str] = frozenset()) -> Function:
