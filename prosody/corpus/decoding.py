@@ -163,7 +163,8 @@ def _is_clearly_utf8(data: bytes, text: str) -> bool:
         return True
     if text.isascii():
         return len(data) % 2 == 1 or text.endswith("\n")
-    return 2 * len(_CHINESE.findall(text)) >= max(len(text), 6)
+    sequences = {character for character in text if not character.isascii()}
+    return len(sequences) >= 8 or 2 * len(_CHINESE.findall(text)) >= max(len(text), 6)
 
 
 def _weigh(data: bytes) -> list[_Reading]:

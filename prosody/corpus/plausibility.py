@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from functools import cache
 
 _MARKS = "，。、；：？！“”‘’（）《》「」『』…—·\u3000"
 _TONED_VOWELS = "āáǎàēéěèīíǐìōóǒòūúǔùüǖǘǚǜ"
+_MISREAD = re.compile("[\x80-\xb6\xb8-\xff]{4}|锟斤拷")
 _USUAL_ASCII = 3.5
 _USUAL_MARK = 5.0
 _OTHER_SYMBOL = 9.0
 _RARE_CHARACTER = 14.0
 _NEVER_WRITTEN = 20.0
-
-GARBLED = 12.0
-"""The mean surprise of a character beyond ASCII above which a text is taken to be garbled."""
+_GARBLED = 12.0
 
 
 def surprise(text: str) -> float:
@@ -26,7 +26,18 @@ def surprise(text: str) -> float:
 def is_garbled(text: str) -> bool:
     """Whether the characters beyond ASCII are too rare to have been meant."""
     beyond_ascii = "".join(c for c in text if not (" " <= c <= "~" or c in "\t\r\n"))
-    return surprise(beyond_ascii) > GARBLED * len(beyond_ascii)
+    return surprise(beyond_ascii) > _GARBLED * len(beyond_ascii)
+
+
+def is_mojibake(text: str) -> bool:
+    """Whether the text was once opened in a wrong encoding, and saved as it then looked."""
+    if _MISREAD.search(text):
+        return True
+    try:
+        meant = text.encode("gb18030").decode("utf-8")
+    except UnicodeError:
+        return False
+    return sum("\u4e00" <= character <= "\u9fff" for character in meant) >= 2
 
 
 @cache

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from prosody.corpus.layouts.cells import retabbed
 from prosody.corpus.layouts.listing import Batch
 from prosody.corpus.layouts.rows import Lines, Row, pair_rows, read_tables
 from prosody.corpus.layouts.script import CHARACTER, pinyin_length
@@ -24,13 +25,17 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
         if table.name.lower() == "content.txt":
             rows = [_unzip(row) for row in id_rows(lines)]
         else:
-            rows = [_labelled(number, line) for number, line in lines if "|" in line]
+            rows = [_labelled(number, line) for number, line in retabbed(_uncommented(lines))]
         if not any(row.pinyin and pinyin_length(row.pinyin) for row in rows):
             return []
         return pair_rows(tree, table, map(_with_speaker, rows))
 
     labels = [path for path in tree.tables(".txt") if re.fullmatch(r"(?i)label_\w+-set", path.stem)]
     return read_tables([*labels, *tree.named("content.txt")], encoding, parse)
+
+
+def _uncommented(lines: Lines) -> Lines:
+    return [(number, line) for number, line in lines if not line.startswith("#")]
 
 
 def _unzip(row: Row) -> Row:
@@ -47,7 +52,7 @@ def _unzip(row: Row) -> Row:
 
 def _labelled(number: int, line: str) -> Row:
     """Parse `id|ming2 tian1 % kai1 hui4 $|明天%开会$`: % ends a prosodic word and $ a phrase."""
-    name, pinyin, text, *_ = (cell.strip() for cell in f"{line}|".split("|"))
+    name, pinyin, text, *_ = (cell.strip() for cell in re.split(r"[|\t]", f"{line}||"))
     marked = _LAST_BREAK.sub("#4", (text or pinyin).translate(_BREAKS))
     return Row(number, name, marked, pinyin=re.sub("[%$％＄]", " ", pinyin) if text else None)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ _TEXT_HEADING = re.compile(
 _SPEAKER_HEADING = re.compile(r"(?:speaker|spk|client)[ _-]?(?:id|name)?|说话人|說話人|发音人|角色")
 _PINYIN_HEADING = re.compile("pinyin|拼音")
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_SAVED_ID = re.compile(r'[\w.-]*([,;])|"[\w.-]*"([,;\t|])', re.ASCII)
 _LATEST_HEADER = 10
 _LONGEST_HEADING = 30
 
@@ -44,6 +46,15 @@ def split_cells(lines: Lines, delimiter: str) -> Records:
         records = [(number, _unquoted(line.split(delimiter))) for number, line in lines]
     stripped = ((number, [cell.strip() for cell in cells]) for number, cells in records)
     return [(number, cells) for number, cells in stripped if any(cells)]
+
+
+def retabbed(lines: Lines) -> Lines:
+    """Give back its tabs to a table of ids that a spreadsheet saved with commas or quotes."""
+    found = Counter(match[1] or match[2] for _, line in lines if (match := _SAVED_ID.match(line)))
+    if 2 * found.total() < len(lines) or not found:
+        return lines
+    records = split_cells(lines, found.most_common(1)[0][0])
+    return [(number, "\t".join(cells)) for number, cells in records]
 
 
 def find_header(records: Records) -> tuple[Columns, Records] | None:

@@ -24,6 +24,7 @@ from prosody.corpus.layouts.alignments import attach
 from prosody.corpus.layouts.listing import Batch, Entry, Listing, Skipped
 from prosody.corpus.layouts.script import pinyin_length
 from prosody.corpus.layouts.tree import Tree, fold
+from prosody.corpus.plausibility import is_mojibake
 from prosody.errors import ProsodyError
 
 _READERS: dict[str, Callable[[Tree, str | None], Iterable[Batch]]] = {
@@ -82,7 +83,8 @@ def _read_all(tree: Tree, encoding: str | None) -> tuple[list[str], list[Entry],
     }
     claimed: set[Path] = set()
     layouts: dict[str, None] = {}
-    entries, skipped = [], list(tree.unreadable)
+    entries: list[Entry] = []
+    skipped = list(tree.unreadable)
     for layout, reader in _READERS.items():
         if entries and claimed >= recordings:
             break
@@ -119,7 +121,7 @@ def _checked(item: Entry | Skipped) -> Entry | Skipped:
     if isinstance(item, Skipped):
         return item
     text, pinyin = " ".join(item.text.split()), " ".join((item.pinyin or "").split())
-    if not text or DAMAGE in text + pinyin + item.speaker:
+    if not text or DAMAGE in text + pinyin + item.speaker or is_mojibake(text):
         fault = "damaged characters" if text else "no text"
         cause = f"{item.sources[0]} has {fault} for {item.audio.name}. Write its sentence there."
         return Skipped(item.audio, cause)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from prosody.corpus.layouts.cells import (
@@ -69,7 +69,7 @@ def _infer(tree: Tree, table: Path, records: Records) -> Columns | None:
         if not any(find_audio(tree, table, cells[0], cells[1]) for cells in rows):
             return None
     others = {index: column for index, column in enumerate(columns) if index != audio}
-    text, pinyin = _text_and_pinyin(others)
+    text, pinyin = _text_and_pinyin(others, audio)
     if text is None:
         return None
     rest = {index: column for index, column in others.items() if index not in (text, pinyin)}
@@ -90,16 +90,24 @@ def _mostly(test: Callable[..., object], *columns: _Column) -> bool:
     return 2 * sum(bool(test(*cells)) for cells in filled) >= max(len(filled), 1)
 
 
-def _text_and_pinyin(columns: dict[int, _Column]) -> tuple[int | None, int | None]:
+def _text_and_pinyin(columns: Mapping[int, _Column], audio: int) -> tuple[int | None, int | None]:
     written = [index for index, column in columns.items() if _mostly(CHARACTER.search, column)]
     pinyin = next(
-        (index for index in reversed(columns) if _mostly(pinyin_length, columns[index])), None
+        (
+            index
+            for index in sorted(columns, reverse=True)
+            if _mostly(pinyin_length, columns[index])
+        ),
+        None,
     )
     if not written:
         return pinyin, None
     # The text is the last such column, unless that repeats itself as names and moods do.
     variety = {index: len(set(columns[index])) for index in written}
-    text = max(index for index in written if 3 * variety[index] >= max(variety.values()))
+    varied = [index for index in written if 3 * variety[index] >= max(variety.values())]
+    text = varied[-1]
+    if text < audio:
+        text = max(varied, key=lambda index: len("".join(columns[index])))
     if pinyin is None:
         return text, None
     is_as_varied = 2 * variety[text] > len(set(columns[pinyin]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import takewhile
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from prosody.corpus.decoding import read_lines
 from prosody.corpus.layouts.listing import Batch, Entry, Skipped
+from prosody.corpus.layouts.script import is_mandarin
 from prosody.corpus.layouts.tree import AUDIO_SUFFIXES, Tree, fold
 from prosody.errors import ProsodyError
 
@@ -19,10 +21,13 @@ Lines = list[tuple[int, str]]
 """A file's lines that are not blank, with their numbers."""
 
 AUDIO_HEADING = re.compile(
-    r"(?:(?:audio|wave?|file|clip|utt(?:erance)?|rec(?:ording)?|sentence)?[ _-]?)*"
+    r"(?:(?:audio|wave?|file|clip|utt(?:erance)?|rec(?:ording)?|sentence)?[ _-]?){0,2}"
     r"(?:path|name|id|key|audio|wave?|file|clip|utt(?:erance)?)|(?:音频|音頻|文件|檔案|录音|语音)?"
     r"(?:文件|路径|路徑|名称?|名稱|编号|編號|文件名)?(?<=.)"
 )
+_NAME_OF_FILE = re.compile(r"[\d./]")
+_WIDEST_NUMBER = 12
+_NO_ROW = re.compile(r"sep=.\s*|```\w*\s*|[\s|,;]*")
 
 
 class Row(NamedTuple):
@@ -49,7 +54,8 @@ def read_tables(
     """Parse each table. One that cannot be decoded costs only itself."""
     for table in tables:
         try:
-            yield parse(table, read_lines(table, encoding))
+            lines = read_lines(table, encoding)
+            yield parse(table, [each for each in lines if not _NO_ROW.fullmatch(each[1])])
         except ProsodyError as error:
             yield [Skipped(table, str(error))]
 
@@ -70,6 +76,10 @@ def find_audio(tree: Tree, table: Path, name: str, speaker: str = "") -> Path | 
     """Return the recording that a table means, even if the corpus has been moved since."""
     folders, stem = split_name(name)
     near = tree.audio_near(table.parent)
+    if name.isdigit() and not near.namesakes(stem):
+        # A spreadsheet drops the zeros of 000001.
+        padded = (stem.zfill(width) for width in range(len(stem), _WIDEST_NUMBER))
+        stem = next(filter(near.namesakes, padded), stem)
     namesakes = near.namesakes(stem)
     if not folders:
         if len(namesakes) <= 1:
@@ -98,8 +108,15 @@ def pair_rows(
     for row in rows:
         if audio := find_audio(tree, table, row.name, row.speaker):
             claims[audio].append(row)
-        elif not is_heading(row.name) and (row.text or claims):
+        elif not is_heading(row.name):
             unmatched.append(row)
+    are_numbered = bool(claims) and all(_NAME_OF_FILE.search(audio.stem) for audio in claims)
+    # A title, a header or a total is no sentence that has lost its recording.
+    unmatched = [
+        row
+        for row in unmatched
+        if _NAME_OF_FILE.search(row.name) or (is_mandarin(row.text) and not are_numbered)
+    ]
     batch: Batch = []
     for audio, claimants in claims.items():
         if len(claimants) > 1:
@@ -111,7 +128,7 @@ def pair_rows(
             cause = f"{table} has two texts for {audio.name}, on lines {row.line} and {other.line}."
             batch.append(Skipped(audio, f"{cause} Delete one."))
             continue
-        speaker = row.speaker or tree.speaker_of(audio)
+        speaker = unicodedata.normalize("NFKC", row.speaker) or tree.speaker_of(audio)
         batch.append(
             Entry(
                 row.id or audio.stem,
@@ -133,8 +150,9 @@ def pair_rows(
     return batch
 
 
-def _likeness(row: Row, audio: Path) -> tuple[int, bool]:
-    """How well a row's folders and speaker fit a recording that several rows could mean."""
-    written, actual = split_name(row.name)[0][::-1], list(map(fold, audio.parts[-2::-1]))
-    shared = sum(takewhile(bool, map(str.__eq__, map(fold, written), actual)))
-    return shared, fold(row.speaker) in actual
+def _likeness(row: Row, audio: Path) -> tuple[bool, int, bool]:
+    """How well a row's name, folders and speaker fit a recording that several rows could mean."""
+    written, stem = split_name(row.name)
+    actual = list(map(fold, audio.parts[-2::-1]))
+    shared = sum(takewhile(bool, map(str.__eq__, map(fold, reversed(written)), actual)))
+    return stem == audio.stem, shared, fold(row.speaker) in actual

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from prosody.corpus.layouts.cells import retabbed
 from prosody.corpus.layouts.listing import Batch, Entry
 from prosody.corpus.layouts.rows import Lines, Row, pair_rows, read_tables
 from prosody.corpus.layouts.script import CHARACTER, is_mandarin, pinyin_length
@@ -28,13 +29,19 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
 def id_rows(lines: Lines) -> list[Row]:
     """Parse `id text` lines. A line with no id holds the pinyin of the one before."""
     rows: list[Row] = []
-    for number, line in lines:
+    for number, line in retabbed(lines):
         name, *text = line.split(maxsplit=1)
         if rows and rows[-1].pinyin is None and _is_pinyin_of(rows[-1], name, line):
-            rows[-1] = rows[-1]._replace(pinyin=line.strip())
+            rows[-1] = rows[-1]._replace(pinyin=_without_remarks(line))
         else:
-            rows.append(Row(number, name, "".join(text).strip()))
+            rows.append(Row(number, name, _without_remarks("".join(text))))
     return rows
+
+
+def _without_remarks(text: str) -> str:
+    """Drop further columns, unless they go on in Mandarin."""
+    first, _, rest = text.strip().partition("\t")
+    return f"{first} {rest}" if rest and is_mandarin(rest) else first
 
 
 def _is_pinyin_of(row: Row, first_word: str, line: str) -> bool:

@@ -65,7 +65,7 @@ def intone(
 
     Each tone is a straight target, which a critically damped filter approaches.
     """
-    times = np.arange(to_frames(duration)) * FRAME_PERIOD
+    times = np.arange(int(to_frames(duration))) * FRAME_PERIOD
     heights, slopes = np.array([_TARGETS[syllable.tone] for syllable in syllables]).T
     heights += random.normal(0, 0.3, len(syllables))
     heights[-1] += _QUESTION_ST * (syllables[-1].punctuation == "？")

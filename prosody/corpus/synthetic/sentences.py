@@ -23,7 +23,7 @@ def compose(random: np.random.Generator) -> str:
     """Return a statement or a question of 4 to 20 syllables, with a comma in about half."""
 
     def some(words: Sequence[str], chance: float = 1.0, before: str = "", after: str = "") -> str:
-        word = words[random.integers(len(words))]
+        word = words[int(random.integers(len(words)))]
         return before + word + after if random.random() < chance else ""
 
     return (

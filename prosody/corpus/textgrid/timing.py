@@ -53,10 +53,11 @@ def read_timing(
         ProsodyError: The file is no TextGrid, or is of another text.
     """
     grid = read_grid(path, encoding)
-    disagreements = []
-    for tier in sorted(grid.tiers, key=_rank):
+    disagreements: list[_DisagreementError] = []
+    tiers = sorted(grid.tiers, key=_rank)
+    for tier in tiers:
         rank = _rank(tier)
-        if rank == _UNNAMED and disagreements and _rank(min(grid.tiers, key=_rank)) != _UNNAMED:
+        if rank == _UNNAMED and disagreements and _rank(tiers[0]) != _UNNAMED:
             break
         phones = from_phones(tier.intervals) if rank in (_PHONES, _UNNAMED) else None
         if phones is None and rank == _PHONES and _is_ipa(tier):

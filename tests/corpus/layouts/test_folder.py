@@ -80,6 +80,15 @@ def test_a_bad_sentence_costs_only_itself(tmp_path):
     assert all(words in causes[stem] for stem, words in expected.items())
 
 
+@pytest.mark.parametrize(
+    ("saved", "opened"), [("utf-8", "gbk"), ("utf-8", "latin-1"), ("gbk", "latin-1")]
+)
+def test_text_that_was_garbled_before_it_was_saved_is_skipped(tmp_path, saved, opened):
+    listing = found(tmp_path, TWO_SPEAKERS | {"bo/1.lab": "你好老师".encode(saved).decode(opened)})
+    assert sentences(listing) == [("anna", "1", "早上好")]
+    assert "damaged characters" in listing.skipped[0].cause
+
+
 def test_links_are_followed_but_not_in_circles(tmp_path):
     root = build(tmp_path / "corpus", {"anna/1.wav": None, "anna/1.lab": "早上好"})
     (root / "bo").symlink_to(build(tmp_path / "far", {"1.wav": None, "1.lab": "晚上好"}))

@@ -1,3 +1,4 @@
+import re
 import shutil
 from contextlib import suppress
 
@@ -135,6 +136,21 @@ def test_baker_gives_its_timing(tmp_path):
     assert (first.textgrid.name, second.textgrid) == ("000001.interval", None)
 
 
+@pytest.mark.parametrize("layout", ["Baker", "AISHELL-3"])
+@pytest.mark.parametrize("cell", ["{}", '"{}"'])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_spreadsheet_may_have_saved_the_labels(tmp_path, layout, cell, delimiter):
+    def resaved(text):
+        rows = [re.split(r"[\t|]", line) for line in text.splitlines() if line[:1] not in "#"]
+        lines = [delimiter.join(map(cell.format, [*row, "checked"])) for row in rows]
+        return "\n".join(["My corpus", *lines])
+
+    files, expected, pinyin = CORPORA[layout]
+    listing = found(tmp_path, {name: text and resaved(text) for name, text in files.items()})
+    assert (sentences(listing), listing.skipped) == (expected, [])
+    assert [entry.pinyin for entry in listing.entries] == pinyin
+
+
 def test_baker_survives_lost_lines_and_english(tmp_path):
     labels = "1\t早上好\n2\t我用App\n\two3 yong4 / AE1 P\n3\t你好\nni6 hao3\n"
     listing = found(
@@ -184,6 +200,7 @@ def test_common_voice_uses_only_validated_clips(tmp_path):
         ("", "小明|./wavs/{id}.WAV|ZH|{text}", "小明"),
         ("", "{id}\t1.52\t{text}", None),
         ("", "{id},{text}", None),
+        ("sep=|\n", "{id}|anna|ZH|{text}\n|||", "anna"),
         ("Text;Speaker;File name\n", '"{text}";anna;{id}.wav', "anna"),
         ("文件名,说话人,文本\n,,\n", '"{id}","小明","{text}"', "小明"),
     ],
@@ -225,6 +242,13 @@ def test_a_row_never_takes_another_speakers_recording(tmp_path, lists):
     assert [each for each in sentences(discover(tmp_path / "corpus")) if each[1] == "1"] == [
         ("bo", "1", "晚")
     ]
+
+
+def test_numbers_may_have_lost_their_zeros_under_any_header(tmp_path):
+    files = {"wavs/0001.wav wavs/0012.wav": None, "a.csv": "序号,念的话\n1,早上好\n12,晚上好\n"}
+    listing = found(tmp_path, files)
+    assert sentences(listing) == [("corpus", "0001", "早上好"), ("corpus", "0012", "晚上好")]
+    assert listing.skipped == []
 
 
 def test_two_texts_for_one_recording_are_both_left_out(tmp_path):
