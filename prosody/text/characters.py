@@ -18,12 +18,13 @@ _VULGAR_FRACTION = re.compile(r"(\d?)([¼-¾⅐-⅞])")
 _POWER = re.compile(r"(?<=\d)[²³]")
 _ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻ]")
 _ZERO = re.compile("[○◯](?=[○◯一二三四五六七八九年])|(?<=[一二三四五六七八九])[○◯]")
+_PIECE = re.compile(r".{1,500}\w{0,500}", re.S)
 _REPEAT = re.compile(f"([{HAN}])々")
 # Taiwan writes 著 for 着 too, and OpenCC's table for that damages simplified text.
 _ZHE = re.compile(
-    r"(?<![显名土原编巨专论合译卓昭拙新遗所撰较微])(?<!^)著(?![名作称述者有书录文于]|\W*$)"
+    r"(?<![显名土原编巨专论合译卓昭拙新遗所撰较微])(?<!^)著(?![名作称述者有书录文于])((?!\w))?"
 )
-_VARIANTS = {"妳": "你", "牠": "它", "祂": "他", "甚么": "什么"}
+_VARIANTS = {"妳": "你", "牠": "它", "祂": "他", "甚么": "什么", "干隆": "乾隆"}
 
 
 def simplify(text: str) -> str:
@@ -34,13 +35,16 @@ def simplify(text: str) -> str:
         text = _ROMAN_NUMERAL.sub(lambda m: f"{unicodedata.numeric(m[0]):.0f}", text)
         text = _VULGAR_FRACTION.sub(lambda m: f"{m[1]}又{m[2]}" if m[1] else m[2], text)
         text = _POWER.sub(lambda m: "的平方" if m[0] == "²" else "的立方", text)
-        text = unicodedata.normalize("NFKC", text)
     # OpenCC stops at a NUL and refuses a lone surrogate.
     text = re.sub("[\0\ud800-\udfff]", "\ufffd", text)
-    text = "".join(map(_simplified, re.findall(r"(?s).{1,500}\w{0,500}", text)))
+    # In pieces, because normalising a long run of accents takes quadratic time.
+    pieces = [unicodedata.normalize("NFKC", piece) for piece in _PIECE.findall(text)]
+    text, simple = "".join(pieces), "".join(map(_simplified, pieces))
+    # At the end of a clause it is 鲁迅著 in simplified text, and 坐著 in traditional.
+    simple = _ZHE.sub(lambda m: "著" if m[1] is not None and simple == text else "着", simple)
     for variant, usual in _VARIANTS.items():
-        text = text.replace(variant, usual)
-    return _ZHE.sub("着", _REPEAT.sub(r"\1\1", _ZERO.sub("〇", text)))
+        simple = simple.replace(variant, usual)
+    return _REPEAT.sub(r"\1\1", _ZERO.sub("〇", simple))
 
 
 def _simplified(text: str) -> str:

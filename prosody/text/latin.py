@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from prosody.errors import ProsodyError
 from prosody.text.characters import HAN
 from prosody.text.spelling import Sound, parse_word
 
@@ -18,8 +19,9 @@ _LETTER_NAMES = dict(
         strict=True,
     )
 )
-# Valid pinyin that among characters is a name or a unit: A4, O2, m2, CO2.
+# Valid pinyin that among characters is a name or a unit: A4, O2, m2.
 _CODE = re.compile(r"[A-Z]\d|[mn]\d")
+_TONE = re.compile("[^A-Za-z :'’]")
 
 
 def pinyin_words(text: str) -> tuple[set[str], bool]:
@@ -32,14 +34,23 @@ def pinyin_words(text: str) -> tuple[set[str], bool]:
     if not words:
         return words, False
     valid = {word for word in words if parse_word(word)}
-    all_pinyin = valid == words and not re.search(f"[{HAN}]", text)
-    toned = {word for word in valid if re.search(r"[^A-Za-z:'’]", word)}
-    toned -= {word for word in toned if _CODE.fullmatch(word)}
-    if all_pinyin and (toned or not text.isupper()):
-        return valid, not re.search(r"[^A-Za-z:'’]", "".join(valid))
-    if not toned:
-        return toned, False
-    return toned | {word for word in valid if word.islower()}, False
+    toned = {word for word in valid if _TONE.search(word) and not _CODE.fullmatch(word)}
+    if not re.search(f"[{HAN}]", text):
+        has_numbers = re.search(rf"(?<![{LETTER}#:])\d", text)
+        if valid == words and (toned or not (has_numbers or text.isupper())):
+            return valid, not any(map(_TONE.search, valid))
+        mistyped = sorted(word for word in words - valid if re.fullmatch(r"[a-z]{3,7}\d", word))
+        if len(toned) > len(mistyped) > 0:
+            raise ProsodyError(f"{mistyped[0]!r} is not pinyin. Mend its spelling or its tone.")
+    return toned | {word for word in valid if toned and word.islower()}, False
+
+
+def is_reading(bracketed: str) -> bool:
+    """Whether what stands in square brackets is meant as pinyin, unlike [a], [note] or [MP3]."""
+    if _TONE.search(bracketed):
+        pinyin = all(map(parse_word, bracketed.split())) and not _CODE.fullmatch(bracketed)
+        return pinyin or bracketed.islower()
+    return bracketed.islower() and len(bracketed) > 1 and len(parse_word(bracketed)) == 1
 
 
 def spell_out(word: str) -> list[Sound]:

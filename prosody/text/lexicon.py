@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 
+from prosody.errors import ProsodyError
 from prosody.text.spelling import NEUTRAL, Sound, parse_word, sound_of
 
 _LONGEST_ENTRY = 6
@@ -27,8 +28,10 @@ def data_lines(name: str) -> Iterator[list[str]]:
 def character_sound(character: str) -> Sound | None:
     """Return the commonest reading of a character, or None if it has none."""
     readings = _own_words().get(character) or _characters().get(str(ord(character)), "")
-    sounds = parse_word(readings.partition(",")[0])
-    return sounds[0] if len(sounds) == 1 else None
+    try:
+        return sound_of(readings.partition(",")[0])
+    except ProsodyError:
+        return None
 
 
 def is_listed(word: str) -> bool:

@@ -7,7 +7,7 @@ import re
 from prosody.text.draft import Clause
 from prosody.text.spelling import NEUTRAL
 
-_VERBS = "看想试说听走坐尝问聊谈找玩歇逛摸瞧笑读写算查猜数闻洗擦学帮劝练"
+_VERBS = "看想试说听走坐尝问聊谈找玩歇逛摸瞧笑读写算查猜闻洗擦学帮劝练"
 # Each alternative starts with the weak syllable, which lets the search skip to those.
 _WEAK = re.compile(
     "|".join(

@@ -30,7 +30,7 @@ _SIGNS = {
     "<": "小于", ">": "大于", "≤": "小于等于", "≥": "大于等于", "−": "减",
 }  # fmt: skip
 _SYMBOLS = str.maketrans(
-    {"&": "和", "@": "艾特", "+": "加", "=": "等于", "±": "正负", "%": "百分号", "°": "度"}
+    {"&": "和", "@": "艾特", "+": "加", "=": "等于", "±": "正负", "°": "度"}
     | dict(zip("αβγπ", ("阿尔法", "贝塔", "伽马", "派"), strict=True))
 )
 
@@ -132,7 +132,7 @@ def _number(match: re.Match[str]) -> str:
             or (len(number) > 9 and not number.endswith("000"))
         ):
             return _digits(number)
-    if number == "2" and counted and not re.search("[第月.]$|星期$|周$", before):
+    if number == "2" and counted and not re.search("[第月周.A-Za-z]$|星期$", before):
         return "两"
     return _amount(number)
 

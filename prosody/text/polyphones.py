@@ -63,8 +63,22 @@ def choose_readings(clause: Clause) -> None:
                 if (not sound or rule.overrules_words) and rule.holds(clause, index):
                     sound = rule.sound
                     break
+        if not sound and draft.character == "为" and _means_for(clause, index):
+            sound = sound_of("wei4")
         if sound:
             draft.sound = sound
+
+
+def _means_for(clause: Clause, index: int) -> bool:
+    """Whether 为 is a preposition: its object is followed by the verb of the clause."""
+    if "以" in clause.text[max(index - _WINDOW, 0) : index] or not clause.starts_word(index):
+        return False
+    if clause.tag_at(index - 1) in ("n", "ns", "vn"):
+        return False
+    position = clause.word_at[index]
+    following = clause.words[position + 1 : position + 7]
+    verbs = [place for place, word in enumerate(following) if place and word.tag == "v"]
+    return bool(verbs) and not any(word.text in "的所之" for word in following[verbs[0] - 1 :])
 
 
 @cache

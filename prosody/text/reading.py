@@ -22,6 +22,7 @@ from prosody.utterance import Syllable
 LONGEST_TEXT = 100_000
 """Characters, markup included."""
 
+_LETTERS_A_CHARACTER = 10
 _MOST_NAMED = 8
 _LONGEST_NAME = 20
 
@@ -59,6 +60,8 @@ def read(text: str, pinyin: str | None = None, *, merge_erhua: bool = True) -> R
         ProsodyError: Nothing can be read, the text is too long, its markup is wrong, or
             `pinyin` has another number of syllables.
     """
+    if pinyin and len(pinyin) > _LETTERS_A_CHARACTER * LONGEST_TEXT:
+        raise ProsodyError(f"The pinyin is too long for {LONGEST_TEXT:,} characters. Split it.")
     if len(text) > LONGEST_TEXT:
         raise ProsodyError(
             f"The text has {len(text):,} characters and the limit is {LONGEST_TEXT:,}. Split it."

@@ -14,9 +14,9 @@ _NUMERALS = _DIGITS + "十百千万亿两"
 _DIGIT_RUN = re.compile(f"[{_DIGITS}]{{3,}}")
 
 # 一 keeps its first tone where it names or orders and does not count.
-_ORDINAL_BEFORE = re.compile(r"(?:[第初十廿卅零〇]|星期|礼拜|[一二三四五六七八九]点|分之)$")
+_ORDINAL_BEFORE = re.compile(r"(?:[第初十廿卅零〇]|星期|礼拜|[一二三四五六七八九]点|分之|等于)$")
 _ORDINAL_AFTER = re.compile(
-    rf"[{_DIGITS}十](?<!一)|一(?![点些个下])|[点比][{_DIGITS}]|月|号|楼|年级|等奖|等功|季度|世(?!界)|氧化|[加减乘除]以?[{_DIGITS}]"
+    rf"[{_DIGITS}十](?<!一)|一(?![点些个下])|[点比][{_DIGITS}]|月|号|楼|年级|等奖|等功|季度|世(?!界)|氧化|等于|[加减乘除]以?[{_DIGITS}]"
 )
 _ENDS_IN_YI = re.compile(r"(?:之|统|唯|惟|单|专|万|归|合|划|逐|不|如|均|周|高|大|其|同|纯|月|年)$")
 
@@ -28,17 +28,17 @@ _PREFIXES = "小老总很好"
 def change_yi_and_bu(clause: Clause) -> None:
     """Set the spoken tone of each 一 and 不 from the syllable after it."""
     drafts = clause.drafts
-    for match in reversed(list(re.finditer("[一不]", clause.text))):
+    for match in re.finditer("[一不]", clause.text):
         index = match.start()
         draft = drafts[index]
         if draft.tone or index + 1 == len(drafts) or _is_apart(draft):
             continue
         after = drafts[index + 1]
-        falls = after.sound.tone == 4 and not (after.character == "不" and after.tone == 2)
+        falls = after.sound.tone == 4 or after.character == "个"
         if match[0] == "不":
-            draft.tone = 2 if after.sound.tone == 4 else 0
+            draft.tone = 2 if falls else 0
         elif _counts(clause, index):
-            draft.tone = 2 if falls or after.character == "个" else 4
+            draft.tone = 2 if falls else 4
 
 
 def change_third_tones(clause: Clause) -> None:
@@ -90,7 +90,7 @@ def _counts(clause: Clause, index: int) -> bool:
         return False
     if before and before[-1] in _DIGITS and after not in "万亿点些个下":
         return False
-    if before.endswith("月") and after == "日":
+    if (before[-1:], after) in (("月", "日"), ("", "是"), ("周", "到"), ("周", "至")):
         return False
     ends_word = clause.starts_word(index + 1) and not clause.starts_word(index)
     if ends_word:

@@ -9,7 +9,7 @@ from prosody.errors import ProsodyError
 from prosody.text.characters import HAN, simplify
 from prosody.text.draft import PLAIN, UNKNOWN, Draft, Span
 from prosody.text.labels import impose
-from prosody.text.latin import LETTER, WORD, pinyin_words, spell_out
+from prosody.text.latin import LETTER, WORD, is_reading, pinyin_words, spell_out
 from prosody.text.lexicon import character_sound
 from prosody.text.numbers import verbalize
 from prosody.text.spelling import Sound, parse_pinyin, parse_word
@@ -37,7 +37,8 @@ _MARKUP = re.compile(rf"{_OVERRIDE}|#(?P<level>[0-4])|(?P<word>{WORD})")
 _TOKEN = re.compile(
     rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-z]+(?:['’][a-z]+)?)|(?P<space>\s+)|\.\.\.|--|.", re.S
 )
-_TONED = re.compile(r"[^A-Za-z :']")
+# Without one of these in the text, the #1 of #123 is no break mark.
+_SURE_BREAK = re.compile(r"[#＃][0-4０-４](?!\d)")
 
 
 class Scanner:
@@ -58,6 +59,7 @@ class Scanner:
         self._spaced = self._new_line = False
         self._open_quotes: set[str] = set()
         texts = [simplify(span.text) for span in spans]
+        self._marks_breaks = any(map(_SURE_BREAK.search, texts))
         self._pinyin, self.toneless = pinyin_words(re.sub(_OVERRIDE, "", " ".join(texts)))
         for span, text in zip(spans, texts, strict=True):
             self._add_span(span, text)
@@ -83,7 +85,11 @@ class Scanner:
         position = 0
         for match in _MARKUP.finditer(text):
             reading, level, word = match.groups()
-            if (word and word not in self._pinyin) or (reading and not _TONED.search(reading)):
+            if not (
+                word in self._pinyin
+                or (level and self._marks_breaks)
+                or (reading and is_reading(reading))
+            ):
                 continue
             self._add_plain(text[position : match.start()])
             position = match.end()
@@ -187,5 +193,7 @@ class Scanner:
 
 def strip_markup(text: str) -> str:
     """Return the text as written, without break marks and inline readings."""
-    text = re.sub(_OVERRIDE, lambda match: "" if _TONED.search(match[1]) else match[0], text)
-    return re.sub("[#＃][0-4０-４]", "", text).strip("\ufeff").strip()
+    text = re.sub(_OVERRIDE, lambda match: "" if is_reading(match[1]) else match[0], text)
+    if _SURE_BREAK.search(text):
+        text = re.sub("[#＃][0-4０-４]", "", text)
+    return text.strip("\ufeff").strip()

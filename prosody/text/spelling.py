@@ -142,7 +142,8 @@ def _is_final(letters: str) -> bool:
 
 def _plain(pinyin: str) -> str:
     """Return lower-case letters with v for ü, and tone marks as combining characters."""
-    plain = unicodedata.normalize("NFKD", pinyin.strip()).lower()
+    # Symbol by symbol, because normalising a long run of accents takes quadratic time.
+    plain = "".join([unicodedata.normalize("NFKD", symbol) for symbol in pinyin.strip()]).lower()
     for written, meant in (("u\u0308", "v"), ("u:", "v"), ("ɑ", "a"), ("ɡ", "g"), ("\u0302", "i")):
         plain = plain.replace(written, meant)
     return plain

@@ -46,6 +46,8 @@ _EMPHASIS = {"strong": 1.5, "moderate": 1.0, "none": 0.0, "reduced": -0.7}
 _PAUSE_SECONDS = {
     "none": 0.0, "x-weak": 0.1, "weak": 0.2, "medium": 0.4, "strong": 0.7, "x-strong": 1.2,
 }  # fmt: skip
+# The speaker is not known here, so a range in these units is measured against a typical one.
+_NOMINAL_RANGE = {"st": 12.0, "hz": 100.0}
 _PINYIN_ALPHABETS = ("pinyin", "py", "sapi", "x-amazon-pinyin", "x-pinyin", "x-microsoft-sapi")
 
 
@@ -159,13 +161,13 @@ def _pause_seconds(values: dict[str, str]) -> float:
 def _steer(mark: Mark, name: str, value: str) -> Mark:
     """Apply one attribute of `prosody`. A keyword sets, and a relative value compounds."""
     keywords, examples = {
-        "pitch": (_PITCH_ST, "+2st, -10%, +20Hz, 200Hz"),
-        "range": (_RANGE, "+50%, 150%, 1.5"),
-        "rate": (_RATE, "120%, -20%, 1.2"),
-        "volume": (_VOLUME_DB, "+6dB, -20%, 80"),
+        "pitch": (_PITCH_ST, "+2st, -10%, +20Hz, 200Hz (within four octaves, or 30 to 1000Hz)"),
+        "range": (_RANGE, "+50%, 150%, +3st (up to 1000%)"),
+        "rate": (_RATE, "120%, -20%, 1.2 (from 10% to 1000%)"),
+        "volume": (_VOLUME_DB, "+6dB, -20%, 80 (up to +40dB)"),
     }[name]
     steered = _set(mark, name, keywords[value]) if value in keywords else _adjust(mark, name, value)
-    if steered is None:
+    if steered is None or not _is_speakable(steered):
         raise ProsodyError(
             f"The SSML {name} {value[:40]!r} cannot be used. "
             f"Write it like {examples}, or one of: {', '.join(keywords)}."
@@ -173,9 +175,20 @@ def _steer(mark: Mark, name: str, value: str) -> Mark:
     return steered
 
 
+def _is_speakable(mark: Mark) -> bool:
+    return (
+        abs(mark.shift_st) <= 48
+        and abs(mark.shift_hz) <= 1000
+        and (mark.level_hz is None or 30 <= mark.level_hz <= 1000)
+        and 0 <= mark.range <= 10
+        and 0.1 <= mark.rate <= 10
+        and -1000 <= mark.volume_db <= 40
+    )
+
+
 def _set(mark: Mark, name: str, size: float) -> Mark:
     if name == "pitch":
-        return replace(mark, shift_st=size, shift_hz=0.0, pitch_hz=None)
+        return replace(mark, shift_st=size, shift_hz=0.0, level_hz=None)
     if name == "volume":
         return replace(mark, volume_db=size)
     return replace(mark, range=size) if name == "range" else replace(mark, rate=size)
@@ -183,20 +196,23 @@ def _set(mark: Mark, name: str, size: float) -> Mark:
 
 def _adjust(mark: Mark, name: str, value: str) -> Mark | None:
     match = _QUANTITY.fullmatch(value)
-    if not match or len(value) > 40:
+    if not match:
         return None
     sign, unit, size = match[1], match[3], float(match[1] + match[2])
     factor = {"%": size / 100, "": size}.get(unit, math.nan) + bool(sign)
     if name == "pitch" and unit == "hz":
-        steered = replace(mark, shift_hz=mark.shift_hz + size)
-        return steered if sign else None
+        if sign:
+            return replace(mark, shift_hz=mark.shift_hz + size)
+        return replace(mark, level_hz=size, shift_st=0.0, shift_hz=0.0)
     if name == "pitch" and unit == "st":
         return replace(mark, shift_st=mark.shift_st + size)
     if name == "pitch" and unit == "%" and size > -100:
         return replace(mark, shift_st=mark.shift_st + 12 * math.log2(1 + size / 100))
-    if name == "range" and factor >= 0:
+    if name == "range" and unit in _NOMINAL_RANGE:
+        factor = size / _NOMINAL_RANGE[unit] + bool(sign)
+    if name == "range":
         return replace(mark, range=mark.range * factor)
-    if name == "rate" and factor > 0:
+    if name == "rate":
         return replace(mark, rate=mark.rate * factor)
     if name == "volume" and unit == "db":
         return replace(mark, volume_db=mark.volume_db + size)
