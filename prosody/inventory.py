@@ -26,3 +26,22 @@ CLAUSE_ENDS = ("，", "；", "：", "…", "—", *SENTENCE_ENDS)
 INITIAL_STATES = 3
 FINAL_STATES = 6
 STATES = INITIAL_STATES + FINAL_STATES
+
+INITIAL_CLASSES = {
+    "none": ("",),
+    "unaspirated stop": ("b", "d", "g"),
+    "fricative": ("f", "s", "sh", "x", "h"),
+    "sonorant": ("m", "n", "l", "r"),
+    "aspirated affricate": ("c", "ch", "q"),
+    "aspirated stop": ("p", "t", "k"),
+    "unaspirated affricate": ("z", "zh", "j"),
+}
+FINAL_CLASSES = {
+    "low": ("a", "ia", "ua"),
+    "middle": ("o", "e", "io", "ie", "uo", "ve"),
+    "high": ("i", "u", "v"),
+    "compound": ("ai", "ei", "ao", "ou", "iao", "iou", "uai", "uei"),
+    "nasal": tuple(final for final in FINALS if final.endswith(("n", "ng"))),
+    "retroflex": ("er",),
+    "null vowel": ("ii", "iii"),
+}

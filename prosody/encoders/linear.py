@@ -1,0 +1,74 @@
+"""The linear encoder: one weight for each value of each feature, summed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import torch
+from torch import Tensor, nn
+
+from prosody.encoders.base import Encoder, Gaussian, Head
+from prosody.encoders.context import Context, neighbour
+from prosody.encoders.features import FEATURES, columns
+from prosody.encoders.tables import Characters, PerSpeaker
+
+
+class FeatureSum(nn.Module):
+    """The sum of a vector for each of the named features' values."""
+
+    columns: Tensor
+    offsets: Tensor
+
+    def __init__(self, features: Sequence[str], width: int, deviation: float = 0.0) -> None:
+        super().__init__()
+        *offsets, total = accumulate((len(FEATURES[name].values) for name in features), initial=0)
+        self.register_buffer("columns", torch.tensor(columns(features)), persistent=False)
+        self.register_buffer("offsets", torch.tensor(offsets), persistent=False)
+        self.weight = nn.Parameter(deviation * torch.randn(total, width))
+
+    def forward(self, features: Tensor) -> Tensor:
+        """Map features (B, N, F) to (B, N, width)."""
+        rows = features.index_select(-1, self.columns) + self.offsets
+        if torch.compiler.is_exporting():  # ONNX would turn the bag into a loop over syllables.
+            return self.weight[rows].sum(-2)
+        summed = nn.functional.embedding_bag(rows.flatten(0, 1), self.weight, mode="sum")
+        return summed.unflatten(0, rows.shape[:2])
+
+
+class LinearHead(Head):
+    """A regression on features, with each speaker's own weights for the tones."""
+
+    def __init__(
+        self, speakers: int, slots: int, size: int, features: Sequence[str], characters: int
+    ) -> None:
+        super().__init__()
+        self.slots, width = slots, 2 * slots * size
+        self.features = FeatureSum([name for name in features if name != "character"], width)
+        self.speaker = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
+        self.by_tone = "tone" in features
+        self.characters = Characters(characters, 3 * width, 20) if "character" in features else None
+
+    def forward(self, code: Tensor, context: Context) -> Gaussian:
+        sentences = context.sentences
+        tone = context.feature("tone") * int(self.by_tone)
+        outputs = self.features(code) + self.speaker.weight[sentences.speaker[:, None], tone]
+        if self.characters is not None:
+            before, own, after = self.characters(sentences.column("character")).chunk(3, -1)
+            outputs = outputs + neighbour(before, -1) + own + neighbour(after, 1)
+        return Gaussian.from_outputs(outputs, self.slots)
+
+
+class LinearEncoder(Encoder):
+    """Leaves the features as they are, for heads that are linear in them.
+
+    Args:
+        characters: How many of the commonest characters get weights.
+    """
+
+    def __init__(self, speakers: int, characters: int = 500, end_to_end: bool = False) -> None:
+        super().__init__(speakers)
+        self.characters, self.end_to_end = characters, end_to_end
+
+    def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
+        return LinearHead(self.speakers, slots, size, features, self.characters)

@@ -1,0 +1,112 @@
+"""The neural encoder: embeddings, then gated convolutions over the syllables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from prosody.encoders.base import Encoder, Gaussian, Head
+from prosody.encoders.context import DURATIONS, PLACES, Context, neighbour
+from prosody.encoders.features import FEATURES
+from prosody.encoders.linear import FeatureSum
+from prosody.encoders.tables import Characters, PerSpeaker
+
+_CHARACTER_WIDTH = 16
+_SPEAKER_WIDTH = 16
+
+
+def _drop(values: Tensor, share: float, like: Tensor | None = None) -> Tensor:
+    """Dropout. On the CPU, comparing uniform draws is quicker than drawing Bernoulli ones."""
+    kept = torch.rand_like(values if like is None else like).ge_(share)
+    return values * kept.div_(1 - share)
+
+
+class _Block(nn.Module):
+    """Mixes each syllable with one neighbour on each side, gated by the speaker."""
+
+    def __init__(self, width: int, distance: int) -> None:
+        super().__init__()
+        self.distance = distance
+        self.norm = nn.LayerNorm(width)
+        self.mix = nn.Linear(3 * width, 2 * width)
+        self.voice = nn.Linear(_SPEAKER_WIDTH, 2 * width, bias=False)
+
+    def forward(self, hidden: Tensor, voice: Tensor, mask: Tensor) -> Tensor:
+        own = self.norm(hidden) * mask
+        around = torch.cat([neighbour(own, -self.distance), own, neighbour(own, self.distance)], -1)
+        value, gate = (self.mix(around) + self.voice(voice)).chunk(2, -1)
+        return value * nn.functional.silu(gate)
+
+
+class NeuralHead(Head):
+    """A linear layer that starts at zero, which is the speaker's mean."""
+
+    def __init__(self, width: int, slots: int, size: int) -> None:
+        super().__init__()
+        self.slots = slots
+        self.linear = nn.Linear(width, 2 * slots * size)
+        nn.init.zeros_(self.linear.weight)
+        nn.init.zeros_(self.linear.bias)
+
+    def forward(self, code: Tensor, context: Context) -> Gaussian:
+        return Gaussian.from_outputs(self.linear(code), self.slots)
+
+
+class NeuralEncoder(Encoder):
+    """Gives each syllable a vector that knows its whole context.
+
+    Args:
+        width: Size of the vectors.
+        distances: How far each layer looks to each side, in syllables.
+        dropout: Of the embeddings and of each layer's output.
+        characters: How many of the commonest characters get a vector.
+        character_dropout: The share of characters hidden in training.
+    """
+
+    end_to_end = True
+
+    def __init__(
+        self,
+        speakers: int,
+        width: int = 96,
+        distances: Sequence[int] = (1, 2, 4, 1),
+        dropout: float = 0.2,
+        characters: int = 1500,
+        character_dropout: float = 0.4,
+    ) -> None:
+        super().__init__(speakers)
+        self.width, self.dropout, self.character_dropout = width, dropout, character_dropout
+        self.features = FeatureSum(list(FEATURES), width, deviation=0.03)
+        self.characters = Characters(characters, _CHARACTER_WIDTH)
+        self.voice = PerSpeaker(speakers, _SPEAKER_WIDTH)
+        self.voice_tones = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
+        self.numbers = nn.Linear(PLACES + DURATIONS + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
+        self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
+        self.norm = nn.LayerNorm(width)
+        self.voice_gain = nn.Linear(_SPEAKER_WIDTH, width, bias=False)
+        nn.init.normal_(self.voice.weight, std=0.3)
+
+    def forward(self, context: Context) -> Tensor:
+        speaker, mask = context.sentences.speaker, context.mask[..., None]
+        voice = self.voice(speaker)[:, None]
+        characters = self.characters(context.sentences.column("character"))
+        if self.training:
+            characters = _drop(characters, self.character_dropout, like=characters[..., :1])
+        numbers = [context.places, context.durations, characters, voice * mask]
+        hidden = (
+            self.features(context.features)
+            + self.numbers(torch.cat(numbers, -1))
+            + self.voice_tones.weight[speaker[:, None], context.feature("tone")]
+        )
+        hidden = self._dropped(hidden)
+        for block in self.blocks:
+            hidden = hidden + self._dropped(block(hidden, voice, mask))
+        return self.norm(hidden) * (1 + self.voice_gain(voice))
+
+    def _dropped(self, values: Tensor) -> Tensor:
+        return _drop(values, self.dropout) if self.training else values
+
+    def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
+        return NeuralHead(self.width, slots, size)

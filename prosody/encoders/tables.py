@@ -1,0 +1,79 @@
+"""Learned rows for the open sets: speakers and characters."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+
+from prosody.corpus.sample import Sample
+
+_FIRST_CHARACTER, _LAST_CHARACTER = 0x4E00, 0x9FFF
+_CODE_POINTS = _LAST_CHARACTER - _FIRST_CHARACTER + 3
+
+
+class PerSpeaker(nn.Module):
+    """A row for each speaker. Whatever a model knows of one speaker is in such tables.
+
+    Args:
+        learned: Whether the rows are trained by gradient, and not estimated from sums.
+    """
+
+    def __init__(
+        self, speakers: int, *shape: int, start: float = 0.0, learned: bool = True
+    ) -> None:
+        super().__init__()
+        self.learned = learned
+        self.weight = nn.Parameter(torch.full((speakers, *shape), start), requires_grad=learned)
+
+    def forward(self, speaker: Tensor) -> Tensor:
+        return self.weight[speaker]
+
+    def append(self) -> None:
+        """Add a speaker who is the average of the others."""
+        rows = torch.cat([self.weight, self.weight.mean(0, keepdim=True)]).detach()
+        self.weight = nn.Parameter(rows, requires_grad=self.weight.requires_grad)
+
+    @torch.no_grad()
+    def update(self, rows: Tensor, seen: Tensor) -> None:
+        """Replace the rows of the speakers that `seen` marks, shape (S,)."""
+        self.weight[seen] = rows[seen].to(self.weight)
+
+
+class Characters(nn.Module):
+    """Vectors for the corpus's commonest characters. Any other character gets zeros."""
+
+    row_of: Tensor
+
+    def __init__(self, size: int, width: int, least_count: int = 4) -> None:
+        super().__init__()
+        self.least_count = least_count
+        self.register_buffer("row_of", torch.zeros(_CODE_POINTS, dtype=torch.int32))
+        self.vectors = nn.Embedding(size + 1, width, padding_idx=0)
+        nn.init.zeros_(self.vectors.weight)
+
+    @staticmethod
+    def _place(code_point: Tensor) -> Tensor:
+        return (code_point - _FIRST_CHARACTER + 1).clamp(0, _CODE_POINTS - 1)
+
+    def forward(self, code_point: Tensor) -> Tensor:
+        return self.vectors(self.row_of[self._place(code_point)])
+
+    def estimate(self, sample: Sample) -> None:
+        """Choose the characters, unless they came with trained vectors."""
+        if self.row_of.any():
+            return
+        counts = sample.total(
+            lambda batch: (
+                self._place(batch.sentences.column("character"))
+                .flatten()
+                .bincount(minlength=_CODE_POINTS)
+            )
+        )
+        counts[[0, -1]] = 0
+        commonest = counts.argsort(descending=True, stable=True)[: self.vectors.num_embeddings - 1]
+        chosen = commonest[counts[commonest] >= self.least_count]
+        self.row_of.zero_()[chosen] = torch.arange(1, len(chosen) + 1, dtype=torch.int32)
+
+    def known(self) -> str:
+        """Return the characters that have a vector."""
+        return "".join(chr(_FIRST_CHARACTER - 1 + i) for i in self.row_of.nonzero()[:, 0].tolist())
