@@ -1,0 +1,1 @@
+"""One Lightning module a file. `registry.build_model` builds any of them by name."""

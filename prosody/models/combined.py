@@ -1,0 +1,101 @@
+"""Several models in one solve: their beliefs' precisions add up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import torch
+from torch import Tensor, nn
+
+from prosody.corpus.batch import Batch
+from prosody.encoders import NeuralEncoder
+from prosody.errors import ProsodyError
+from prosody.models.base import Parts, ProsodyModel
+from prosody.models.parts.belief import Belief, solve
+from prosody.models.parts.scene import Scene
+from prosody.models.registry import Options, build_inner
+
+
+class Opinions(NamedTuple):
+    """Each member's reading and beliefs."""
+
+    readings: list[Any]
+    beliefs: list[list[Belief]]
+
+
+class CombinedModel(ProsodyModel[Opinions]):
+    """Finds the contour that all its members find most likely together.
+
+    With a neural encoder it also learns how far to trust each member on each syllable. With the
+    others the precisions add as they are, which for `target` and `frames` is joint generation.
+
+    Args:
+        members: Names of models, or their options with a `name`.
+        share_encoder: Whether the members read one encoder, or each has its own.
+        member_weight: Of each member's own contour error, shared among them. It keeps a member's
+            targets or levels true by themselves.
+        frozen: Indices of the members that do not learn.
+    """
+
+    def __init__(
+        self,
+        parts: Parts,
+        members: Sequence[str | Options] = ("target", "frames"),
+        share_encoder: bool = True,
+        member_weight: float = 1.0,
+        frozen: Sequence[int] = (),
+    ) -> None:
+        super().__init__(parts)
+        if not members or isinstance(members, str | Mapping):
+            raise ProsodyError("model.members must list models, such as [target,frames].")
+        self._members = [
+            build_inner(options, parts, share_encoder or place == 0)
+            for place, options in enumerate(members)
+        ]
+        self.members = nn.ModuleList(self._members)
+        self.member_weight, self.frozen = member_weight, tuple(frozen)
+        neural = isinstance(self.encoder, NeuralEncoder)
+        self.trust = self.encoder.head(1, len(members), ()) if neural else None
+        for place in self.frozen:
+            self._members[place].requires_grad_(False)
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        for place in self.frozen:
+            self._members[place].eval()
+        return self
+
+    def inner(self) -> list[ProsodyModel[Any]]:
+        return self._members
+
+    def read(self, scene: Scene) -> Opinions:
+        readings = [member.read(scene) for member in self._members]
+        pairs = zip(self._members, readings, strict=True)
+        return Opinions(readings, [member.beliefs(reading, scene) for member, reading in pairs])
+
+    def beliefs(self, reading: Opinions, scene: Scene) -> list[Belief]:
+        if self.trust is None:
+            return [belief for beliefs in reading.beliefs for belief in beliefs]
+        trust = scene.ask(self.encoder, self.trust).log_variance[:, :, 0].exp()
+        return [
+            belief.weighted(scene.grid.spread(weight))
+            for beliefs, weight in zip(reading.beliefs, trust.unbind(-1), strict=True)
+            for belief in beliefs
+        ]
+
+    def labels(self, reading: Opinions, scene: Scene) -> dict[str, Tensor]:
+        pairs = zip(self._members, reading.readings, strict=True)
+        return {k: v for member, own in pairs for k, v in member.labels(own, scene).items()}
+
+    def own_loss(self, reading: Opinions, scene: Scene, batch: Batch) -> Tensor:
+        losses = [super().own_loss(reading, scene, batch)]
+        for place, (member, own, beliefs) in enumerate(zip(self._members, *reading, strict=True)):
+            if place in self.frozen:
+                continue
+            loss = member.own_loss(own, scene, batch)
+            if member.end_to_end and self.member_weight:
+                error = self.contour_loss(solve(beliefs, scene.grid), batch)
+                loss = loss + self.member_weight * error
+            losses.append(loss / len(self._members))
+        return torch.stack(losses).sum()

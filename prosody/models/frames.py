@@ -1,0 +1,139 @@
+"""The framewise model: Gaussians over pitch and its differences for the states of each phone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from prosody.corpus.batch import Batch
+from prosody.corpus.sample import Sample
+from prosody.encoders import Context, Forest, Gaussian, Observed
+from prosody.encoders.context import constant, neighbour
+from prosody.inventory import FINAL_STATES, INITIAL_STATES
+from prosody.models.base import Parts, ProsodyModel
+from prosody.models.parts import states
+from prosody.models.parts.belief import Belief, window
+from prosody.models.parts.published import FRAMEWISE
+from prosody.models.parts.scene import Scene
+
+STATES = 5
+# Δ and ΔΔ are scaled, which changes no solution but gives a head three outputs of like size.
+_WINDOWS = ((0.0, 1.0, 0.0), (-2.5, 0.0, 2.5), (10.0, -20.0, 10.0))
+_UNVOICED_WEIGHT = 0.02
+
+
+def _overlaps(aligned: int) -> list[list[float]]:
+    """Return the share of each of `aligned` equal parts that lies in each of `STATES`."""
+    ratio = aligned / STATES
+    return [
+        [
+            max(0, min(part + 1, (state + 1) * ratio) - max(part, state * ratio))
+            for state in range(STATES)
+        ]
+        for part in range(aligned)
+    ]
+
+
+class StateReading(NamedTuple):
+    """Gaussians of the states, and the state of each frame, shape (B, T)."""
+
+    pitch: Gaussian
+    duration: Gaussian
+    voicing: Gaussian
+    place: Tensor
+
+
+class FramesModel(ProsodyModel[StateReading]):
+    """Gives each of a phone's 5 states a length, a voicing weight, and pitch with Δ and ΔΔ."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self.pitch = self.encoder.head(2 * STATES, len(_WINDOWS), FRAMEWISE)
+        self.duration = self.encoder.head(2, STATES, FRAMEWISE)
+        self.voiced = self.encoder.head(2 * STATES, 1, FRAMEWISE)
+
+    def read(self, scene: Scene) -> StateReading:
+        heads = (self.pitch, self.duration, self.voiced)
+        pitch, duration, voicing = (scene.ask(self.encoder, head) for head in heads)
+        place = states.place_in_states(states.lengths_of(duration.mean), scene.grid)
+        return StateReading(pitch, duration, voicing, place)
+
+    def beliefs(self, reading: StateReading, scene: Scene) -> list[Belief]:
+        precision = torch.exp(-reading.pitch.log_variance)
+        if isinstance(self.pitch, Forest):  # An unvoiced state has no pitch to insist on.
+            precision = precision * reading.voicing.mean.clamp(_UNVOICED_WEIGHT, 1)
+        knots = torch.cat([reading.pitch.mean, precision], -1).unflatten(2, (2, STATES))
+        frames = scene.grid.interpolate(knots, reading.place).unbind(-1)
+        spoken = scene.grid.spoken
+        beliefs = [Belief(frames[0], frames[3] * spoken.clamp(min=_UNVOICED_WEIGHT))]
+        for stream in (1, 2):
+            taps = window(_WINDOWS[stream], spoken)
+            beliefs.append(Belief(frames[stream] * spoken, frames[3 + stream], taps))
+        return beliefs
+
+    def voicing(self, reading: StateReading, scene: Scene) -> Tensor:
+        knots = reading.voicing.mean.unflatten(2, (2, STATES))
+        return scene.grid.interpolate(knots, reading.place)[..., 0]
+
+    def phone_seconds(self, context: Context) -> Tensor | None:
+        if not isinstance(self.duration, Forest):
+            return None
+        lengths = states.lengths_of(self.duration(self.encoder(context), context).mean)
+        return (lengths * states.existing_phones(context)).sum(-1)
+
+    def _observe_lengths(self, scene: Scene, batch: Batch) -> Observed:
+        aligned = batch.natural.state_seconds.split([INITIAL_STATES, FINAL_STATES], -1)
+        phones = [
+            (seconds[..., None] * constant(_overlaps(seconds.shape[-1]), seconds)).sum(-2)
+            for seconds in aligned
+        ]
+        lengths = torch.stack(phones, 2) / states.STATE_SECONDS
+        return Observed.points(lengths, states.existing_phones(scene.context))
+
+    def _by_state(self, values: Tensor, weights: Tensor, scene: Scene, batch: Batch) -> Observed:
+        """Summarise frames (B, T, C) by their natural state. A state weighs 1 at most."""
+        grid, lengths = scene.grid, self._observe_lengths(scene, batch).values
+        state = STATES * grid.phone + states.place_in_states(lengths, grid).round().long()
+
+        def total(frames: Tensor) -> Tensor:
+            sums = frames.new_zeros(len(frames), 2 * STATES * lengths.shape[1], frames.shape[-1])
+            sums = sums.scatter_add(1, state[..., None].expand_as(frames), frames)
+            return sums.unflatten(1, (-1, 2 * STATES))
+
+        weights = weights * grid.spoken[..., None]
+        count = total(weights)
+        mean, square = (total(weights * v) / count.clamp(min=1) for v in (values, values**2))
+        share = count / total(grid.spoken[..., None]).clamp(min=1)
+        return Observed(mean, share, (square - mean**2).clamp(min=0))
+
+    def _observe_pitch(self, scene: Scene, batch: Batch) -> Observed:
+        pitch, reliable = self.natural_pitch(batch), batch.natural.reliable
+        before, after = neighbour(pitch, -1), neighbour(pitch, 1)
+        streams = [left * before + own * pitch + right * after for left, own, right in _WINDOWS]
+        steady = neighbour(reliable, -1) * reliable * neighbour(reliable, 1)
+        weights = torch.stack([reliable, steady, steady], -1)
+        return self._by_state(torch.stack(streams, -1), weights, scene, batch)
+
+    def _observe_voicing(self, scene: Scene, batch: Batch) -> Observed:
+        voiced = batch.natural.voiced[..., None]
+        return self._by_state(voiced, torch.ones_like(voiced), scene, batch)
+
+    def own_loss(self, reading: StateReading, scene: Scene, batch: Batch) -> Tensor:
+        if isinstance(self.pitch, Forest):
+            return super().own_loss(reading, scene, batch)
+        loss = reading.duration.squared_error(self._observe_lengths(scene, batch))
+        loss = loss + reading.voicing.squared_error(self._observe_voicing(scene, batch))
+        if self.end_to_end:
+            return states.AUXILIARY_WEIGHT * loss
+        return loss + reading.pitch.loss(self._observe_pitch(scene, batch))
+
+    def estimate_own(self, sample: Sample) -> None:
+        for head, observe in (
+            (self.pitch, self._observe_pitch),
+            (self.duration, self._observe_lengths),
+            (self.voiced, self._observe_voicing),
+        ):
+            if isinstance(head, Forest):
+                head.grow(sample, lambda batch, observe=observe: observe(Scene.of(batch), batch))  # type: ignore[misc]

@@ -1,0 +1,168 @@
+"""Pitch levels: a CRF puts each syllable in a band, and the bands reshape another model's pitch."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from prosody import ops
+from prosody.corpus.batch import Batch
+from prosody.corpus.sample import Sample, sum_by
+from prosody.encoders.tables import PerSpeaker
+from prosody.errors import ProsodyError, unknown_name
+from prosody.models.base import Parts, ProsodyModel
+from prosody.models.parts.belief import Belief
+from prosody.models.parts.finding import Finding
+from prosody.models.parts.published import LEVELS
+from prosody.models.parts.scene import Scene
+from prosody.models.parts.speakers import hertz, semitones
+from prosody.models.registry import Options, build_inner
+from prosody.units import FRAME_PERIOD
+
+_DECODINGS = ("expected", "best")
+_SPLINE_SMOOTHING = 300.0
+_LOWEST_HZ = 30.0
+
+
+class LevelReading(NamedTuple):
+    """The CRF's scores (B, N, K), each syllable's log variance (B, N), and the base's reading."""
+
+    emissions: Tensor
+    log_variance: Tensor
+    base: Any
+
+
+class LevelsModel(ProsodyModel[LevelReading]):
+    """Predicts which of `levels` equal bands of the speaker's range each syllable is in.
+
+    Args:
+        transitions: False leaves the maximum-entropy baseline.
+        decode: Reshape by the "expected" level under the marginals, or by the "best" path.
+        base: The model whose contour is reshaped: a name, or options with a `name`.
+        base_encoder: The base's own encoder. By default it shares this model's.
+        likelihood_weight: Of the CRF's loss, where it is trained beside the contour's error.
+    """
+
+    encoders = ("neural", "linear")
+
+    def __init__(
+        self,
+        parts: Parts,
+        levels: int = 4,
+        transitions: bool = True,
+        decode: str = "expected",
+        base: str | Options = "frames",
+        base_encoder: str | None = None,
+        likelihood_weight: float = 0.05,
+    ) -> None:
+        super().__init__(parts)
+        if decode not in _DECODINGS:
+            raise unknown_name("decoding", decode, _DECODINGS)
+        if levels < 2:
+            raise ProsodyError(f"model.levels is {levels}, but must be 2 or more.")
+        self.levels, self.decode, self.likelihood_weight = levels, decode, likelihood_weight
+        self.emissions = self.encoder.head(1, levels, LEVELS)
+        self.transitions = nn.Parameter(torch.zeros(levels, levels), requires_grad=transitions)
+        self.range_hz = PerSpeaker(len(self.speakers), 2, start=100.0, learned=False)
+        options = {"name": base} if isinstance(base, str) else base
+        self.base = build_inner({"encoder": base_encoder, **options}, parts)
+
+    def inner(self) -> list[ProsodyModel[Any]]:
+        return [self.base]
+
+    def read(self, scene: Scene) -> LevelReading:
+        mean, log_variance = scene.ask(self.encoder, self.emissions)
+        return LevelReading(mean[:, :, 0], log_variance[:, :, 0, 0], self.base.read(scene))
+
+    def centres_hz(self, speaker: Tensor) -> Tensor:
+        """Return the middle of each band, from the lowest, shape (B, K)."""
+        low, high = self.range_hz(speaker).split(1, -1)
+        middles = (torch.arange(self.levels, device=speaker.device) + 0.5) / self.levels
+        return low + (high - low) * middles
+
+    def best_path(self, reading: LevelReading, scene: Scene) -> Tensor:
+        """Return the most likely levels, counted from 0, shape (B, N)."""
+        lengths = scene.context.sentences.lengths
+        return ops.crf_decode(reading.emissions.detach(), self.transitions.detach(), lengths)
+
+    def _level_hz(self, reading: LevelReading, scene: Scene) -> Tensor:
+        centres = self.centres_hz(scene.speaker)
+        if self.decode == "best":
+            return centres.gather(1, self.best_path(reading, scene))
+        lengths = scene.context.sentences.lengths
+        marginals = ops.crf_marginals(reading.emissions, self.transitions, lengths)
+        return (marginals * centres[:, None]).sum(-1)
+
+    def reshape(self, base: Tensor, level_hz: Tensor, scene: Scene) -> Tensor:
+        """Replace the syllable means of a contour (B, T) with a spline through levels (B, N)."""
+        grid, scale = scene.grid, self.speakers.pitch
+        base_hz = hertz(scale.restore(base, scene.speaker))
+        from_middle = scene.since_span - 0.5 * grid.spread(scene.span_seconds)
+        knots = (1 - from_middle.abs() / FRAME_PERIOD).clamp(min=0) * grid.spoken
+        spline = ops.smoothing_spline(grid.spread(level_hz), knots, _SPLINE_SMOOTHING, grid.lengths)
+        hz = base_hz - grid.spread(grid.mean(base_hz, scene.in_span)) + spline
+        return scale.standardize(semitones(hz.clamp(min=_LOWEST_HZ)), scene.speaker)
+
+    def contour(self, reading: LevelReading, scene: Scene) -> Tensor:
+        base = self.base.contour(reading.base, scene)
+        return self.reshape(base, self._level_hz(reading, scene), scene)
+
+    def beliefs(self, reading: LevelReading, scene: Scene) -> list[Belief]:
+        precision = scene.grid.spread(torch.exp(-reading.log_variance))
+        return [Belief(self.contour(reading, scene), precision)]
+
+    def labels(self, reading: LevelReading, scene: Scene) -> dict[str, Tensor]:
+        return {"level": self.best_path(reading, scene) + 1.0}
+
+    def voicing(self, reading: LevelReading, scene: Scene) -> Tensor | None:
+        return self.base.voicing(reading.base, scene)
+
+    @staticmethod
+    def _syllable_hz(scene: Scene, batch: Batch) -> Tensor:
+        """Return each syllable's mean pitch, 0 with no voiced frame, shape (B, N)."""
+        weights = batch.natural.reliable * scene.grid.spoken
+        return scene.grid.mean(hertz(batch.natural.pitch_st), weights)
+
+    def natural_levels(self, scene: Scene, batch: Batch) -> Tensor:
+        """Return the natural levels, counted from 0, and -1 with no voiced frame, shape (B, N)."""
+        hz, (low, high) = self._syllable_hz(scene, batch), self.range_hz(scene.speaker).split(1, -1)
+        band = (self.levels * (hz - low) / (high - low).clamp(min=1)).floor()
+        return torch.where(hz > 0, band.clamp(0, self.levels - 1).long(), -1)
+
+    def annotate(self, scene: Scene, batch: Batch) -> dict[str, Tensor]:
+        levels = self.natural_levels(scene, batch)
+        own = {"level": torch.where(levels < 0, torch.nan, levels + 1.0)}
+        return super().annotate(scene, batch) | own
+
+    def own_loss(self, reading: LevelReading, scene: Scene, batch: Batch) -> Tensor:
+        levels, lengths = self.natural_levels(scene, batch), batch.sentences.lengths
+        likelihood = ops.crf_log_likelihood(reading.emissions, self.transitions, levels, lengths)
+        loss = -likelihood.sum() / (levels >= 0).sum().clamp(min=1)
+        weight = self.likelihood_weight if self.end_to_end else 1
+        loss = weight * loss + self.base.own_loss(reading.base, scene, batch)
+        if self.base.end_to_end and not self.end_to_end:
+            loss = loss + self.contour_loss(self.base.contour(reading.base, scene), batch)
+        return loss
+
+    def estimate_own_speakers(self, sample: Sample) -> None:
+        def extremes(batch: Batch) -> Tensor:
+            hz = self._syllable_hz(Scene.of(batch), batch).double()
+            lowest, highest = hz.where(hz > 0, torch.inf).amin(1), hz.amax(1)
+            rows = torch.stack([lowest, highest, torch.ones_like(lowest)], -1)
+            rows = rows.where(highest[:, None] > 0, 0)
+            return sum_by(batch.sentences.speaker, rows, len(self.speakers))
+
+        sums = sample.total(extremes)
+        self.range_hz.update(sums[:, :2] / sums[:, 2:], sums[:, 2] > 0)
+
+    def own_findings(self) -> list[Finding]:
+        names = [f"level {level + 1}" for level in range(self.levels)]
+        centres = self.centres_hz(torch.arange(len(self.speakers))).tolist()
+        by_speaker = [(n, *row) for n, row in zip(self.speakers.names, centres, strict=True)]
+        by_level = [(n, *row) for n, row in zip(names, self.transitions.tolist(), strict=True)]
+        return [
+            Finding("Centres of the pitch levels, in hertz", ("speaker", *names), by_speaker),
+            Finding("Scores of moving between levels", ("from", *names), by_level),
+        ]

@@ -1,0 +1,112 @@
+"""Where each frame stands among the syllables."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor
+
+from prosody.encoders.context import neighbour
+from prosody.units import FRAME_PERIOD
+
+
+def whole_frames(boundary_seconds: Tensor) -> Tensor:
+    """`prosody.units.to_frames` for tensors."""
+    return torch.round(boundary_seconds / FRAME_PERIOD).long()
+
+
+def take(table: Tensor, index: Tensor) -> Tensor:
+    """Return the rows `index` (B, T) of a table (B, M) or (B, M, C), shape (B, T) or (B, T, C)."""
+    if table.ndim == 2:
+        return table.gather(1, index)
+    first_row = table.shape[1] * torch.arange(index.shape[0], device=index.device)
+    rows = table.flatten(0, 1).index_select(0, (index + first_row[:, None]).flatten())
+    return rows.view(index.shape[0], index.shape[1], table.shape[2])
+
+
+class Grid:
+    """T frames from the first syllable's start to the last one's end.
+
+    A pause belongs to the syllable after it and stands at that syllable's very start, so that
+    pitch is at rest when the voice comes back.
+
+    Args:
+        seconds: Each syllable's initial, final and following pause, shape (B, N, 3).
+        lengths: Syllables in each sentence, shape (B,).
+        frame_count: T. Giving it spares a wait for the device.
+
+    Attributes:
+        frames: `seconds` in whole frames, shape (B, N, 3).
+        lengths: Frames in each sentence, shape (B,).
+        mask: True on real frames, shape (B, T).
+        spoken: 1 on real frames outside pauses, else 0, shape (B, T).
+        syllable: Of each frame, shape (B, T).
+        phone: Twice the syllable, plus 1 in the final, shape (B, T).
+        progress: From 0 to 1 through the phone, shape (B, T).
+        since_start: Seconds since the syllable began, shape (B, T).
+        since_onset: Seconds since its final began, negative before, shape (B, T).
+        offset_seconds: From the middle of the syllable, shape (B, T).
+    """
+
+    def __init__(self, seconds: Tensor, lengths: Tensor, frame_count: int | None = None) -> None:
+        last_part = 3 * lengths[:, None] - 2
+        parts = seconds.flatten(1)
+        parts = parts * (torch.arange(parts.shape[1], device=parts.device) <= last_part)
+        ends = parts.cumsum(1)
+        end_frames = whole_frames(ends)
+        self.seconds = parts.view_as(seconds)
+        self.frames = (end_frames - neighbour(end_frames, -1)).view_as(seconds)
+        self.lengths = end_frames[:, -1]
+        if frame_count is None:
+            frame_count = self.lengths.max().item()  # type: ignore[assignment]
+            torch._check(frame_count >= 2)  # type: ignore[operator]
+        assert frame_count is not None
+
+        frame = torch.arange(frame_count, device=parts.device)
+        ended = end_frames.new_zeros(parts.shape[0], frame_count).scatter_add(
+            1, end_frames.clamp(max=frame_count - 1), (end_frames < frame_count).long()
+        )
+        part = torch.minimum(ended.cumsum(1), last_part)
+        self.mask = frame < self.lengths[:, None]
+        self.syllable = (part + 1) // 3
+        kind = part - 3 * self.syllable
+        self.spoken = (self.mask & (kind >= 0)).float()
+
+        starts = (ends - parts).view_as(seconds)[..., 0]
+        since_start = (frame.to(parts.dtype) + 0.5) * FRAME_PERIOD - take(starts, self.syllable)
+        initial, final = (take(self.seconds[..., i].float(), self.syllable) for i in range(2))
+        self.since_start = torch.minimum(since_start.float().clamp(min=0), initial + final)
+        self.offset_seconds = self.since_start - 0.5 * (initial + final)
+        self.since_onset = self.since_start - initial
+        in_final = (kind == 1) | (initial == 0)
+        self.phone = 2 * self.syllable + in_final.long()
+        self.phone_seconds = torch.where(in_final, final, initial).clamp(min=1e-4)
+        elapsed = torch.where(in_final, self.since_onset, self.since_start)
+        self.progress = (elapsed / self.phone_seconds).clamp(0, 1)
+
+    def spread(self, values: Tensor) -> Tensor:
+        """Give each frame its syllable's values: (B, N, …) to (B, T, …)."""
+        return take(values, self.syllable)
+
+    def sum(self, values: Tensor) -> Tensor:
+        """Sum frames (B, T) by syllable, shape (B, N). Padding must be 0."""
+        return values.new_zeros(self.seconds.shape[:2]).scatter_add(1, self.syllable, values)
+
+    def mean(self, values: Tensor, weights: Tensor) -> Tensor:
+        """Return the weighted mean of frames (B, T) by syllable, 0 with no weight, shape (B, N)."""
+        return self.sum(values * weights) / self.sum(weights).clamp(min=1e-6)
+
+    def interpolate(self, knots: Tensor, place: Tensor) -> Tensor:
+        """Return each frame's value between its phone's knots.
+
+        Args:
+            knots: Of each initial and final, shape (B, N, 2, S, C).
+            place: From 0 to S - 1 among the knots, shape (B, T).
+
+        Returns:
+            Shape (B, T, C).
+        """
+        count = knots.shape[3]
+        lower = place.detach().floor().clamp(0, count - 2)
+        index, table = count * self.phone + lower.long(), knots.flatten(1, 3)
+        below = take(table, index)
+        return below + (take(table, index + 1) - below) * (place - lower)[..., None]

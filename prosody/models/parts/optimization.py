@@ -1,0 +1,45 @@
+"""The optimiser and its schedule."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import torch
+from torch import nn
+from torch.optim.lr_scheduler import LambdaLR
+
+
+@dataclass(frozen=True)
+class Optimization:
+    """AdamW, warmed up and then cooled along a cosine.
+
+    Attributes:
+        weight_decay: Of the layers' and the features' weights. Factors, leaves and α have none.
+        warm_up: The share of the steps over which the learning rate rises.
+    """
+
+    learning_rate: float = 4e-3
+    weight_decay: float = 0.1
+    warm_up: float = 0.03
+
+    def build(self, model: nn.Module, steps: int) -> tuple[torch.optim.Optimizer, LambdaLR]:
+        trained = [item for item in model.named_parameters() if item[1].requires_grad]
+        decays = {
+            name: "encoder." in name or "linear." in name or "features." in name
+            for name, _ in trained
+        }
+        groups = [
+            {
+                "params": [p for name, p in trained if (decays[name] and p.ndim > 1) == decayed],
+                "weight_decay": self.weight_decay * decayed,
+            }
+            for decayed in (True, False)
+        ]
+        optimizer = torch.optim.AdamW(groups, self.learning_rate, betas=(0.9, 0.98), foreach=True)
+
+        def share(step: int) -> float:
+            rise = min(1, (step + 1) / max(1, self.warm_up * steps))
+            return rise * 0.5 * (1 + math.cos(math.pi * min(1, step / steps)))
+
+        return optimizer, LambdaLR(optimizer, share)
