@@ -1,3 +1,30 @@
-"""Differentiable prosody for Mandarin: learn it, predict it, steer it, export it."""
+"""Differentiable prosody for Mandarin: learn it, predict it, steer it, export it.
+
+    import prosody
+    result = prosody.load().predict("今天天气真好。")
+
+Importing the package is quick: torch comes with the first model.
+"""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.inference.style import Style
+from prosody.marks import Pin
+
+if TYPE_CHECKING:
+    from prosody.inference.predictor import Predictor
 
 __version__ = "0.1.0"
+__all__ = ["Pin", "ProsodyError", "ProsodyWarning", "Style", "load"]
+
+
+def load(path: str | os.PathLike[str] | None = None) -> Predictor:
+    """Return the model in a run folder or a safetensors export. With no path, the bundled one."""
+    from prosody.inference.predictor import Predictor
+    from prosody.run import load_run
+
+    return Predictor(load_run(None if path is None else os.fspath(path)))

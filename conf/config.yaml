@@ -1,0 +1,26 @@
+defaults:
+  - _self_
+  - data: default
+  - encoder: neural
+  - trainer: cpu
+  - logger: default
+  - model: combined
+
+out: null # the run's folder; by default runs/<date>-<time>-<model>
+overwrite: false # replace a finished run in `out`
+seed: 0
+
+# The network that predicts durations, pauses, voicing and energy. Its keys are the neural encoder's.
+timing:
+  width: 64
+  distances: [1, 2, 1]
+  dropout: 0.2
+  characters: 1500
+  character_dropout: 0.4
+
+optimizer:
+  learning_rate: 0.004
+  weight_decay: 0.1
+  warm_up: 0.03
+
+patience: 12 # stop after this many epochs without a better validation score

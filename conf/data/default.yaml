@@ -1,0 +1,8 @@
+root: ??? # a prepared corpus, or a raw one that is prepared once and cached
+alignments: null # a folder of TextGrids for a raw corpus
+encoding: null # of a raw corpus's transcripts, where it cannot be told
+pitch: dio # or harvest
+speakers: null # train on these alone, such as [anna,bo]
+batch_size: 32
+validation_share: 0.05
+workers: 0

@@ -1,0 +1,6 @@
+name: combined
+# Names of models, folders of earlier runs, or options such as {name:levels,levels:6}.
+members: [target, frames, mean_shape, levels, vector_pair]
+tune: false # whether members from earlier runs go on learning
+share_encoder: true
+member_weight: 1.0 # of each member's own contour error

@@ -1,0 +1,2 @@
+name: vector_pair
+joint: false # one tree for duration and pitch together

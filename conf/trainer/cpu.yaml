@@ -1,0 +1,8 @@
+# Arguments of Lightning's Trainer. Add any other with +trainer.KEY=VALUE.
+accelerator: cpu
+devices: 1
+strategy: auto
+precision: 32-true
+max_epochs: 30
+gradient_clip_val: 1.0
+enable_progress_bar: true

@@ -1,0 +1,1 @@
+"""Using a trained model: predicting with it, steering it, and analysing recordings."""

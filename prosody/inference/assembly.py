@@ -1,0 +1,126 @@
+"""Laying the sentences of a text end to end, with silence around them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from prosody.models.parts.generation import SILENCE_DB, Generated
+from prosody.result import Prosody
+from prosody.units import FRAME_PERIOD, to_frames
+from prosody.utterance import Syllable, Utterance
+
+
+class Tensors(NamedTuple):
+    """A prediction as tensors, which carry the gradients of the controls.
+
+    Attributes:
+        bounds_seconds: Each syllable's start, final_start and end, shape (N, 3).
+        f0_hz: 0 where unvoiced, shape (T,).
+        contour_hz: Shape (T,).
+        energy_db: Shape (T,).
+    """
+
+    bounds_seconds: Tensor
+    f0_hz: Tensor
+    contour_hz: Tensor
+    energy_db: Tensor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction(Prosody):
+    """`Prosody` that a model predicted."""
+
+    tensors: Tensors
+
+
+class Piece(NamedTuple):
+    """One sentence of a batch.
+
+    Attributes:
+        row: Where it is in the batch.
+        silence_seconds: After it, shape ().
+    """
+
+    batch: Generated
+    row: int
+    syllable_count: int
+    silence_seconds: Tensor
+
+
+def _timed(s: Syllable, start: float, final_start: float, end: float) -> Syllable:
+    # Several times quicker than `dataclasses.replace`, which would be a tenth of a prediction.
+    return Syllable(
+        *(s.character, s.spelling, s.initial, s.final, s.tone, s.lexical_tone, s.word),
+        *(s.word_index, s.part_of_speech, s.punctuation, s.break_level, s.erhua),
+        *(start, final_start, end),
+    )
+
+
+def assemble(
+    utterance: Utterance, pieces: Sequence[Piece], lead_seconds: Tensor, keep_timing: bool
+) -> Prediction:
+    """Return the prediction of a whole text.
+
+    Args:
+        keep_timing: Report the utterance's own times, and not those rounded to frames.
+    """
+    parts = [lead_seconds.double().reshape(1)]
+    for batch, row, count, silence in pieces:
+        parts += [batch.seconds[row, :count].flatten()[:-1], silence.double().reshape(1)]
+    times = torch.cat(parts).cumsum(0)
+    bounds = times[:-1].view(-1, 3)
+    seconds = bounds.detach().numpy().round(9)
+    if keep_timing:
+        syllables, duration = utterance.syllables, utterance.duration
+    else:
+        syllables = tuple(map(_timed, utterance.syllables, *seconds.T.tolist()))
+        duration = round(times[-1].item(), 9)
+
+    # Each frame reads the nearest frame of the sentence that it is in or follows.
+    counts = [piece.syllable_count for piece in pieces]
+    lengths = np.array([int(piece.batch.lengths[piece.row]) for piece in pieces])
+    firsts = to_frames(seconds[np.cumsum([0, *counts[:-1]]), 0])
+    frame = np.arange(to_frames(duration))
+    owner = (np.searchsorted(firsts, frame, side="right") - 1).clip(min=0)
+    local = frame - firsts[owner]
+    source = (np.cumsum(lengths) - lengths)[owner] + local.clip(0, lengths[owner] - 1)
+    spans = to_frames([(syllable.start, syllable.end) for syllable in syllables])
+    inside = torch.from_numpy(np.searchsorted(spans.ravel(), frame, side="right") % 2 == 1)
+
+    def track(name: str) -> Tensor:
+        rows = (getattr(p.batch, name)[p.row, :n] for p, n in zip(pieces, lengths, strict=True))
+        return torch.cat(list(rows))[torch.from_numpy(source)]
+
+    contour, voiced = track("contour_hz"), track("voiced") & inside
+    energy = track("energy_db").where(inside, SILENCE_DB)
+    names = dict.fromkeys(name for piece in pieces for name in piece.batch.labels)
+    return Prediction(
+        utterance.id,
+        utterance.speaker,
+        utterance.text,
+        syllables,
+        duration,
+        contour.detach().numpy(),
+        voiced.numpy(),
+        energy.detach().numpy(),
+        track("deviation_st").detach().numpy(),
+        {name: np.concatenate([_label(piece, name) for piece in pieces]) for name in names},
+        tensors=Tensors(bounds, contour * voiced, contour, energy),
+    )
+
+
+def _label(piece: Piece, name: str) -> np.ndarray:
+    if name not in piece.batch.labels:
+        return np.full(piece.syllable_count, np.nan, np.float32)
+    return piece.batch.labels[name][piece.row, : piece.syllable_count].detach().numpy()
+
+
+def on_frame(seconds: float) -> float:
+    """Return the time of the nearest frame."""
+    return float(to_frames(seconds)) * FRAME_PERIOD

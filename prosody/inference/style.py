@@ -1,0 +1,85 @@
+"""What a person asks of a whole text, checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias
+
+from prosody.errors import ProsodyError
+from prosody.marks import Pin
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+Amount: TypeAlias = "float | Tensor"
+
+_LIMITS = {
+    "shift": (-36, 36),
+    "range": (0, 5),
+    "rate": (0.2, 5),
+    "emphasis": (-1, 3),
+    "question": (-3, 3),
+    "temperature": (0, 3),
+}
+_PIN_LIMITS = {"pitch_hz": (30, 2000), "duration_seconds": (0.02, 10), "pause_seconds": (0, 60)}
+
+
+def plain(amount: Amount) -> float:
+    """Return an amount's value, without its gradient."""
+    return float(amount.detach() if hasattr(amount, "detach") else amount)
+
+
+def _check(name: str, amount: Amount, low: float, high: float) -> None:
+    try:
+        value = plain(amount)
+    except (TypeError, ValueError, RuntimeError):
+        value = math.nan
+    if not low <= value <= high:
+        raise ProsodyError(f"{name} is {amount}, but must be a number from {low} to {high}.")
+
+
+@dataclass(frozen=True)
+class Style:
+    """The controls. Each amount may be a tensor of one element, and then gets a gradient.
+
+    Attributes:
+        shift: Semitones that are added to the pitch.
+        range: Multiplies semitones about each sentence's mean.
+        rate: Divides every duration.
+        emphasize: A word, or several, to stress wherever it stands. Characters or pinyin.
+        emphasis: How strongly.
+        question: Raises the ending. True is 1.
+        temperature: 0 gives the most likely contour, and 1 a draw as varied as natural speech.
+        seed: Of the draw. With none, each draw differs.
+        pins: By the syllable's index, which counts from 0, or from the end if negative.
+    """
+
+    shift: Amount = 0.0
+    range: Amount = 1.0
+    rate: Amount = 1.0
+    emphasize: str | Sequence[str] | None = None
+    emphasis: Amount = 1.0
+    question: Amount = False
+    temperature: Amount = 0.0
+    seed: int | None = None
+    pins: Mapping[int, Pin] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, limits in _LIMITS.items():
+            _check(name, getattr(self, name), *limits)
+        if self.seed is not None and not (isinstance(self.seed, int) and self.seed >= 0):
+            raise ProsodyError(f"seed is {self.seed}, but must be a whole number from 0.")
+        for pin in self.pins.values():
+            for name, bounds in _PIN_LIMITS.items():
+                if getattr(pin, name) is not None:
+                    _check(f"A pin's {name}", getattr(pin, name), *bounds)
+            if pin.target is not None:
+                _check("A pinned target's height", pin.target[0], *_PIN_LIMITS["pitch_hz"])
+                _check("A pinned target's slope", pin.target[1], -300, 300)
+
+    @property
+    def emphasized_words(self) -> Sequence[str]:
+        """`emphasize` as a sequence."""
+        return [self.emphasize] if isinstance(self.emphasize, str) else self.emphasize or []

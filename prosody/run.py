@@ -1,0 +1,160 @@
+"""A trained model on disk. It describes itself, and reading it unpickles nothing."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+from torch import Tensor
+
+from prosody import __version__, inventory
+from prosody.encoders.tables import Characters
+from prosody.errors import ProsodyError
+from prosody.files import atomic, write_text
+from prosody.models.base import ProsodyModel
+from prosody.models.registry import build_model
+from prosody.units import FRAME_PERIOD, to_hertz
+
+FORMAT_VERSION = 1
+DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
+BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
+_METADATA_KEY = "prosody"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A model, and the plain data that builds it again.
+
+    Attributes:
+        architecture: The `model`, `encoder` and `timing` arguments of `build_model`.
+        validation: Its figures on the validation split.
+    """
+
+    model: ProsodyModel[Any]
+    architecture: Mapping[str, Any]
+    validation: Mapping[str, float]
+
+    def describe(self) -> dict[str, Any]:
+        """Return all but the weights, as JSON data."""
+        speakers = self.model.speakers
+        statistics = {
+            "mean_hz": to_hertz(speakers.pitch.mean.weight[:, 0].cpu().numpy()),
+            "deviation_st": speakers.pitch.deviation.weight[:, 0],
+            "mean_energy_db": speakers.energy.mean.weight[:, 0],
+            "energy_deviation_db": speakers.energy.deviation.weight[:, 0],
+            "voiced_seconds": speakers.frames.weight * FRAME_PERIOD,
+        }
+        tables = (module for module in self.model.modules() if isinstance(module, Characters))
+        return {
+            "format_version": FORMAT_VERSION,
+            "written_by": f"prosody {__version__}",
+            "architecture": self.architecture,
+            "validation": self.validation,
+            "trained_speakers": self.model.encoder.speakers,
+            "speakers": [
+                {"name": name, **{key: round(float(x[row]), 3) for key, x in statistics.items()}}
+                for row, name in enumerate(speakers.names)
+            ],
+            "vocabularies": {
+                "initials": inventory.INITIALS,
+                "finals": inventory.FINALS,
+                "parts_of_speech": inventory.PARTS_OF_SPEECH,
+                "punctuation": inventory.PUNCTUATION,
+                "characters": "".join(sorted({c for table in tables for c in table.known()})),
+            },
+        }
+
+
+def _distinct_state(model: ProsodyModel[Any]) -> dict[str, Tensor]:
+    """Return the model's state, with a tensor that members share under its first name alone."""
+    named: dict[int, tuple[str, Tensor]] = {}
+    for name, tensor in model.state_dict(keep_vars=True).items():
+        named.setdefault(id(tensor), (name, tensor))
+    return {name: tensor.detach().cpu().contiguous() for name, tensor in named.values()}
+
+
+def _digest(state: Mapping[str, Tensor]) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(state):
+        digest.update(state[name].numpy().tobytes())
+    return digest.hexdigest()
+
+
+def save_weights(run: Run, path: Path) -> dict[str, Any]:
+    """Write one safetensors file that holds the run's description too, and return that."""
+    state = _distinct_state(run.model)
+    description = run.describe() | {"weights_sha256": _digest(state)}
+    with atomic(path) as partial:
+        partial.write_bytes(safetensors.torch.save(state, {_METADATA_KEY: json.dumps(description)}))
+    return description
+
+
+def save_run(run: Run, folder: Path) -> None:
+    """Write a run folder. Its description comes last, and marks the run as finished."""
+    description = save_weights(run, folder / WEIGHTS)
+    write_text(folder / DESCRIPTION, json.dumps(description, ensure_ascii=False, indent=1) + "\n")
+
+
+def is_finished(folder: Path) -> bool:
+    """Return whether a folder holds a whole run."""
+    return (folder / DESCRIPTION).is_file()
+
+
+def _read(path: Path) -> Run:
+    with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
+        text = (
+            (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[_METADATA_KEY]
+        )
+        description = json.loads(text)
+        if description["format_version"] > FORMAT_VERSION:
+            raise ProsodyError(
+                f"it has format {description['format_version']}, from a newer prosody, and this "
+                f"one reads up to {FORMAT_VERSION}. Upgrade prosody."
+            )
+        state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+    if _digest(state) != description["weights_sha256"]:
+        raise ValueError("its weights are not those that it describes")
+    names = [speaker["name"] for speaker in description["speakers"]]
+    model = build_model(names[: description["trained_speakers"]], **description["architecture"])
+    for name in names[description["trained_speakers"] :]:
+        model.add_speaker(name)
+    if state.keys() != _distinct_state(model).keys():
+        raise ValueError("its weights do not fit its architecture")
+    model.load_state_dict(state, strict=False)
+    return Run(model.eval(), description["architecture"], description["validation"])
+
+
+def load_run(path: Path | str | None = None) -> Run:
+    """Read a run folder or an exported safetensors file. With no path, the bundled model."""
+    path = BUNDLED if path is None else Path(path)
+    if not path.exists():
+        raise ProsodyError(f"{path} does not exist. Give a folder that `prosody train` wrote.")
+    if path.is_dir() and not is_finished(path):
+        raise ProsodyError(
+            f"{path} has no {DESCRIPTION}, so it is not a finished run. "
+            "If its training was stopped, run the same command again."
+        )
+    try:
+        return _read(path)
+    except ProsodyError as error:
+        raise ProsodyError(f"Cannot load {path}: {error}") from error
+    except (
+        safetensors.SafetensorError,
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        raise ProsodyError(
+            f"{path} is damaged, or is not a prosody model ({cause}). Copy it or train it again."
+        ) from error
