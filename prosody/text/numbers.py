@@ -31,7 +31,7 @@ _SIGNS = {
 }  # fmt: skip
 _SYMBOLS = str.maketrans(
     {"&": "和", "@": "艾特", "+": "加", "=": "等于", "±": "正负", "°": "度"}
-    | dict(zip("αβγπ", ("阿尔法", "贝塔", "伽马", "派"), strict=True))
+    | dict(zip("αβγμπ", ("阿尔法", "贝塔", "伽马", "缪", "派"), strict=True))
 )
 
 # Before these, 2 counts things and is 两.
