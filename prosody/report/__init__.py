@@ -1,0 +1,1 @@
+"""Scoring models on recordings, and showing the result as a table, JSON or a page."""
