@@ -1,0 +1,102 @@
+"""A few validation contours in TensorBoard, to watch a model learn."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from numpy.typing import NDArray
+from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.utilities import move_data_to_device
+
+from prosody.corpus.batch import SYMBOLS, Batch, Sentences
+from prosody.inference.assembly import Piece, assemble
+from prosody.inventory import FINALS, INITIALS
+from prosody.result import Prosody
+from prosody.text import spell
+from prosody.units import to_hertz
+from prosody.utterance import Syllable, Utterance
+
+TAG = "val/contours"
+_SENTENCES = 3
+_EPOCHS = (1, 4, 16, 64, 256)
+
+
+class ContourPlots(pl.Callback):
+    """Logs the same sentences after epochs 1, 4, 16, 64 and 256, and at the end.
+
+    It works on the first process alone, and only where there is a TensorBoard logger.
+    """
+
+    def __init__(self) -> None:
+        self._batch: Batch | None = None
+        self._logged_step = -1
+
+    def on_validation_batch_end(
+        self,
+        trainer: pl.Trainer,
+        pl_module: pl.LightningModule,
+        outputs: Any,
+        batch: Batch,
+        batch_idx: int,
+        dataloader_idx: int = 0,
+    ) -> None:
+        # Batches come in order of length, so the middle one has ordinary sentences.
+        if not trainer.sanity_checking and batch_idx == trainer.num_val_batches[0] // 2:
+            self._batch = batch
+
+    def on_validation_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        if trainer.current_epoch + 1 in _EPOCHS:
+            self._log(trainer, pl_module)
+
+    def on_train_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        self._log(trainer, pl_module)
+
+    def _log(self, trainer: pl.Trainer, model: pl.LightningModule) -> None:
+        boards = [logger for logger in trainer.loggers if isinstance(logger, TensorBoardLogger)]
+        step = trainer.global_step
+        if not (boards and trainer.is_global_zero and self._batch) or step == self._logged_step:
+            return
+        self._logged_step, was_training = step, model.training
+        picture = _picture(_predict(model.eval(), self._batch))
+        model.train(was_training)
+        for board in boards:
+            board.experiment.add_image(TAG, picture, step, dataformats="HWC")
+
+
+@torch.no_grad()
+def _predict(model: pl.LightningModule, batch: Batch) -> list[tuple[Prosody, Prosody]]:
+    """Return the predicted and the natural prosody of a batch's first sentences."""
+    sentences = Sentences(*(column[:_SENTENCES] for column in batch.sentences))
+    generated = move_data_to_device(model(sentences, batch.seconds[:_SENTENCES]), "cpu")
+    pairs, no_silence = [], torch.zeros(())
+    for row, count in enumerate(sentences.lengths.tolist()):
+        syllables = tuple(map(_syllable, sentences.symbols[row, :count].tolist()))
+        text = Utterance(batch.ids[row], "", "", syllables)
+        result = assemble(text, [Piece(generated, row, count, no_silence)], no_silence, False)
+        pitch_st, reliable = (
+            track[row].cpu().numpy().take(np.arange(len(result.voiced)), mode="clip")
+            for track in (batch.natural.pitch_st, batch.natural.reliable)
+        )
+        pairs.append((result, replace(result, contour_hz=to_hertz(pitch_st), voiced=reliable > 0)))
+    return pairs
+
+
+def _syllable(symbols: list[int]) -> Syllable:
+    named = dict(zip(SYMBOLS, symbols, strict=True))
+    character = chr(named["character"]) if named["character"] else ""
+    initial, final, tone = INITIALS[named["initial"]], FINALS[named["final"]], named["tone"]
+    return Syllable(character, spell(initial, final), initial, final, tone, tone, "", 0)
+
+
+def _picture(pairs: list[tuple[Prosody, Prosody]]) -> NDArray[np.uint8]:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from prosody.report.charts import contours
+
+    canvas = FigureCanvasAgg(contours(pairs))
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3]
