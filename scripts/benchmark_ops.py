@@ -169,7 +169,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=30, help="default: 30")
     parser.add_argument("--scaling", action="store_true", help="also time longer inputs and fits")
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "pkg_resources")
+    warnings.filterwarnings("ignore", "pkg_resources|where received a uint8")
     torch.set_num_threads(1)
     torch.manual_seed(0)
     print_peers(arguments.rounds)

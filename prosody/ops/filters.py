@@ -99,7 +99,8 @@ def gaussian_filter(
     source = _block_starts(target) + torch.arange(-reach, span - reach, device=target.device)
     source = source.minimum(row_lengths(target, lengths).unsqueeze(2) - 1).clamp(min=0)
     inside = length_mask(target, lengths)
-    blocks = torch.where(inside, values, 0).gather(1, source.flatten(1)).view(source.shape)
+    values = pad(torch.where(inside, values, 0), (0, 1))  # An empty batch still needs a frame 0.
+    blocks = values.gather(1, source.flatten(1)).view(source.shape)
     if not target.is_meta and torch.is_autocast_enabled(target.device.type):
         # Autocast leaves float64 alone.
         blocks, toeplitz = blocks.double(), toeplitz.double()

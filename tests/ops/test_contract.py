@@ -16,7 +16,7 @@ ONE_RESULT_A_ROW = ("fit_damped", "fit_gaussian", "crf_log_likelihood")
 
 
 @every_operation
-@pytest.mark.parametrize("lengths", [(1,), (2, 0), (5, 4, 3), (67, 1, 64, 33)])
+@pytest.mark.parametrize("lengths", [(0,), (1,), (2, 0), (5, 4, 3), (67, 1, 64, 33)])
 def test_the_paths_agree_on_results_and_gradients(name, lengths):
     case = make_case(name, lengths)
     with ops.tensor_path():

@@ -10,25 +10,42 @@ import numpy as np
 
 from prosody.ops.kernels.jit import Array, at, checked_length, compiled, vectorised
 
+# What eliminating one frame hands on to the next.
+Carry = tuple[float, float, float, float, float, float, float, float, float, float]
+_NO_CARRY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@compiled
+def _eliminate(
+    carry: Carry, main: float, near: float, far: float, rhs: float
+) -> tuple[Carry, tuple[float, float, float, float]]:
+    """Return the next carry and the frame's column of the system. A suffix counts frames back."""
+    inverse, coupling, fill, loss_1, loss_2, near_1, far_1, far_2, forward_1, forward_2 = carry
+    # Ordered so that each frame waits for only one multiply-add and one division.
+    inverse = 1 / ((main - loss_2) - (coupling * coupling) * inverse)
+    coupling = near - fill
+    forward = (rhs - far_2 * forward_2) - near_1 * forward_1
+    near_0, far_0 = coupling * inverse, far * inverse
+    fill, loss_0 = far_0 * coupling, far_0 * far
+    carry = inverse, coupling, fill, loss_0, loss_1, near_0, far_0, far_1, forward, forward_1
+    return carry, (inverse, near_0, far_0, forward * inverse)
+
 
 @compiled
 def _solve(system: Array, size: int, solution: Array) -> None:
     main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
-    inverse = coupling = fill = far_square = next_far_square = 0.0
-    near_1 = far_1 = far_2 = forward_1 = forward_2 = 0.0
+    carry = _NO_CARRY
     for t in range(size):
-        # Ordered so that each frame waits for only one multiply-add and one division.
-        inverse = 1 / ((main[t] - far_square) - (coupling * coupling) * inverse)
-        coupling = near[t] - fill
-        forward = (rhs[t] - far_2 * forward_2) - near_1 * forward_1
-        near_1, far_2, far_1 = coupling * inverse, far_1, far[t] * inverse
-        fill = far_1 * coupling
-        far_square, next_far_square = next_far_square, far_1 * far[t]
-        main[t], near[t], far[t], rhs[t] = inverse, near_1, far_1, forward * inverse
-        forward_1, forward_2 = forward, forward_1
+        carry, column = _eliminate(carry, main[t], near[t], far[t], rhs[t])
+        main[t], near[t], far[t], rhs[t] = column
+    _finish(system, size, solution)
+
+
+@compiled
+def _finish(system: Array, size: int, solution: Array) -> None:
     _substitute_back(system, size, system[3])
     for t in range(size):
-        solution[t] = rhs[t]
+        solution[t] = system[3, t + 1]
     solution[size:] = 0
 
 
@@ -173,35 +190,37 @@ def generate_backward(
 
 @compiled
 def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: Array) -> None:
-    """`generate` with the windows and their count known to the compiler, which is twice as fast."""
+    """`generate` for the fixed windows, built while the elimination waits for its divisions."""
     frames = mean.shape[1]
-    weight, pull = np.empty((3, frames + 2)), np.empty((3, frames + 2))
+    weight, pull = np.empty(3 * frames + 6), np.empty(3 * frames + 6)
     for row in range(len(mean)):
         size = checked_length(lengths[row], frames)
         means, variances = mean[row].ravel(), variance[row].ravel()
-        for view in range(3):
-            weights, pulls = weight[view], pull[view]
-            for t in range(size):
-                weights[t + 1] = variances[at(3 * t + view)]
-                pulls[t + 1] = means[at(3 * t + view)]
-            for t in range(size):
-                weights[t + 1] = 1 / weights[t + 1]
-                pulls[t + 1] *= weights[t + 1]
+        for i in range(3 * size):
+            weight[i + 3] = inverse = 1 / np.float64(variances[i])
+            pull[i + 3] = inverse * means[i]
         for t in (0, 1, size, size + 1):
-            weight[1, t] = weight[2, t] = pull[1, t] = pull[2, t] = 0
+            weight[3 * t + 1] = weight[3 * t + 2] = pull[3 * t + 1] = pull[3 * t + 2] = 0
         system = systems[row % len(systems)]
         main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
-        value, delta, curve = weight[0], weight[1], weight[2]
+        carry = _NO_CARRY
         for t in range(size):
-            sides = 0.25 * (delta[t] + delta[t + 2]) + curve[t] + curve[t + 2]
-            main[t] = value[t + 1] + 4 * curve[t + 1] + sides
-            near[t] = -2 * (curve[t + 1] + curve[t + 2])
-            far[t] = curve[t + 2] - 0.25 * delta[t + 2]
-        value, delta, curve = pull[0], pull[1], pull[2]
-        for t in range(size):
-            sides = 0.5 * (delta[t] - delta[t + 2]) + curve[t] + curve[t + 2]
-            rhs[t] = value[t + 1] - 2 * curve[t + 1] + sides
-        _solve(system, size, contour[row])
+            value, curve = at(3 * t + 3), at(3 * t + 5)
+            delta_behind, curve_behind = at(3 * t + 1), at(3 * t + 2)
+            delta_ahead, curve_ahead = at(3 * t + 7), at(3 * t + 8)
+            deltas = weight[delta_behind] + weight[delta_ahead]
+            curves = weight[curve_behind] + 4 * weight[curve] + weight[curve_ahead]
+            rise = pull[delta_behind] - pull[delta_ahead]
+            bend = pull[curve_behind] - 2 * pull[curve] + pull[curve_ahead]
+            carry, column = _eliminate(
+                carry,
+                weight[value] + 0.25 * deltas + curves,
+                -2 * (weight[curve] + weight[curve_ahead]),
+                weight[curve_ahead] - 0.25 * weight[delta_ahead],
+                pull[value] + 0.5 * rise + bend,
+            )
+            main[t], near[t], far[t], rhs[t] = column
+        _finish(system, size, contour[row])
 
 
 @compiled

@@ -52,14 +52,18 @@ def _forward_backward(
     # Label j's weight is mass[n % 2, j]·exp(level[n % 2, j]), which neither overflows nor
     # underflows. `belief` is the same as probabilities, which serve unless they are tiny.
     mass, level, belief = np.ones((2, count)), np.empty((2, count)), marginals[size - 1]
+    origin[:size] = 0
     total = scale = 0.0
     for n in range(size):
         label, top, now, before = labels[n], -math.inf, n & 1, 1 - (n & 1)
+        if n > 0 and label >= 0 and labels[n - 1] >= 0:  # Only one move is possible.
+            origin[n, label, labels[n - 1]] = 1
+            total += scores[label, labels[n - 1]] + _floored(emissions[n, label])
+            belief[labels[n - 1]], belief[label] = 0, 1
+            continue
         for j in range(count):
             if label >= 0 and label != j:
                 level[now, j] = -math.inf
-                for i in range(count):
-                    origin[n, j, i] = 0
                 continue
             arrived, shift = 1.0, 0.0
             if n > 0:
@@ -71,6 +75,8 @@ def _forward_backward(
                     arrived, shift = 0.0, -math.inf
                     for i in range(count):
                         weight = math.log(mass[before, i]) + (level[before, i] - scale)
+                        if labels[n - 1] >= 0:
+                            weight = 0.0 if i == labels[n - 1] else -math.inf
                         origin[n, j, i] = weight + scores[j, i]
                         shift = max(shift, origin[n, j, i])
                     for i in range(count):

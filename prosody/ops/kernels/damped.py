@@ -4,6 +4,17 @@ import numpy as np
 
 from prosody.ops.kernels.jit import Array, at, checked_length, compiled
 
+# A stage's latest output, the one before it, and its latest input.
+Stage = tuple[float, float, float]
+_AT_REST = (0.0, 0.0, 0.0)
+
+
+@compiled
+def _advance(stage: Stage, decay: float, value: float) -> Stage:
+    # Building on the output of two frames ago lets the processor work on two frames at once.
+    latest, earlier, last_value = stage
+    return decay * decay * earlier + (decay * last_value + value), latest, value
+
 
 @compiled
 def forward(target: Array, alpha: Array, lengths: Array, contour: Array, period: float) -> None:
@@ -15,11 +26,11 @@ def forward(target: Array, alpha: Array, lengths: Array, contour: Array, period:
         decay = 1 / (1 + alpha[row] * period)
         scale = (1 - decay) ** 2
         rest = np.float64(target[row, 0])
-        first = second = 0.0
+        first = second = _AT_REST
         for t in range(size):
-            first = decay * first + (target[row, t] - rest)
-            second = decay * second + first
-            contour[row, t] = scale * second + rest
+            first = _advance(first, decay, target[row, t] - rest)
+            second = _advance(second, decay, first[0])
+            contour[row, t] = scale * second[0] + rest
 
 
 @compiled
@@ -42,15 +53,16 @@ def backward(
         grad_target[row, size:] = 0
         decay = 1 / (1 + alpha[row] * period)
         gain = 1 - decay
-        first = second = rise = 0.0
+        first = second = _AT_REST
+        rise = earlier_rise = 0.0
         for back in range(size - 1):
             t = size - 1 - back
-            first = decay * first + grad[row, at(t)]
-            second = decay * second + first
-            grad_target[row, at(t)] = gain * gain * second
-            rise += first * (contour[row, at(t)] - contour[row, at(t - 1)])
+            first = _advance(first, decay, grad[row, at(t)])
+            second = _advance(second, decay, first[0])
+            grad_target[row, at(t)] = gain * gain * second[0]
+            step = contour[row, at(t)] - contour[row, at(t - 1)]
+            rise, earlier_rise = earlier_rise + first[0] * step, rise
         if size > 0:
             # The first target also stands for every frame before it.
-            first = decay * first + grad[row, 0]
-            grad_target[row, 0] = first + gain * decay * second
-        grad_alpha[row] = 2 * rise * decay * decay * period / gain
+            grad_target[row, 0] = grad[row, 0] + decay * (first[0] + gain * second[0])
+        grad_alpha[row] = 2 * (rise + earlier_rise) * decay * decay * period / gain
