@@ -1,0 +1,71 @@
+"""A recording, spoken again with another pitch and timing."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from prosody.audio.features import RATE
+from prosody.audio.reading import read_audio, resample
+from prosody.errors import ProsodyError
+from prosody.result import Prosody
+from prosody.speech import vocoder
+from prosody.speech.sound import Sound, unclipped
+from prosody.units import BoolArray, FloatArray, to_frames
+from prosody.utterance import Utterance
+
+_HIGHEST_RATE = 48_000
+_SHORTEST_SILENCE_SECONDS = 0.03  # A shorter one is mostly the edges of its neighbours.
+_FADE_FRAMES = 5
+
+
+def resynthesize(recording: Utterance, prediction: Prosody, rate: int | None = None) -> Sound:
+    """Return a recording with the pitch and the timing of a prediction of its syllables.
+
+    The voice and the loudness stay the recording's.
+
+    Args:
+        rate: Samples per second, by default the recording's. It is kept from 16 to 48 kHz.
+    """
+    if recording.acoustics is None or recording.audio_path is None:
+        raise ProsodyError(f"{recording.id} has no recording. Measure it with prepare_recording.")
+    if len(prediction.syllables) != len(recording.syllables):
+        raise ProsodyError(
+            f"{recording.audio_path} has {len(recording.syllables)} syllables but the prediction "
+            f"has {len(prediction.syllables)}. Predict the recording's own text."
+        )
+    samples, own_rate = read_audio(recording.audio_path)
+    rate = min(max(rate or own_rate, RATE), _HIGHEST_RATE)
+    samples = resample(samples, own_rate, rate)
+
+    natural = recording.acoustics
+    seconds, inserted = _warp(recording, prediction)
+    source = to_frames(seconds).clip(0, len(natural.voiced) - 1)
+    # Creak is unvoiced to a tracker, but should carry the predicted tone.
+    voiced = (natural.voiced[source] | prediction.voiced) & ~inserted
+    natural_hz = np.where(voiced, natural.contour_hz[source], 0)
+    gain = uniform_filter1d(1.0 - inserted, _FADE_FRAMES) ** 4
+
+    def spectra(frames: slice) -> vocoder.Spectra:
+        envelope, aperiodicity = vocoder.analyze(samples, rate, natural_hz[frames], seconds[frames])
+        return vocoder.Spectra(envelope * gain[frames, None], aperiodicity)
+
+    f0_hz = np.where(voiced, prediction.contour_hz, 0)
+    return unclipped(vocoder.synthesize(f0_hz, spectra, rate), rate)
+
+
+def _warp(recording: Utterance, prediction: Prosody) -> tuple[FloatArray, BoolArray]:
+    """Return each predicted frame's time in the recording, and whether it is in a new pause."""
+    natural, predicted = _boundaries(recording), _boundaries(prediction)
+    times = prediction.times
+    part = np.searchsorted(predicted, times, side="right") - 1
+    lengths = np.diff(natural)[part]
+    stretched = np.diff(predicted)[part] > lengths + _SHORTEST_SILENCE_SECONDS
+    inserted = (part % 3 == 0) & (lengths < _SHORTEST_SILENCE_SECONDS) & stretched
+    return np.interp(times, predicted, natural), inserted
+
+
+def _boundaries(timed: Utterance | Prosody) -> FloatArray:
+    """Return the seconds between silence, initial, final, silence and so on, shape (3N + 2,)."""
+    inner = (time for s in timed.syllables for time in (s.start, s.final_start, s.end))
+    return np.maximum.accumulate([0.0, *inner, timed.duration])
