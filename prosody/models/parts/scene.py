@@ -43,6 +43,8 @@ class Scene:
 
     def ask(self, encoder: Encoder, head: Head) -> Gaussian:
         """Return what one of an encoder's heads makes of the scene."""
-        if id(encoder) not in self._codes:
-            self._codes[id(encoder)] = encoder(self.context)
-        return head(self._codes[id(encoder)], self.context)
+        # Export wraps a shared module anew at each mention, but the wrappers share its attributes.
+        key = id(vars(encoder))
+        if key not in self._codes:
+            self._codes[key] = encoder(self.context)
+        return head(self._codes[key], self.context)
