@@ -12,8 +12,9 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from prosody.align.matching import matches, misfit
 from prosody.align.network import Network, normalise
-from prosody.align.states import SILENCE, Chain, spell
+from prosody.align.states import Chain, spell
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.errors import ProsodyError
@@ -24,8 +25,6 @@ from prosody.utterance import Syllable
 
 BUNDLED = Path(__file__).parents[1] / "bundled" / "aligner.safetensors"
 _FORMAT_VERSION = 1
-_SURE_MISFIT = 2.0
-_DECOY_RATIO = 0.65
 
 
 @dataclass(frozen=True)
@@ -83,9 +82,9 @@ class Aligner:
         edges = _edges(path, len(chain.states)) * SPECTRUM_PERIOD
         speech = chain.slots >= 0
         bounds = _state_bounds(chain.slots[speech], edges[:-1][speech], edges[1:][speech])
-        misfit = _misfit(scores, chain.states[path])
-        matches = misfit < _SURE_MISFIT or misfit < _DECOY_RATIO * _decoy_misfit(scores, syllables)
-        return Alignment(_delay_finals(bounds), chain.states[path], misfit, matches)
+        states = chain.states[path]
+        right = matches(scores, states, chain.slots[path], syllables)
+        return Alignment(_delay_finals(bounds), states, misfit(scores, states), right)
 
     def align_within(
         self,
@@ -124,22 +123,6 @@ def _delay_finals(bounds: FloatArray) -> FloatArray:
     remaining = bounds[:, -1:] - bounds[:, INITIAL_STATES:]
     delayed = bounds[:, INITIAL_STATES:] + delay * remaining / remaining[:, :1]
     return np.hstack([bounds[:, :INITIAL_STATES], delayed]).round(6)
-
-
-def _decoy_misfit(scores: FloatArray, syllables: Sequence[Syllable]) -> float:
-    """Return the misfit of the syllables backwards, which is what a wrong text would score here.
-
-    Noise or an unfamiliar voice raises both misfits, so only their ratio tells of the text.
-    """
-    chain = spell(syllables[::-1])
-    path = best_path(scores, chain)
-    return np.inf if path is None else _misfit(scores, chain.states[path])
-
-
-def _misfit(scores: FloatArray, states: IntArray) -> float:
-    shortfall = scores.max(axis=1) - scores[np.arange(len(states)), states]
-    silent = states == SILENCE
-    return float(shortfall.sum() / (np.sum(~silent) + np.sum(silent & (shortfall > 4))))
 
 
 def _edges(path: IntArray, positions: int) -> IntArray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyworld
@@ -103,7 +104,7 @@ def track_pitch(
 
 def _world(samples: FloatArray, count: int, within: PitchRange, method: str) -> FloatArray:
     """Run WORLD on overlapping chunks: on a whole recording its time and memory are not linear."""
-    options = {
+    options: dict[str, Any] = {
         "f0_floor": within.floor_hz,
         "f0_ceil": within.ceiling_hz,
         "frame_period": 1000 * FRAME_PERIOD,

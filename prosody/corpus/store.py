@@ -165,7 +165,7 @@ def write_corpus(
 def _record(utterance: Utterance) -> bytes:
     if utterance.acoustics is None:
         raise ValueError(f"{utterance.id} has no acoustics to store.")
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         name: np.ascontiguousarray(getattr(utterance.acoustics, name), dtype=kind)
         for name, kind in _ARRAY_TYPES.items()
     }

@@ -58,6 +58,19 @@ def test_only_a_recordings_own_transcript_matches(real):
         assert wrong is None or not wrong.matches
 
 
+def test_a_recording_that_is_cut_off_does_not_match(real):
+    cut = [(each.log_mel[: round(100 * each.syllables[-5].end)], each.syllables) for each in real]
+    found = [bundled_aligner().align(*pair) for pair in cut]
+    assert np.mean([bool(each and each.matches) for each in found]) < 0.25
+
+
+def test_a_single_syllable_matches(real):
+    cut = [
+        (each.log_mel[: round(100 * each.syllables[0].end)], each.syllables[:1]) for each in real
+    ]
+    assert np.mean([bundled_aligner().align(*pair).matches for pair in cut]) > 0.75
+
+
 def test_a_long_recording_is_timed_like_its_sentences(real):
     sentences = real[:8] * 4
     offsets = np.cumsum([0, *(len(each.log_mel) / 100 for each in sentences[:-1])])
