@@ -7,10 +7,16 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from prosody.cli import controls
+from prosody.errors import ProsodyError
+from prosody.files import write_text
+
+_BUNDLED = Path("bundled")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a run's folder, or `bundled` (the default); may be repeated",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="also write a page with plots and sound"
+    )
     parser.add_argument("--alignments", type=Path, metavar="DIR", help="TextGrids for a raw corpus")
     controls.add_encoding_option(parser)
 
@@ -39,10 +48,19 @@ def _named(paths: Sequence[Path]) -> dict[str, Path | None]:
     }
 
 
-_BUNDLED = Path("bundled")
+def _check_report(path: Path) -> None:
+    """Refuse, before the work, a page that would replace something else or cannot be written."""
+    if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
+        raise ProsodyError(f"--report {path} must name a file that ends in .html.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise ProsodyError(f"Cannot write {path}: {folder} is not a writable folder.")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.report is not None:
+        _check_report(arguments.report)
+
     from prosody.corpus.prepare import open_corpus
     from prosody.report import summary
     from prosody.report.evaluation import evaluate
@@ -54,6 +72,11 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.corpus, alignments=arguments.alignments, encoding=arguments.encoding
     )
     evaluation = evaluate(corpus, runs)
+    if arguments.report is not None:
+        from prosody.report.page import render
+
+        write_text(arguments.report, render(evaluation, arguments.corpus.resolve().name))
+        print(f"Wrote {arguments.report}.", file=sys.stderr)
     if arguments.json:
         print(json.dumps(summary.as_json(evaluation), ensure_ascii=False))
     else:

@@ -18,7 +18,7 @@ INK, RULE = "#22262b", "#d9dee3"
 COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 """Okabe and Ito's, which readers with any colour vision can tell apart."""
 
-_WIDTH_INCHES, _ROW_INCHES = 11.0, 2.5
+_WIDTH_INCHES, _ROW_INCHES = 11.0, 2.9
 
 
 def colour(place: int) -> str:
@@ -30,7 +30,7 @@ def contours(pairs: Sequence[tuple[Prosody, Prosody]]) -> Figure:
     """Return a row for each pair of predicted and natural prosody."""
     picture = Figure(figsize=(_WIDTH_INCHES, _ROW_INCHES * len(pairs)), dpi=90)
     for row, pair in enumerate(reversed(pairs)):
-        box = (0.055, (row + 0.18) / len(pairs), 0.935, 0.71 / len(pairs))
+        box = (0.055, (row + 0.155) / len(pairs), 0.935, 0.745 / len(pairs))
         draw(picture.add_axes(box), *pair)
     return picture
 
