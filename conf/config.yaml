@@ -5,6 +5,7 @@ defaults:
   - trainer: cpu
   - logger: default
   - model: combined
+  - sweep: grid
 
 out: null # the run's folder; by default runs/<date>-<time>-<model>
 overwrite: false # replace a finished run in `out`

@@ -1,4 +1,4 @@
-# Arguments of Lightning's Trainer. Add any other with +trainer.KEY=VALUE.
+# Arguments of Lightning's Trainer. Others, such as trainer.max_steps, can be set too.
 accelerator: cpu
 devices: 1
 strategy: auto

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pytorch_lightning as pl
+import torch
 from torch.utils.data import DataLoader
 
 from prosody.corpus.batch import Example, collate
@@ -48,6 +50,14 @@ class ProsodyData(pl.LightningDataModule):
                 "out for validation. Add recordings of other sentences."
             )
         self.batch_size, self.workers, self.seed = batch_size, workers, seed
+        self._first_epoch = 0
+
+    def state_dict(self) -> dict[str, Any]:
+        """Lightning draws a resumed run's first batches before it tells the sampler the epoch."""
+        return {"next_epoch": self.trainer.current_epoch + 1 if self.trainer else 0}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self._first_epoch = state_dict["next_epoch"]
 
     def train_dataloader(self) -> DataLoader[Example]:
         return self._loader(self.training_indices, self.workers, self.seed, shared=True)
@@ -68,11 +78,14 @@ class ProsodyData(pl.LightningDataModule):
         batches = LengthBatches(
             indices, self.examples.frame_counts, self.batch_size, seed=seed, rank=rank, ranks=ranks
         )
+        batches.set_epoch(self._first_epoch)
+        on_gpu = trainer is not None and trainer.strategy.root_device.type == "cuda"
         return DataLoader(
             self.examples,
             batch_sampler=batches,
             collate_fn=collate,
             num_workers=workers,
             persistent_workers=workers > 0,
-            pin_memory=trainer is not None and trainer.strategy.root_device.type == "cuda",
+            pin_memory=on_gpu,
+            generator=torch.Generator(),  # so that loading takes none of the model's random draws
         )

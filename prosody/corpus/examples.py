@@ -4,68 +4,78 @@ from __future__ import annotations
 
 import hashlib
 import math
+import mmap
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from torch.utils.data import Dataset, Sampler
 
 from prosody.corpus.batch import SYMBOLS, Example, make_example
+from prosody.errors import ProsodyError
 from prosody.text import split_sentences
 from prosody.units import IntArray
 from prosody.utterance import Utterance
 
 _COLUMNS = ((np.int64, len(SYMBOLS)), (np.float32, 12), (np.float32, 4))
+_READS_KEPT_IN_MEMORY = 256
 
 
 class Examples(Dataset[Example]):
-    """The sentences of some recordings, in memory-mapped temporary files.
+    """The sentences of some recordings, in a memory-mapped temporary file.
 
     Attributes:
         frame_counts: Of each example, shape (len,).
         speaker_indices: Of each example, shape (len,).
         draws: A number in [0, 1) for each example that depends on its syllables alone. Readings of
             one sentence draw the same, whoever reads it and however it is punctuated.
+        digest: Changes with anything in the examples, and not with where the corpus lies.
     """
 
     def __init__(self, recordings: Iterable[Utterance], speakers: Sequence[str]) -> None:
-        index_of = {name: index for index, name in enumerate(speakers)}
-        files = [tempfile.TemporaryFile() for _ in _COLUMNS]  # noqa: SIM115
         self._ids: list[str] = []
-        speaker_indices, sizes, draws = [], [(0, 0)], []
-        for recording in recordings:
-            for part in split_sentences(recording.syllables):
-                example = make_example(recording, index_of[recording.speaker], part)
-                if not example.tracks[:, 3].any():
-                    continue
-                for file, array in zip(files, example[2:], strict=True):
-                    file.write(array.tobytes())
+        speaker_indices, frame_counts, offsets, draws = [], [], [0], []
+        digest = hashlib.sha256()
+        with tempfile.TemporaryFile() as file:
+            for example in _sentences(recordings, speakers):
+                digest.update(ascii(example[:2]).encode())
+                for content in (array.tobytes() for array in example[2:]):
+                    digest.update(content)
+                    offsets.append(offsets[-1] + file.write(content))
                 self._ids.append(example.id)
                 speaker_indices.append(example.speaker)
-                sizes.append((len(example.symbols), len(example.tracks)))
+                frame_counts.append(len(example.tracks))
                 sounds = hashlib.sha256(example.symbols[:, :2].tobytes()).digest()
                 draws.append(int.from_bytes(sounds[:6]) / 256**6)
-        self._offsets = np.cumsum(sizes, axis=0)
-        self._arrays = []
-        for file, (dtype, width) in zip(files, _COLUMNS, strict=True):
-            with file:
-                file.flush()
-                mapped = np.memmap(file, dtype, "r") if self._ids else np.empty(0, dtype)
-                self._arrays.append(np.asarray(mapped).reshape(-1, width))
-        self.frame_counts = np.diff(self._offsets[:, 1])
+            file.flush()
+            self._content: mmap.mmap | bytes = (
+                mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if self._ids else b""
+            )
+        self._offsets, self._reads = np.array(offsets), 0
+        self.frame_counts = np.array(frame_counts)
         self.speaker_indices = np.array(speaker_indices)
         self.draws = np.array(draws)
+        self.digest = digest.hexdigest()
 
     def __len__(self) -> int:
         return len(self._ids)
 
     def __getitem__(self, index: int) -> Example:
-        syllables, frames = (slice(*edges) for edges in self._offsets[index : index + 2].T)
-        symbols, seconds, tracks = self._arrays
-        speaker = int(self.speaker_indices[index])
-        return Example(
-            self._ids[index], speaker, symbols[syllables], seconds[syllables], tracks[frames]
+        edges = self._offsets[3 * index : 3 * index + 4].tolist()
+        symbols, seconds, tracks = (
+            np.frombuffer(self._content[start:end], dtype).reshape(-1, width)
+            for (dtype, width), (start, end) in zip(_COLUMNS, pairwise(edges), strict=True)
         )
+        self._reads += 1
+        if self._reads % _READS_KEPT_IN_MEMORY == 0 and hasattr(self._content, "madvise"):
+            self._content.madvise(mmap.MADV_DONTNEED)  # Else the whole corpus becomes resident.
+        return Example(self._ids[index], int(self.speaker_indices[index]), symbols, seconds, tracks)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Give a copy to a worker process that is not forked, and so cannot share the mapping."""
+        return vars(self) | {"_content": self._content[:]}
 
     def split(self, validation_share: float) -> tuple[IntArray, IntArray]:
         """Return the indices to train on and to validate on. They share no sentence.
@@ -77,6 +87,21 @@ class Examples(Dataset[Example]):
         count = max(1, round(validation_share * len(np.unique(self.draws))))
         held = np.isin(self.draws, free[:count])
         return np.flatnonzero(~held), np.flatnonzero(held)
+
+
+def _sentences(recordings: Iterable[Utterance], speakers: Sequence[str]) -> Iterator[Example]:
+    """Yield the sentences that have pitch to learn from."""
+    index_of = {name: index for index, name in enumerate(speakers)}
+    for recording in recordings:
+        for part in split_sentences(recording.syllables):
+            example = make_example(recording, index_of[recording.speaker], part)
+            if not (np.isfinite(example.tracks).all() and np.isfinite(example.seconds).all()):
+                raise ProsodyError(
+                    f"{example.id} has pitch, energy or timing that is not finite, so its loss "
+                    "would not be. Prepare the corpus again, or take that recording out."
+                )
+            if example.tracks[:, 3].any():
+                yield example
 
 
 class LengthBatches(Sampler[list[int]]):

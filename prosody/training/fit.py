@@ -2,49 +2,177 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+import signal
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
+import torch
 from pytorch_lightning.callbacks import EarlyStopping
-from pytorch_lightning.loggers import CSVLogger
 
 from prosody.corpus.datamodule import ProsodyData
 from prosody.corpus.prepare import open_corpus
+from prosody.corpus.store import PreparedCorpus
+from prosody.errors import ProsodyError, unknown_name
+from prosody.files import write_text
 from prosody.models.parts.optimization import Optimization
-from prosody.run import Run, save_run
+from prosody.report.tensorboard import ContourPlots
+from prosody.run import Run, load_run, save_run
 from prosody.training.assemble import assemble
-from prosody.training.callbacks import SCORE, KeepBest
+from prosody.training.callbacks import SCORE, KeepBest, Progress, SeedEpochs
+from prosody.training.checkpoint import EveryEpoch
+from prosody.training.checks import flatten
+from prosody.training.config import as_yaml
+from prosody.training.finite import FiniteLoss
+from prosody.training.folder import CHECKPOINT, CONFIG, LOGS, RunFolder, claimed
+from prosody.training.logs import make_loggers
+from prosody.training.processes import run_ranks
+from prosody.training.trainer import make_trainer, quiet_lightning, started_together
+
+__all__ = ["quiet_lightning", "train", "train_folder", "train_rank"]
+
+Config = Mapping[str, Any]
+
+_FREE_TO_CHANGE = (
+    *("out", "overwrite", "logger.", "trainer.enable_progress_bar", "trainer.log_every_n_steps"),
+    *("data.root", "data.alignments", "data.encoding", "data.pitch", "data.workers"),
+)
+"""Keys that do not decide the result, or do so only through the examples."""
+_MOST_STEPS_BETWEEN_LOGS = 50
+_WORKERS_LINGER_SECONDS = 6  # A killed run's loading processes hold its lock for up to 5.
 
 
-def train(config: Mapping[str, Any]) -> Run:
+def train(config: Config) -> Run:
     """Train the model that a resolved config describes, and write its run folder."""
-    pl.seed_everything(config["seed"], verbose=False)
-    options, out = config["data"], Path(config["out"])
-    corpus = open_corpus(Path(options["root"]))
-    data = ProsodyData(
-        corpus,
-        corpus.speakers,
-        options["batch_size"],
-        options["validation_share"],
-        options["workers"],
-        config["seed"],
+    return load_run(train_folder(config))
+
+
+@quiet_lightning()
+def train_folder(config: Config, keep_finished: bool = False) -> Path:
+    """Train, or go on with the same run where it stopped, and return the run's folder.
+
+    Args:
+        keep_finished: Accept a finished run in `out` if it is this very run.
+    """
+    trainer = make_trainer(config["trainer"])
+    out = None if config["out"] is None else Path(config["out"])
+    if out is not None:
+        RunFolder(out).check(config["overwrite"] or keep_finished)
+    corpus = _corpus(config["data"])
+    data, run = _ingredients(config, corpus)
+    if len(data.training_indices) < trainer.world_size:
+        raise ProsodyError("There are more processes than sentences. Lower trainer.devices.")
+    identity = {k: v for k, v in flatten(config).items() if not k.startswith(_FREE_TO_CHANGE)}
+    identity |= {"corpus": data.examples.digest, "processes": trainer.world_size}
+    if keep_finished and out and RunFolder(out).finished and RunFolder(out).identity == identity:
+        return out
+
+    with ExitStack() as stack:
+        if trainer.is_global_zero:
+            wait = _WORKERS_LINGER_SECONDS * bool(data.workers)
+            out = stack.enter_context(claimed(out, identity, config["overwrite"], wait))
+            write_text(out / CONFIG, as_yaml({**config, "out": str(out)}))
+            if config["trainer"]["enable_progress_bar"]:
+                _announce(config, data, out)
+        if trainer.world_size > 1 and started_together():
+            trainer.strategy.setup_environment()
+            out = trainer.strategy.broadcast(out)
+        assert out is not None
+        if trainer.world_size > 1 and not started_together():
+            prepared = {**config["data"], "root": str(corpus.root), "alignments": None}
+            run_ranks({**config, "data": prepared, "out": str(out)}, trainer.world_size)
+        else:
+            _fit(config, data, run, out)
+    return out
+
+
+@quiet_lightning()
+def train_rank(config: Config, ranks: int, meeting: Path) -> None:
+    """Be one of the processes that `train_folder` starts. They find each other by a file."""
+    on_gpu = make_trainer(config["trainer"]).strategy.root_device.type == "cuda"
+    torch.distributed.init_process_group(
+        "nccl" if on_gpu else "gloo",
+        store=torch.distributed.FileStore(str(meeting), ranks),
+        rank=int(os.environ["LOCAL_RANK"]),
+        world_size=ranks,
     )
-    run = assemble(config, corpus.speakers)
+    _fit(config, *_ingredients(config, _corpus(config["data"])), Path(config["out"]))
+    torch.distributed.destroy_process_group()
+
+
+def _corpus(options: Config) -> PreparedCorpus:
+    return open_corpus(
+        options["root"], **{key: options[key] for key in ("alignments", "encoding", "pitch")}
+    )
+
+
+def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, Run]:
+    options = config["data"]
+    speakers = sorted(set(options["speakers"] or corpus.speakers))
+    for name in speakers:
+        if name not in corpus.speakers:
+            raise unknown_name("speaker", name, corpus.speakers)
+    torch.manual_seed(config["seed"] % 2**64)
+    try:
+        run = assemble(config, speakers)
+    except (TypeError, ValueError, KeyError) as error:
+        raise ProsodyError(
+            f"The `model` and `encoder` keys do not make a model ({error}). "
+            "See `prosody train --help` for what each takes."
+        ) from error
     run.model.optimization = Optimization(**config["optimizer"])
-    best = KeepBest()
-    trainer = pl.Trainer(
-        **config["trainer"],
-        callbacks=[best, EarlyStopping(SCORE, patience=config["patience"])],
-        logger=CSVLogger(out, name="logs", version=""),
-        enable_checkpointing=False,
-        enable_model_summary=False,
-        num_sanity_val_steps=0,
-        use_distributed_sampler=False,
+    chosen = (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers)
+    sizes = (options[key] for key in ("batch_size", "validation_share", "workers"))
+    return ProsodyData(chosen, speakers, *sizes, seed=config["seed"]), run  # type: ignore[misc]
+
+
+def _announce(config: Config, data: ProsodyData, out: Path) -> None:
+    print(
+        f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} {config['model']['name']} "
+        f"in {out}, on {len(data.training_indices):,} sentences with "
+        f"{len(data.validation_indices):,} held out.",
+        file=sys.stderr,
     )
-    trainer.fit(run.model, data)
-    run = replace(run, validation=best.figures)
-    save_run(run, out)
-    return run
+
+
+@contextmanager
+def _signals_end_the_run(trainer: pl.Trainer) -> Iterator[None]:
+    """Lightning answers SIGTERM with status 0, and Ctrl-C by ignoring all later ones."""
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    except SystemExit:
+        if trainer.received_sigterm:
+            raise SystemExit(128 + signal.SIGTERM) from None
+        signal.signal(signal.SIGINT, handler)
+        raise KeyboardInterrupt from None
+
+
+def _fit(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
+    best, checkpoint = KeepBest(), out.absolute() / CHECKPOINT
+    stopping = EarlyStopping(SCORE, patience=config["patience"], check_on_train_epoch_end=False)
+    callbacks = [SeedEpochs(config["seed"]), FiniteLoss(), best, stopping, EveryEpoch(checkpoint)]
+    if config["trainer"]["enable_progress_bar"]:
+        callbacks.append(Progress())
+    if config["logger"]["tensorboard"]:
+        callbacks.append(ContourPlots())
+    loggers = make_loggers(config["logger"], out.absolute() / LOGS)
+    steps = len(data.training_indices) // data.batch_size
+    often = {"log_every_n_steps": min(max(1, steps), _MOST_STEPS_BETWEEN_LOGS)}
+    trainer = make_trainer(often | config["trainer"], callbacks, loggers)
+    with _signals_end_the_run(trainer):
+        trainer.fit(run.model, data, ckpt_path=checkpoint if checkpoint.is_file() else None)
+        if not best.figures:  # It ended before its first validation.
+            trainer.validate(run.model, data, verbose=False)
+    if not best.figures:
+        raise ProsodyError(
+            "No validation score is finite, so training diverged. Lower optimizer.learning_rate."
+        )
+    if trainer.is_global_zero:
+        save_run(replace(run, validation=best.figures), out)
+    trainer.strategy.barrier()

@@ -1,0 +1,1 @@
+# Every combination, one after another. This is what -m does by itself.

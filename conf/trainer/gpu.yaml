@@ -1,0 +1,5 @@
+defaults:
+  - cpu
+
+accelerator: cuda
+precision: bf16-mixed

@@ -1,0 +1,83 @@
+"""Training in other processes: the ranks of one run, or a trial of a sweep.
+
+Lightning starts ranks by repeating the command line, which is wrong inside a sweep or a user's
+own program. These get a resolved config instead, and end when the process that started them does.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from prosody.errors import ProsodyError
+
+JOB, FAILURE, MEETING = "job.json", "failure.txt", "meeting"
+_POLL_SECONDS = 0.05
+
+
+def _relay(lines: Iterable[bytes], prefix: str) -> None:
+    for line in lines:
+        sys.stderr.write(prefix + line.decode(errors="replace"))
+
+
+def _wait(processes: Sequence[subprocess.Popen[bytes]]) -> int:
+    """Return 0 when all have succeeded, or the status of the first that fails."""
+    while True:
+        statuses = [process.poll() for process in processes]
+        if any(statuses) or None not in statuses:
+            return next(filter(None, statuses), 0)
+        time.sleep(_POLL_SECONDS)
+
+
+def _run(job: Mapping[str, Any], environments: Sequence[Mapping[str, str]], prefix: str) -> None:
+    with tempfile.TemporaryDirectory(prefix="prosody-") as name, ExitStack() as stack:
+        folder, processes = Path(name), []
+        (folder / JOB).write_text(json.dumps(job))
+        for environment in environments:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "prosody.training.worker", name],
+                env={**os.environ, **environment, "PYTHONPATH": os.pathsep.join(sys.path)},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE if prefix else None,
+            )
+            processes.append(stack.enter_context(process))
+            if prefix:
+                relay = threading.Thread(target=_relay, args=(process.stderr, prefix), daemon=True)
+                relay.start()
+                stack.callback(relay.join)
+            stack.callback(process.kill)
+        status = _wait(processes)
+        if (folder / FAILURE).is_file():
+            raise ProsodyError(json.loads((folder / FAILURE).read_bytes()))
+        if status:
+            ending = (
+                f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+            )
+            raise ProsodyError(f"A training process {ending}. Run the same command to resume.")
+
+
+def run_ranks(config: Mapping[str, Any], count: int) -> None:
+    """Train with `count` processes on this machine, into an `out` that the caller holds."""
+    defaults = {
+        "OMP_NUM_THREADS": str(max(1, (os.cpu_count() or 1) // count)),
+        "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
+    }
+    shared = defaults | dict(os.environ) | {"WORLD_SIZE": str(count), "NODE_RANK": "0"}
+    shared.pop("SLURM_NTASKS", None)
+    ranks = [shared | {"LOCAL_RANK": str(rank)} for rank in range(count)]
+    _run({"config": config, "ranks": count}, ranks, prefix="")
+
+
+def run_trial(config: Mapping[str, Any], prefix: str) -> None:
+    """Train in a process whose crash harms no other, with `prefix` before each line it prints."""
+    _run({"config": config, "ranks": None}, [{}], prefix)

@@ -1,0 +1,119 @@
+"""Lightning's Trainer, from the config's `trainer`."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.loggers import Logger
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from pytorch_lightning.strategies import DDPStrategy
+from pytorch_lightning.utilities.exceptions import MisconfigurationException
+from pytorch_lightning.utilities.warnings import PossibleUserWarning
+
+from prosody.errors import ProsodyError, unknown_name
+from prosody.training.checkpoint import WholeCheckpoints
+
+_FIXED: dict[str, Any] = {
+    "enable_checkpointing": False,
+    "enable_model_summary": False,
+    "num_sanity_val_steps": 0,
+    "use_distributed_sampler": False,
+    "inference_mode": False,
+}
+_OURS = ("self", "callbacks", "logger", "plugins", "default_root_dir", "barebones", *_FIXED)
+_CHOICES = {
+    "accelerator": ("cpu", "cuda", "gpu", "auto"),
+    "strategy": ("auto", "ddp"),
+    "precision": ("32-true", "bf16-mixed", "16-mixed", "32", "bf16", "16"),
+}
+_CPU_PROCESSES = 2
+_NOISE = (
+    r".*isinstance\(treespec, LeafSpec\)",
+    "GPU available but not used",
+    r"Found \d+ module\(s\) in eval mode",
+    "This DataLoader will create",
+    r"Detected call of `lr_scheduler.step\(\)` before",  # when float16 skips the first step
+    "You called `self.log.*but have no logger",
+    "`(bf)?16` is supported for historical reasons",
+    "`precision=(bf)?16` is supported for historical reasons",
+)
+
+
+@contextmanager
+def quiet_lightning() -> Iterator[None]:
+    """Silence Lightning's tips, and the warnings that a user can do nothing about."""
+    loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PossibleUserWarning)
+        for message in _NOISE:
+            warnings.filterwarnings("ignore", message)
+        for logger in loggers:
+            logger.setLevel(logging.WARNING)
+        try:
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+def started_together() -> bool:
+    """Return whether this process is one of several that torchrun, srun or we have started."""
+    return "LOCAL_RANK" in os.environ or int(os.environ.get("SLURM_NTASKS", 1)) > 1
+
+
+def _arguments(options: Mapping[str, Any]) -> dict[str, Any]:
+    valid = [
+        name for name in inspect.signature(pl.Trainer.__init__).parameters if name not in _OURS
+    ]
+    for key, value in options.items():
+        if key not in valid:
+            raise unknown_name("key", f"trainer.{key}", (f"trainer.{name}" for name in valid))
+        if key in _CHOICES and str(value) not in _CHOICES[key]:
+            raise unknown_name(f"trainer.{key}", str(value), _CHOICES[key])
+    arguments = {**options, **_FIXED, "enable_progress_bar": False}
+    on_gpu = options["accelerator"] != "cpu" and torch.cuda.is_available()
+    if not on_gpu and options["accelerator"] in ("cuda", "gpu"):
+        raise ProsodyError("torch finds no CUDA GPU. Use trainer=cpu, or install torch with CUDA.")
+    arguments["accelerator"] = "cuda" if on_gpu else "cpu"
+    devices = options["devices"]
+    if devices in ("auto", -1):
+        spare = _CPU_PROCESSES if options["strategy"] == "ddp" else 1
+        devices = arguments["devices"] = torch.cuda.device_count() if on_gpu else spare
+    count = len(devices) if isinstance(devices, list) else devices
+    if type(count) is not int:
+        raise ProsodyError(f"trainer.devices is {devices!r}, but must be a count, a list or auto.")
+    arguments["strategy"] = "auto"
+    if count * options.get("num_nodes", 1) > 1:
+        # Which weights a loss reaches depends on the model, and buffers are alike on all ranks.
+        arguments["strategy"] = DDPStrategy(find_unused_parameters=True, broadcast_buffers=False)
+    return arguments
+
+
+def make_trainer(
+    options: Mapping[str, Any],
+    callbacks: Sequence[pl.Callback] = (),
+    loggers: Sequence[Logger] = (),
+) -> pl.Trainer:
+    """Return a Trainer that has written nothing and started no process."""
+    plugins: list[Any] = [WholeCheckpoints()]
+    if not started_together():  # Else Lightning takes a one-task Slurm job for a launcher.
+        plugins.append(LightningEnvironment())
+    try:
+        return pl.Trainer(
+            **_arguments(options),
+            callbacks=[*callbacks],
+            logger=[*loggers] or False,
+            plugins=plugins,
+        )
+    except (MisconfigurationException, TypeError, ValueError) as error:
+        cause = " ".join(str(error).split())
+        raise ProsodyError(f"Lightning refuses the `trainer` keys: {cause}") from error

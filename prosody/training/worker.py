@@ -1,0 +1,44 @@
+"""The program of a process that `prosody.training.processes` starts."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+import threading
+import warnings
+from pathlib import Path
+
+from prosody.errors import ProsodyError
+from prosody.files import write_text
+from prosody.training.processes import FAILURE, JOB, MEETING
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # Returns when the parent's end of the pipe closes.
+    os._exit(1)
+
+
+def main(folder: Path) -> int:
+    """Do the job in a folder, and leave there the cause of a failure."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    job = json.loads((folder / JOB).read_bytes())
+
+    from prosody.training import fit
+
+    try:
+        if job["ranks"]:
+            fit.train_rank(job["config"], job["ranks"], folder / MEETING)
+        else:
+            fit.train_folder(job["config"], keep_finished=True)
+    except (ProsodyError, OSError) as error:
+        write_text(folder / FAILURE, json.dumps(str(error)))
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))
