@@ -1,4 +1,4 @@
-"""The neural encoder: embeddings, then gated convolutions over the syllables."""
+"""The neural encoder: embeddings, then gated convolutions and LSTMs over the syllables."""
 
 from __future__ import annotations
 
@@ -40,6 +40,25 @@ class _Block(nn.Module):
         return value * nn.functional.silu(gate)
 
 
+class _Recurrence(nn.Module):
+    """An LSTM in each direction. Turning each sentence round keeps the padding out of both."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.onward = nn.LSTM(width, width // 2, batch_first=True)
+        self.backward = nn.LSTM(width, width - width // 2, batch_first=True)
+
+    def forward(self, hidden: Tensor, lengths: Tensor) -> Tensor:
+        place = torch.arange(hidden.shape[1], device=hidden.device)
+        mirrored = (lengths[:, None] - 1 - place).clamp(min=0)[..., None]
+
+        def turned(values: Tensor) -> Tensor:
+            return values.gather(1, mirrored.expand_as(values))
+
+        ahead = turned(self.backward(turned(hidden))[0])
+        return 2 * torch.cat([self.onward(hidden)[0], ahead], -1)
+
+
 class NeuralHead(Head):
     """A linear layer that starts at zero, which is the speaker's mean."""
 
@@ -59,7 +78,8 @@ class NeuralEncoder(Encoder):
 
     Args:
         width: Size of the vectors.
-        distances: How far each layer looks to each side, in syllables.
+        distances: How far each convolution looks to each side, in syllables.
+        recurrent_layers: Bidirectional LSTMs after those.
         dropout: Of the embeddings and of each layer's output.
         characters: How many of the commonest characters get a vector.
         character_dropout: The share of characters hidden in training.
@@ -72,6 +92,7 @@ class NeuralEncoder(Encoder):
         speakers: int,
         width: int = 96,
         distances: Sequence[int] = (1, 2, 4, 1),
+        recurrent_layers: int = 0,
         dropout: float = 0.2,
         characters: int = 1500,
         character_dropout: float = 0.4,
@@ -84,6 +105,7 @@ class NeuralEncoder(Encoder):
         self.voice_tones = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
         self.numbers = nn.Linear(PLACES + DURATIONS + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
         self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
+        self.recurrences = nn.ModuleList(_Recurrence(width) for _ in range(recurrent_layers))
         self.norm = nn.LayerNorm(width)
         self.voice_gain = nn.Linear(_SPEAKER_WIDTH, width, bias=False)
         nn.init.normal_(self.voice.weight, std=0.3)
@@ -103,6 +125,8 @@ class NeuralEncoder(Encoder):
         hidden = self._dropped(hidden)
         for block in self.blocks:
             hidden = hidden + self._dropped(block(hidden, voice, mask))
+        for recurrence in self.recurrences:
+            hidden = hidden + self._dropped(recurrence(hidden, context.sentences.lengths))
         return self.norm(hidden) * (1 + self.voice_gain(voice))
 
     def _dropped(self, values: Tensor) -> Tensor:
