@@ -23,8 +23,9 @@ from prosody.units import FRAME_PERIOD, to_hertz
 
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
+_EXPORTED = "model.safetensors"
 BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
-_METADATA_KEY = "prosody"
+METADATA_KEY = "prosody"
 
 
 @dataclass(frozen=True)
@@ -86,12 +87,12 @@ def _digest(state: Mapping[str, Tensor]) -> str:
     return digest.hexdigest()
 
 
-def save_weights(run: Run, path: Path) -> dict[str, Any]:
-    """Write one safetensors file that holds the run's description too, and return that."""
+def save_weights(run: Run, path: Path, more: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Write one safetensors file that holds the run's description and `more`, and return both."""
     state = _distinct_state(run.model)
-    description = run.describe() | {"weights_sha256": _digest(state)}
+    description = run.describe() | {"weights_sha256": _digest(state), **(more or {})}
     with atomic(path) as partial:
-        partial.write_bytes(safetensors.torch.save(state, {_METADATA_KEY: json.dumps(description)}))
+        partial.write_bytes(safetensors.torch.save(state, {METADATA_KEY: json.dumps(description)}))
     return description
 
 
@@ -109,7 +110,7 @@ def is_finished(folder: Path) -> bool:
 def _read(path: Path) -> Run:
     with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
         text = (
-            (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[_METADATA_KEY]
+            (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
         )
         description = json.loads(text)
         if description["format_version"] > FORMAT_VERSION:
@@ -131,10 +132,14 @@ def _read(path: Path) -> Run:
 
 
 def load_run(path: Path | str | None = None) -> Run:
-    """Read a run folder or an exported safetensors file. With no path, the bundled model."""
+    """Read a run folder, or a safetensors export or its folder. With no path, the bundled model."""
     path = BUNDLED if path is None else Path(path)
     if not path.exists():
         raise ProsodyError(f"{path} does not exist. Give a folder that `prosody train` wrote.")
+    if (path / _EXPORTED).is_file() and not is_finished(path):
+        path /= _EXPORTED
+    if path.suffix in (".onnx", ".pt2") and path.is_file():
+        raise ProsodyError(f"{path} is for another runtime. Give its run, or a safetensors export.")
     if path.is_dir() and not is_finished(path):
         raise ProsodyError(
             f"{path} has no {DESCRIPTION}, so it is not a finished run. "
