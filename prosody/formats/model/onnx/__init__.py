@@ -1,0 +1,1 @@
+"""A traced program as an ONNX file. Its modules need the `onnx` extra."""
