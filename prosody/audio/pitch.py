@@ -28,6 +28,7 @@ _JUMP_ST = 2.5
 _SHORT_FRAMES = 40
 _PHRASE_FRAMES = 100
 _OCTAVE_ERROR_ST = 9.0
+_NEAR_FLOOR_ST = 2.5
 _HUM_BELOW_HZ = 75.0
 _HUM_DEVIATION_ST = 0.15
 
@@ -99,7 +100,7 @@ def track_pitch(
     second_hz = autocorrelation_pitch(
         samples, _audible(level_db), within.floor_hz, within.ceiling_hz
     )
-    return _reconcile(_world(samples, len(level_db), within, method), second_hz)
+    return _reconcile(_world(samples, len(level_db), within, method), second_hz, within)
 
 
 def _world(samples: FloatArray, count: int, within: PitchRange, method: str) -> FloatArray:
@@ -129,7 +130,7 @@ def _audible(level_db: FloatArray) -> BoolArray:
     return np.asarray(level_db > max(speech_db + _QUIETEST_DB, above_noise_db))
 
 
-def _reconcile(world_hz: FloatArray, second_hz: FloatArray) -> Pitch:
+def _reconcile(world_hz: FloatArray, second_hz: FloatArray, within: PitchRange) -> Pitch:
     """Keep each unbroken stretch of the second opinion that WORLD confirms.
 
     WORLD often follows the second harmonic of a low voice, which confirms the period as well.
@@ -141,7 +142,8 @@ def _reconcile(world_hz: FloatArray, second_hz: FloatArray) -> Pitch:
     stretches = [
         stretch
         for stretch in _unbroken(semitones)
-        if agreed[stretch].sum() >= _FEWEST_AGREED_FRAMES and not _is_hum(semitones[stretch])
+        if agreed[stretch].sum() >= _FEWEST_AGREED_FRAMES
+        and not _is_drone(semitones[stretch], within)
     ]
     for stretch in stretches:
         f0_hz[stretch], reliable[stretch] = second_hz[stretch], agreed[stretch]
@@ -158,8 +160,10 @@ def _unbroken(semitones: FloatArray) -> list[slice]:
     return [slice(*edges) for edges in itertools.pairwise([0, *jumps, len(semitones)])]
 
 
-def _is_hum(semitones: FloatArray) -> bool:
-    """No voice holds so low a pitch so still."""
+def _is_drone(semitones: FloatArray, within: PitchRange) -> bool:
+    """Whether a stretch is hum or creak: it never leaves the floor, or is low and very still."""
+    if semitones.max() < to_semitones(within.floor_hz) + _NEAR_FLOOR_ST:
+        return True
     low_and_long = semitones.mean() < to_semitones(_HUM_BELOW_HZ) and len(semitones) > _SHORT_FRAMES
     return bool(low_and_long and semitones.std() < _HUM_DEVIATION_ST)
 

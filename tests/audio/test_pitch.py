@@ -51,6 +51,13 @@ def test_a_short_octave_jump_is_repaired_and_not_trusted(factor):
     assert not pitch.reliable[136:148].any()
 
 
+def test_a_plateau_at_the_floor_is_dropped_but_a_fall_to_it_is_kept():
+    truth = np.concatenate([glide(110, 68), np.full(30, 68.0), np.zeros(40)])
+    pitch = track_pitch(voice(truth), RATE, PitchRange(63, 220))
+    assert pitch.voiced[68:172].all()
+    assert not pitch.voiced[240:].any()
+
+
 def test_a_true_rise_of_an_octave_is_left_alone():
     truth = np.pad(np.concatenate([np.full(100, 110.0), np.geomspace(110, 230, 30)]), 40)
     pitch = track_pitch(voice(truth), RATE, PitchRange(60, 400))
