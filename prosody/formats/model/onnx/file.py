@@ -16,7 +16,7 @@ from prosody import __version__
 from prosody.errors import import_extra
 from prosody.formats.model.graph import Graph, Inputs, Outputs, Runner
 from prosody.formats.model.onnx.builder import UnsupportedError
-from prosody.formats.model.onnx.solver import solve_as_one_node
+from prosody.formats.model.onnx.solver import generate_by_chunks
 from prosody.formats.model.onnx.translation import translate
 from prosody.formats.model.tracing import trace
 from prosody.ops import generation
@@ -25,7 +25,7 @@ from prosody.run import METADATA_KEY
 
 def _convert(graph: Graph, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
     # Only this trace may hold an operator of ours. Any other must run without the package.
-    with patch.object(generation, "solve_by_reduction", solve_as_one_node):
+    with patch.object(generation, "_generate_by_reduction", generate_by_chunks):
         program = trace(graph, example)
     try:
         return translate(program, output_names)

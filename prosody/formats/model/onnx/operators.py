@@ -171,7 +171,7 @@ def _permute(g: Builder, out: Tensor, x: Value, axes: Sequence[int]) -> str:
 @_rule("transpose")
 def _transpose(g: Builder, out: Tensor, x: Value, first: int, second: int) -> str:
     axes = list(range(x.ndim))
-    axes[first], axes[second] = second, first
+    axes[first], axes[second] = axes[second], axes[first]
     return _permute(g, out, x, axes)
 
 
@@ -182,6 +182,8 @@ def _concatenate(g: Builder, out: Tensor, parts: Sequence[Operand], axis: int) -
 
 @_rule("stack")
 def _stack(g: Builder, out: Tensor, parts: Sequence[Operand], axis: int) -> str:
+    if out.ndim > 1 and axis in (-1, out.ndim - 1):  # That would copy one element at a time.
+        return _transpose(g, out, Value(_stack(g, out, parts, -2), out), -1, -2)
     return g.op("Concat", *(_unsqueeze(g, out, part, axis) for part in parts), axis=axis)
 
 
@@ -290,12 +292,13 @@ _table(_extreme, argmax="ArgMax", argmin="ArgMin")
 
 @_rule("logsumexp")
 def _logsumexp(g: Builder, out: Tensor, x: Value, axes: list[int], keep: bool) -> str:
-    # ONNX Runtime's own takes its exponentials one at a time.
+    # ONNX Runtime's own is slow. With the peak taken out, float32 loses only 1e-7 of the rest.
     over, limit = g.sizes(axes), torch.finfo(out.dtype).max
     peak = g.op("ReduceMax", x.name, over)
     peak = g.op("Clip", peak, g.name(-limit, out.dtype), g.name(limit, out.dtype))
-    total = g.op("ReduceSum", g.op("Exp", g.op("Sub", x.name, peak)), over)
-    result = g.op("Add", g.op("Log", total), peak)
+    below = g.op("Cast", g.op("Sub", x.name, peak), to=element_type(torch.float32))
+    rest = g.op("Log", g.op("ReduceSum", g.op("Exp", below), over))
+    result = g.op("Add", g.op("Cast", rest, to=element_type(out.dtype)), peak)
     return result if keep else g.op("Squeeze", result, over)
 
 

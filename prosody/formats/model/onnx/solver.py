@@ -8,24 +8,47 @@ sweep. That leaves each chunk's last two frames, a system a sixteenth of the siz
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from prosody.formats.model.onnx.builder import END, Builder, Value
 from prosody.ops.reduction import solve_by_reduction
+from prosody.ops.shapes import positions, row_lengths
 
 _CHUNK = 32  # frames
 
 
 @torch.library.custom_op("prosody::solve", mutates_args=())
-def solve_as_one_node(main: Tensor, near: Tensor, far: Tensor, rhs: Tensor) -> Tensor:
+def _solve(main: Tensor, near: Tensor, far: Tensor, rhs: Tensor) -> Tensor:
     """`solve_by_reduction`, as an operator that a trace does not look into."""
     return solve_by_reduction(main, near, far, rhs)
 
 
-solve_as_one_node.register_fake(lambda main, near, far, rhs: rhs.new_empty(rhs.shape))
+_solve.register_fake(lambda main, near, far, rhs: rhs.new_empty(rhs.shape))
+
+
+def generate_by_chunks(
+    mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
+) -> Tensor:
+    """`ops.generate`, to be traced for ONNX. It sums over the beliefs before it shifts frames."""
+    taps, place = windows.transpose(1, 2), positions(mean)
+    earliest = (windows[..., :1] != 0).long()
+    end = row_lengths(mean, lengths)[..., None] - (windows[..., 2:] != 0).long()
+    kept = (place >= earliest) & (place < end)
+    weight, value = (pad(x.transpose(1, 2).where(kept, 0), (1, 1)).double() for x in (precision, mean))
+    pairs = torch.cat([taps[:, : 3 - band] * taps[:, band:] for band in range(3)], 1)
+    products, pulls = (pairs @ weight).unbind(1), (taps @ (weight * value)).unbind(1)
+
+    def on_frame(*by_tap: Tensor) -> Tensor:
+        """Add the terms of frames t + 1, t and t − 1, whose taps 0, 1 and 2 fall on t."""
+        return reduce(torch.add, (x[:, 2 - tap : -tap or None] for tap, x in enumerate(by_tap)))
+
+    main, near, far = on_frame(*products[:3]), on_frame(*products[3:5]), on_frame(products[5])
+    return _solve(main * (1 + ridge) + (main == 0), near, far, on_frame(*pulls))
 
 
 class _Array:
@@ -79,7 +102,7 @@ class _Eliminated(NamedTuple):
 
 
 def solve(g: Builder, out: Tensor, *bands_and_rhs: Value) -> str:
-    """The rule for `solve_as_one_node`."""
+    """The rule for `_solve`."""
     batch, frames = out.shape
     count = frames // _CHUNK + 1
     pads = g.sizes([0, 0, 0, _CHUNK - frames % _CHUNK])
