@@ -14,14 +14,15 @@ seed: 0
 # The network that predicts durations, pauses, voicing and energy. Its keys are the neural encoder's.
 timing:
   width: 64
-  distances: [1, 2, 1]
-  dropout: 0.2
+  distances: []
+  recurrent_layers: 1
+  dropout: 0.15
   characters: 1500
   character_dropout: 0.4
 
 optimizer:
-  learning_rate: 0.004
-  weight_decay: 0.1
+  learning_rate: 0.01
+  weight_decay: 1.0
   warm_up: 0.03
 
 patience: 12 # stop after this many epochs without a better validation score

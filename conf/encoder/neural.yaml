@@ -1,6 +1,7 @@
 name: neural
 width: 96
-distances: [1, 2, 4, 1] # how far each layer looks to each side, in syllables
+distances: [] # a convolution for each, which looks that many syllables to each side
+recurrent_layers: 2 # bidirectional LSTMs after those
 dropout: 0.2
 characters: 1500
 character_dropout: 0.4

@@ -15,6 +15,12 @@ from prosody.encoders.tables import Characters, PerSpeaker
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
+# The layers see the neighbours and `places` tells the counts. Weights of their own only overfit.
+_LEFT_OUT = (
+    *("previous_initial", "previous_final", "next_final", "previous_word_length"),
+    *("next_word_length", "words_before", "sentence_length", "syllables_before"),
+    *("syllables_after", "syllables_before_in_clause", "syllables_after_in_clause"),
+)
 
 
 def _drop(values: Tensor, share: float, like: Tensor | None = None) -> Tensor:
@@ -91,15 +97,15 @@ class NeuralEncoder(Encoder):
         self,
         speakers: int,
         width: int = 96,
-        distances: Sequence[int] = (1, 2, 4, 1),
-        recurrent_layers: int = 0,
+        distances: Sequence[int] = (),
+        recurrent_layers: int = 2,
         dropout: float = 0.2,
         characters: int = 1500,
         character_dropout: float = 0.4,
     ) -> None:
         super().__init__(speakers)
         self.width, self.dropout, self.character_dropout = width, dropout, character_dropout
-        self.features = FeatureSum(list(FEATURES), width, deviation=0.03)
+        self.features = FeatureSum([f for f in FEATURES if f not in _LEFT_OUT], width, 0.03)
         self.characters = Characters(characters, _CHARACTER_WIDTH)
         self.voice = PerSpeaker(speakers, _SPEAKER_WIDTH)
         self.voice_tones = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
@@ -107,6 +113,7 @@ class NeuralEncoder(Encoder):
         self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
         self.recurrences = nn.ModuleList(_Recurrence(width) for _ in range(recurrent_layers))
         self.norm = nn.LayerNorm(width)
+        self.last = nn.Linear(width, width)
         self.voice_gain = nn.Linear(_SPEAKER_WIDTH, width, bias=False)
         nn.init.normal_(self.voice.weight, std=0.3)
 
@@ -127,7 +134,7 @@ class NeuralEncoder(Encoder):
             hidden = hidden + self._dropped(block(hidden, voice, mask))
         for recurrence in self.recurrences:
             hidden = hidden + self._dropped(recurrence(hidden, context.sentences.lengths))
-        return self.norm(hidden) * (1 + self.voice_gain(voice))
+        return nn.functional.gelu(self.last(self.norm(hidden) * (1 + self.voice_gain(voice))))
 
     def _dropped(self, values: Tensor) -> Tensor:
         return _drop(values, self.dropout) if self.training else values

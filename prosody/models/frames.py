@@ -65,7 +65,7 @@ class FramesModel(ProsodyModel[StateReading]):
         if isinstance(self.pitch, Forest):  # An unvoiced state has no pitch to insist on.
             precision = precision * reading.voicing.mean.clamp(_UNVOICED_WEIGHT, 1)
         knots = torch.cat([reading.pitch.mean, precision], -1).unflatten(2, (2, STATES))
-        frames = scene.grid.interpolate(knots, reading.place).unbind(-1)
+        frames = scene.grid.interpolate(knots, reading.place).unbind(1)
         spoken = scene.grid.spoken
         beliefs = [Belief(frames[0], frames[3] * spoken.clamp(min=_UNVOICED_WEIGHT))]
         for stream in (1, 2):
@@ -75,7 +75,7 @@ class FramesModel(ProsodyModel[StateReading]):
 
     def voicing(self, reading: StateReading, scene: Scene) -> Tensor:
         knots = reading.voicing.mean.unflatten(2, (2, STATES))
-        return scene.grid.interpolate(knots, reading.place)[..., 0]
+        return scene.grid.interpolate(knots, reading.place)[:, 0]
 
     def phone_seconds(self, context: Context) -> Tensor | None:
         if not isinstance(self.duration, Forest):

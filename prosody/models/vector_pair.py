@@ -104,13 +104,13 @@ class VectorPairModel(ProsodyModel[Vectors]):
         if self._trees:  # An unvoiced state has no pitch to insist on.
             precision = precision * reading.voicing.mean.clamp(_UNVOICED_WEIGHT, 1)
         knots = torch.stack([reading.pitch.mean, precision], -1)
-        return joined(*scene.grid.interpolate(knots, reading.place).unbind(-1))
+        return joined(*scene.grid.interpolate(knots, reading.place).unbind(1))
 
     def voicing(self, reading: Vectors, scene: Scene) -> Tensor:
-        return scene.grid.interpolate(reading.voicing.mean[..., None], reading.place)[..., 0]
+        return scene.grid.interpolate(reading.voicing.mean[..., None], reading.place)[:, 0]
 
     def energy(self, reading: Vectors, scene: Scene) -> Tensor:
-        return scene.grid.interpolate(reading.energy.mean[..., None], reading.place)[..., 0]
+        return scene.grid.interpolate(reading.energy.mean[..., None], reading.place)[:, 0]
 
     def phone_seconds(self, context: Context) -> Tensor | None:
         if not self._trees:

@@ -89,7 +89,7 @@ class Delivery(nn.Module):
 
     def surface(self, plan: Plan, grid: Grid) -> Surface:
         place = (grid.progress * _KNOTS - 0.5).clamp(0, _KNOTS - 1)
-        voicing, energy, log_deviation = grid.interpolate(plan.knots, place).unbind(-1)
+        voicing, energy, log_deviation = grid.interpolate(plan.knots, place).unbind(1)
         return Surface(3 * voicing, energy, 0.6 * log_deviation.exp())
 
     def level_deviation(self, speaker: Tensor) -> Tensor:

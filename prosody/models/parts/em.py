@@ -23,7 +23,7 @@ _LEAST_VARIANCE = 1e-8
 
 
 def _means_by(index: Tensor, values: Tensor, size: int, reduce: Reduce) -> tuple[Tensor, Tensor]:
-    """Return the mean of the rows with each index, 0 for none, and their number, shape (size, 1)."""
+    """Return the mean of the rows with each index, 0 for none, and their number (size, 1)."""
     sums = reduce(sum_by(index, nn.functional.pad(values, (0, 1), value=1.0), size))
     return sums[:, :-1] / sums[:, -1:].clamp(min=1), sums[:, -1:]
 

@@ -15,12 +15,13 @@ def whole_frames(boundary_seconds: Tensor) -> Tensor:
 
 
 def take(table: Tensor, index: Tensor) -> Tensor:
-    """Return the rows `index` (B, T) of a table (B, M) or (B, M, C), shape (B, T) or (B, T, C)."""
+    """Return the rows `index` (B, T) of a table (B, M) or (B, M, C), shape (B, T) or (B, C, T).
+
+    Frames come last because elementwise work is several times quicker along a long axis.
+    """
     if table.ndim == 2:
         return table.gather(1, index)
-    first_row = table.shape[1] * torch.arange(index.shape[0], device=index.device)
-    rows = table.flatten(0, 1).index_select(0, (index + first_row[:, None]).flatten())
-    return rows.view(index.shape[0], index.shape[1], table.shape[2])
+    return table.transpose(1, 2).gather(2, index[:, None].expand(-1, table.shape[2], -1))
 
 
 class Grid:
@@ -41,9 +42,9 @@ class Grid:
         spoken: 1 on real frames outside pauses, else 0, shape (B, T).
         syllable: Of each frame, shape (B, T).
         phone: Twice the syllable, plus 1 in the final, shape (B, T).
+        phone_seconds: The length of that phone, shape (B, T).
         progress: From 0 to 1 through the phone, shape (B, T).
         since_start: Seconds since the syllable began, shape (B, T).
-        since_onset: Seconds since its final began, negative before, shape (B, T).
         offset_seconds: From the middle of the syllable, shape (B, T).
     """
 
@@ -76,15 +77,15 @@ class Grid:
         initial, final = (take(self.seconds[..., i].float(), self.syllable) for i in range(2))
         self.since_start = torch.minimum(since_start.float().clamp(min=0), initial + final)
         self.offset_seconds = self.since_start - 0.5 * (initial + final)
-        self.since_onset = self.since_start - initial
+        since_onset = self.since_start - initial
         in_final = (kind == 1) | (initial == 0)
         self.phone = 2 * self.syllable + in_final.long()
         self.phone_seconds = torch.where(in_final, final, initial).clamp(min=1e-4)
-        elapsed = torch.where(in_final, self.since_onset, self.since_start)
+        elapsed = torch.where(in_final, since_onset, self.since_start)
         self.progress = (elapsed / self.phone_seconds).clamp(0, 1)
 
     def spread(self, values: Tensor) -> Tensor:
-        """Give each frame its syllable's values: (B, N, …) to (B, T, …)."""
+        """Give each frame its syllable's values: (B, N) to (B, T), or (B, N, C) to (B, C, T)."""
         return take(values, self.syllable)
 
     def sum(self, values: Tensor) -> Tensor:
@@ -103,10 +104,10 @@ class Grid:
             place: From 0 to S - 1 among the knots, shape (B, T).
 
         Returns:
-            Shape (B, T, C).
+            Shape (B, C, T).
         """
         count = knots.shape[3]
         lower = place.detach().floor().clamp(0, count - 2)
         index, table = count * self.phone + lower.long(), knots.flatten(1, 3)
-        below = take(table, index)
-        return below + (take(table, index + 1) - below) * (place - lower)[..., None]
+        steps = neighbour(table, 1) - table
+        return take(table, index) + take(steps, index) * (place - lower)[:, None]

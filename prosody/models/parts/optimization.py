@@ -19,8 +19,8 @@ class Optimization:
         warm_up: The share of the steps over which the learning rate rises.
     """
 
-    learning_rate: float = 4e-3
-    weight_decay: float = 0.1
+    learning_rate: float = 0.01
+    weight_decay: float = 1.0
     warm_up: float = 0.03
 
     def build(self, model: nn.Module, steps: int) -> tuple[torch.optim.Optimizer, LambdaLR]:
@@ -36,7 +36,7 @@ class Optimization:
             }
             for decayed in (True, False)
         ]
-        optimizer = torch.optim.AdamW(groups, self.learning_rate, betas=(0.9, 0.98), foreach=True)
+        optimizer = torch.optim.AdamW(groups, self.learning_rate, betas=(0.9, 0.98), fused=True)
 
         def share(step: int) -> float:
             rise = min(1, (step + 1) / max(1, self.warm_up * steps))

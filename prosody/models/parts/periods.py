@@ -61,6 +61,6 @@ class Periods(nn.Module):
 
     def expand(self, coefficients: Tensor, scene: Scene) -> Tensor:
         """Return the contour of coefficients (B, N, 4) in semitones, shape (B, T)."""
-        log_period = (scene.grid.spread(coefficients) * _basis(scene)).sum(-1)
+        log_period = (scene.grid.spread(coefficients) * _basis(scene).transpose(1, 2)).sum(1)
         standard = (log_period.exp() - self.average_ms[0]) / self.average_ms[1]
         return semitones(1000 / self.scale.restore(standard, scene.speaker).clamp(min=_SHORTEST_MS))

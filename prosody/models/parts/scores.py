@@ -49,7 +49,7 @@ class Scores:
         return (2 * sums["found"] / (sums["said"] + sums["pauses"]).clamp(min=1)).max()
 
     def figures(self) -> dict[str, Tensor]:
-        """Return the errors. `score`, which sweeps minimise, is semitones plus tenths of a second."""
+        """Return the errors. `score`, which is minimised, is semitones plus tenths of a second."""
         sums = self._sums
         centred = (sums["centred"] / sums["frames"]).sqrt()
         length = 1000 * (sums["length"] / sums["syllables"]).sqrt()

@@ -28,7 +28,7 @@ def lengths_of(predicted: Tensor) -> Tensor:
 
 
 def _ramps(starts: Tensor, widths: Tensor, grid: Grid) -> Tensor:
-    return ((grid.progress[..., None] - starts) / widths).clamp(0, 1).sum(-1)
+    return ((grid.progress[:, None] - starts) / widths).clamp(0, 1).sum(1)
 
 
 def _ends(seconds: Tensor) -> Tensor:
@@ -41,7 +41,7 @@ def place_in_states(seconds: Tensor, grid: Grid) -> Tensor:
 
     A frame across a boundary gets a fraction, so the result never jumps with the lengths.
     """
-    width = (FRAME_PERIOD / grid.phone_seconds)[..., None]
+    width = (FRAME_PERIOD / grid.phone_seconds)[:, None]
     return _ramps(take(_ends(seconds)[..., :-1], grid.phone) - 0.5 * width, width, grid)
 
 

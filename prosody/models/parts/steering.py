@@ -1,4 +1,4 @@
-"""Rules that bend a prediction. They act on the beliefs before the solve, and are differentiable."""
+"""Differentiable rules that bend a prediction, by acting on the beliefs before the solve."""
 
 from __future__ import annotations
 
