@@ -17,7 +17,7 @@ from pytorch_lightning.callbacks import EarlyStopping
 
 from prosody.corpus.datamodule import ProsodyData
 from prosody.corpus.prepare import open_corpus
-from prosody.corpus.store import PreparedCorpus
+from prosody.corpus.store import PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
 from prosody.models.parts.optimization import Optimization
@@ -34,8 +34,6 @@ from prosody.training.logs import make_loggers
 from prosody.training.processes import run_ranks
 from prosody.training.trainer import make_trainer, quiet_lightning, started_together
 
-__all__ = ["quiet_lightning", "train", "train_folder", "train_rank"]
-
 Config = Mapping[str, Any]
 
 _FREE_TO_CHANGE = (
@@ -43,6 +41,7 @@ _FREE_TO_CHANGE = (
     *("data.root", "data.alignments", "data.encoding", "data.pitch", "data.workers"),
 )
 """Keys that do not decide the result, or do so only through the examples."""
+_AS_PREPARED = {"alignments": None, "encoding": None, "pitch": "dio"}
 _MOST_STEPS_BETWEEN_LOGS = 50
 _WORKERS_LINGER_SECONDS = 6  # A killed run's loading processes hold its lock for up to 5.
 
@@ -84,7 +83,7 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
             out = trainer.strategy.broadcast(out)
         assert out is not None
         if trainer.world_size > 1 and not started_together():
-            prepared = {**config["data"], "root": str(corpus.root), "alignments": None}
+            prepared = {**config["data"], **_AS_PREPARED, "root": str(corpus.root)}
             run_ranks({**config, "data": prepared, "out": str(out)}, trainer.world_size)
         else:
             _fit(config, data, run, out)
@@ -106,9 +105,12 @@ def train_rank(config: Config, ranks: int, meeting: Path) -> None:
 
 
 def _corpus(options: Config) -> PreparedCorpus:
-    return open_corpus(
-        options["root"], **{key: options[key] for key in ("alignments", "encoding", "pitch")}
-    )
+    if is_prepared(Path(options["root"])) and (options["pitch"] != "dio" or options["encoding"]):
+        raise ProsodyError(
+            f"{options['root']} is already prepared, so data.pitch and data.encoding cannot change "
+            "it. Give the raw corpus with them, or leave them out."
+        )
+    return open_corpus(options["root"], **{key: options[key] for key in _AS_PREPARED})
 
 
 def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, Run]:
@@ -125,7 +127,8 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
             f"The `model` and `encoder` keys do not make a model ({error}). "
             "See `prosody train --help` for what each takes."
         ) from error
-    run.model.optimization = Optimization(**config["optimizer"])
+    fused = str(config["trainer"]["precision"]).startswith("32")
+    run.model.optimization = Optimization(**config["optimizer"], fused=fused)
     chosen = (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers)
     sizes = (options[key] for key in ("batch_size", "validation_share", "workers"))
     return ProsodyData(chosen, speakers, *sizes, seed=config["seed"]), run  # type: ignore[misc]

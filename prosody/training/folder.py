@@ -31,14 +31,15 @@ class BusyError(ProsodyError):
     """Another process is writing to the folder."""
 
 
-def refuse_foreign(folder: Path, *own_files: str) -> None:
-    """Refuse a folder that is not empty, unless it has all of `own_files`."""
+def refuse_foreign(folder: Path, record: str) -> None:
+    """Refuse a folder that is not empty, unless we left the file `record` in it."""
     if not folder.exists():
         return
     if not folder.is_dir():
         raise ProsodyError(f"{folder} is a file. Give a new or empty folder as `out`.")
     names = {path.name for path in folder.iterdir() if not path.name.startswith(".partial-")}
-    if names.difference(_LITTER) and not names.issuperset(own_files):
+    ours = names >= {record, _LOCK} or read_record(folder / record) is not None
+    if names.difference(_LITTER) and not ours:
         raise ProsodyError(f"{folder} holds other files. Give a new or empty folder as `out`.")
 
 

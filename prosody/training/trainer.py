@@ -18,7 +18,7 @@ from pytorch_lightning.strategies import DDPStrategy
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 
-from prosody.errors import ProsodyError, unknown_name
+from prosody.errors import ProsodyError, nearest, unknown_name
 from prosody.training.checkpoint import WholeCheckpoints
 
 _FIXED: dict[str, Any] = {
@@ -70,15 +70,23 @@ def started_together() -> bool:
     return "LOCAL_RANK" in os.environ or int(os.environ.get("SLURM_NTASKS", 1)) > 1
 
 
-def _arguments(options: Mapping[str, Any]) -> dict[str, Any]:
-    valid = [
-        name for name in inspect.signature(pl.Trainer.__init__).parameters if name not in _OURS
-    ]
+def _check(options: Mapping[str, Any]) -> None:
+    parameters = inspect.signature(pl.Trainer.__init__).parameters
+    valid = [f"trainer.{name}" for name in parameters if name not in _OURS]
     for key, value in options.items():
-        if key not in valid:
-            raise unknown_name("key", f"trainer.{key}", (f"trainer.{name}" for name in valid))
+        name = f"trainer.{key}"
+        if name not in valid:
+            raise ProsodyError(f"Unknown key {name!r}.{nearest(name, valid)}")
         if key in _CHOICES and str(value) not in _CHOICES[key]:
-            raise unknown_name(f"trainer.{key}", str(value), _CHOICES[key])
+            raise unknown_name(name, str(value), _CHOICES[key])
+        takes = str(parameters[key].annotation)
+        if isinstance(value, str) and "str" not in takes and "Literal" not in takes:
+            kind = "true or false" if "bool" in takes else "a number"
+            raise ProsodyError(f"{name} is {value!r}, but must be {kind}.")
+
+
+def _arguments(options: Mapping[str, Any]) -> dict[str, Any]:
+    _check(options)
     arguments = {**options, **_FIXED, "enable_progress_bar": False}
     on_gpu = options["accelerator"] != "cpu" and torch.cuda.is_available()
     if not on_gpu and options["accelerator"] in ("cuda", "gpu"):

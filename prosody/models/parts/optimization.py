@@ -17,11 +17,13 @@ class Optimization:
     Attributes:
         weight_decay: Of the layers' and the features' weights. Factors, leaves and α have none.
         warm_up: The share of the steps over which the learning rate rises.
+        fused: Quicker, but under mixed precision Lightning cannot clip its gradients.
     """
 
     learning_rate: float = 0.01
     weight_decay: float = 1.0
     warm_up: float = 0.03
+    fused: bool = True
 
     def build(self, model: nn.Module, steps: int) -> tuple[torch.optim.Optimizer, LambdaLR]:
         trained = [item for item in model.named_parameters() if item[1].requires_grad]
@@ -36,7 +38,9 @@ class Optimization:
             }
             for decayed in (True, False)
         ]
-        optimizer = torch.optim.AdamW(groups, self.learning_rate, betas=(0.9, 0.98), fused=True)
+        optimizer = torch.optim.AdamW(
+            groups, self.learning_rate, betas=(0.9, 0.98), fused=self.fused
+        )
 
         def share(step: int) -> float:
             rise = min(1, (step + 1) / max(1, self.warm_up * steps))
