@@ -6,7 +6,9 @@ With no --out-dir it prints a table, or JSON.
 from __future__ import annotations
 
 import argparse
+import gc
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +19,7 @@ from prosody.errors import ProsodyError
 
 if TYPE_CHECKING:
     from prosody.corpus.layouts import Prompt
+    from prosody.inference.predictor import Predictor
     from prosody.result import Prosody
 
 
@@ -59,6 +62,20 @@ def _printed(results: Iterator[Prosody]) -> Iterator[Prosody]:
         yield result
 
 
+def _load(model: str | None) -> Predictor:
+    """Load a model, and more quickly if this process does nothing but this command."""
+    if sys.argv[1:2] != ["predict"]:
+        return prosody.load(model)
+    gc.disable()  # Imports make many objects and no garbage.
+    from prosody.models.foundation import promise_not_to_train
+
+    promise_not_to_train()
+    predictor = prosody.load(model)
+    gc.freeze()
+    gc.enable()
+    return predictor
+
+
 def run(arguments: argparse.Namespace) -> None:
     style, (names, options) = controls.style(arguments), output.output_options(arguments)
     if arguments.format and arguments.out_dir is None:
@@ -68,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
     from prosody import formats
     from prosody.inference.script import Script
 
-    predictor = prosody.load(arguments.model)
+    predictor = _load(arguments.model)
     scripts = (
         Script.read(
             prompt.text,

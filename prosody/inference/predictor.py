@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from pytorch_lightning.utilities import move_data_to_device
+from lightning_utilities import apply_to_collection
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
@@ -147,8 +147,8 @@ class Predictor:
             Controls(*(scalar(amount).expand(len(batch)) for amount in amounts)),
             _pad_steering(steered) if steered else None,
         )
-        generated = self.model(*move_data_to_device(inputs, self.model.device))
-        generated = move_data_to_device(generated, "cpu")
+        generated = self.model(*apply_to_collection(inputs, Tensor, Tensor.to, self.model.device))
+        generated = apply_to_collection(generated, Tensor, Tensor.cpu)
         for row, sentence in enumerate(batch):
             sentence.piece = Piece(
                 generated, row, len(sentence.syllables), sentence.silence_seconds

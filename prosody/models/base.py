@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
@@ -15,6 +14,7 @@ from prosody.corpus.sample import Sample
 from prosody.encoders import Context, Encoder, Forest
 from prosody.encoders.context import constant
 from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.models.foundation import module_class
 from prosody.models.parts.belief import Belief, solve
 from prosody.models.parts.delivery import Delivery
 from prosody.models.parts.finding import Finding
@@ -25,6 +25,11 @@ from prosody.models.parts.scene import Scene
 from prosody.models.parts.scores import Scores
 from prosody.models.parts.speakers import Speakers
 from prosody.models.parts.steering import Steering
+
+if TYPE_CHECKING:
+    from pytorch_lightning import LightningModule
+else:
+    LightningModule = module_class()
 
 Reading = TypeVar("Reading")
 
@@ -47,7 +52,7 @@ class Parts:
     encoder_options: Mapping[str, Any] = field(default_factory=dict)
 
 
-class ProsodyModel(pl.LightningModule, Generic[Reading]):
+class ProsodyModel(LightningModule, Generic[Reading]):
     """A model of pitch, with the network that times its text.
 
     A model implements `read` and `beliefs`. The other hooks above the training steps are optional.

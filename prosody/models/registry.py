@@ -22,7 +22,9 @@ Options = Mapping[str, Any]
 def model_names() -> list[str]:
     """Return the name of every model, which is that of its module."""
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    return sorted(m.name for m in modules if not m.ispkg and m.name not in ("base", "registry"))
+    return sorted(
+        m.name for m in modules if not m.ispkg and m.name not in ("base", "foundation", "registry")
+    )
 
 
 def _model_class(name: str) -> type[ProsodyModel[Any]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
@@ -12,6 +13,7 @@ from prosody.utterance import Syllable
 
 _Span = tuple[float, float, str]
 _DECIMALS = 6
+_TIMES_REMEMBERED = 8192  # Tiers share their times, and sentences share a grid of frames.
 
 
 def write_textgrid(
@@ -34,7 +36,7 @@ def write_textgrid(
         ("phones", _phones(syllables)),
         *((name, _labelled(syllables, labels)) for name, labels in extra_tiers.items()),
     ]
-    end = round(float(max(duration, syllables[-1].end if syllables else 0)), _DECIMALS)
+    end = _rounded(max(duration, syllables[-1].end if syllables else 0))
     parts = [
         'File type = "ooTextFile"\nObject class = "TextGrid"\n\n'
         f"xmin = 0\nxmax = {end:f}\ntiers? <exists>\nsize = {len(tiers)}\nitem []:\n"
@@ -47,8 +49,8 @@ def write_textgrid(
             f"        intervals: size = {len(intervals)}\n"
         )
         parts.extend(
-            f"        intervals [{index}]:\n            xmin = {start:f}\n"
-            f"            xmax = {stop:f}\n            text = {_quoted(label)}\n"
+            f"        intervals [{index}]:\n            xmin = {_written(start)}\n"
+            f"            xmax = {_written(stop)}\n            text = {_quoted(label)}\n"
             for index, (start, stop, label) in enumerate(intervals, 1)
         )
     write_text(path, "".join(parts))
@@ -77,7 +79,7 @@ def _with_silences(spans: Iterable[_Span], duration: float) -> list[_Span]:
     intervals = []
     reached = 0.0
     for start, end, label in spans:
-        start, end = max(round(float(start), _DECIMALS), reached), round(float(end), _DECIMALS)
+        start, end = max(_rounded(start), reached), _rounded(end)
         if end > start:
             if start > reached:
                 intervals.append((reached, start, ""))
@@ -86,6 +88,16 @@ def _with_silences(spans: Iterable[_Span], duration: float) -> list[_Span]:
     if reached < duration:
         intervals.append((reached, duration, ""))
     return intervals
+
+
+@lru_cache(_TIMES_REMEMBERED)
+def _rounded(seconds: float) -> float:
+    return round(float(seconds), _DECIMALS) + 0.0  # never -0.0
+
+
+@lru_cache(_TIMES_REMEMBERED)
+def _written(seconds: float) -> str:
+    return f"{seconds:f}"
 
 
 def _quoted(label: str) -> str:

@@ -59,7 +59,8 @@ class Grid:
         self.lengths = end_frames[:, -1]
         if frame_count is None:
             frame_count = self.lengths.max().item()  # type: ignore[assignment]
-            torch._check(frame_count >= 2)  # type: ignore[operator]
+            if torch.compiler.is_compiling():  # It imports sympy, which takes half a second.
+                torch._check(frame_count >= 2)  # type: ignore[operator]
         assert frame_count is not None
 
         frame = torch.arange(frame_count, device=parts.device)
@@ -108,6 +109,7 @@ class Grid:
         """
         count = knots.shape[3]
         lower = place.detach().floor().clamp(0, count - 2)
-        index, table = count * self.phone + lower.long(), knots.flatten(1, 3)
+        knot = lower.long().clamp(min=0)  # A NaN must reach the loss, and not be an index.
+        index, table = count * self.phone + knot, knots.flatten(1, 3)
         steps = neighbour(table, 1) - table
         return take(table, index) + take(steps, index) * (place - lower)[:, None]
