@@ -1,5 +1,9 @@
-"""Three ways to make a prediction audible. Each returns mono samples and their rate."""
+"""Three ways to make a prediction audible. Each returns a `Sound`: mono samples and their rate."""
 
+from prosody.speech.parametric.voice import speak
 from prosody.speech.resynthesis import resynthesize
+from prosody.speech.selection.costs import Costs
+from prosody.speech.selection.voice import UnitVoice
+from prosody.speech.sound import Sound
 
-__all__ = ["resynthesize"]
+__all__ = ["Costs", "Sound", "UnitVoice", "resynthesize", "speak"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import binary_dilation, uniform_filter1d
 
 from prosody.audio.features import RATE
 from prosody.audio.reading import read_audio, resample
@@ -17,6 +17,7 @@ from prosody.utterance import Utterance
 _HIGHEST_RATE = 48_000
 _SHORTEST_SILENCE_SECONDS = 0.03  # A shorter one is mostly the edges of its neighbours.
 _FADE_FRAMES = 5
+_ONSET_FRAMES = 2  # A pitch is only heard once a period has passed.
 
 
 def resynthesize(recording: Utterance, prediction: Prosody, rate: int | None = None) -> Sound:
@@ -42,7 +43,8 @@ def resynthesize(recording: Utterance, prediction: Prosody, rate: int | None = N
     seconds, inserted = _warp(recording, prediction)
     source = to_frames(seconds).clip(0, len(natural.voiced) - 1)
     # Creak is unvoiced to a tracker, but should carry the predicted tone.
-    voiced = (natural.voiced[source] | prediction.voiced) & ~inserted
+    wanted = binary_dilation(prediction.voiced, iterations=_ONSET_FRAMES)
+    voiced = (natural.voiced[source] | wanted) & ~inserted
     natural_hz = np.where(voiced, natural.contour_hz[source], 0)
     gain = uniform_filter1d(1.0 - inserted, _FADE_FRAMES) ** 4
 

@@ -1,0 +1,1 @@
+"""Unit selection: speech joined from the state segments of one speaker's recordings."""
