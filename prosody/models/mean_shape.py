@@ -98,7 +98,10 @@ class MeanShapeModel(ProsodyModel[Gaussian]):
         self.by_gradient = learned = estimation == "gradient"
         count = len(self.speakers)
         self.periods = Periods(count)
-        self.mean = Factors(_MEAN_SIZES, frozenset(TONES[1:]), 1, states, count, True, learned)
+        # Unbalanced, the neighbours' terms take up the reset at punctuation, and no break shows.
+        self.mean = Factors(
+            _MEAN_SIZES, frozenset(TONES[1:]), 1, states, count, True, learned, balanced=True
+        )
         self.shape = Factors(
             _SHAPE_SIZES, frozenset(_COMBINATIONS), 3, states, count, False, learned
         )

@@ -51,8 +51,11 @@ def _update_effects(part: Factors, data: Syllables, state_term: Tensor, reduce: 
     for name, table, level in zip(part.names, part.effects, data.levels.T, strict=True):
         step, count = _means_by(level, error, len(table), reduce)
         if name in part.optional:
-            step *= count >= LEAST_COUNT
-            step[0] = 0
+            used = count * (count >= LEAST_COUNT)
+            used[0] = 0
+            if part.balanced:
+                step -= (step * used).sum(0) / used.sum().clamp(min=1)
+            step *= used > 0
         table += step
         error = error - step[level]
         if name not in part.optional:  # The mean of the factor belongs to the centre.

@@ -34,6 +34,8 @@ class Factors(nn.Module):
         optional: Factors whose level 0 means "does not apply" and stays zero.
         scaled: Whether speakers have a γ. That needs one dimension.
         learned: Whether the terms are trained by gradient.
+        balanced: Whether EM holds each optional factor's mean at zero where it applies, so that
+            its mere presence explains nothing.
 
     Attributes:
         centre: The mean of X.
@@ -49,9 +51,11 @@ class Factors(nn.Module):
         speakers: int,
         scaled: bool,
         learned: bool,
+        balanced: bool = False,
     ) -> None:
         super().__init__()
         self.names, self.optional, self.scaled = list(sizes), optional, scaled
+        self.balanced = balanced
         self.effects = nn.ParameterList(torch.zeros(size, dimensions) for size in sizes.values())
         self.centre = nn.Parameter(torch.zeros(dimensions))
         self.state = nn.Parameter(torch.zeros(states, dimensions))
