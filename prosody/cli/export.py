@@ -33,6 +33,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     destination = Destination.of(arguments.out, arguments.format)
 
+    from prosody.models.foundation import promise_not_to_train
+
+    if sys.argv[1:2] == ["export"]:  # The process does nothing but this command.
+        promise_not_to_train()
+
     from prosody.formats.model.writing import export
     from prosody.run import load_run
 

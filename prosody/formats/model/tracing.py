@@ -48,7 +48,8 @@ class _WholeLSTMs(TorchFunctionMode):
 
 
 @contextmanager
-def _quickly() -> Iterator[None]:
+def quickly() -> Iterator[None]:
+    """Spare building a graph two costs that are of no use here."""
     collecting, config = gc.isenabled(), vars(torch.fx.config)
     traceless = config.get("do_not_emit_stack_traces", False)
     gc.disable()  # Tracing keeps millions of objects alive, for each collection to walk through.
@@ -64,7 +65,7 @@ def _quickly() -> Iterator[None]:
 def trace(graph: nn.Module, example: Inputs) -> ExportedProgram:
     """Return the program of a `Graph`. The example needs 2 or more sentences and syllables."""
     free = [dict.fromkeys(range(min(tensor.ndim, 2)), Dim.DYNAMIC) for tensor in example]
-    with _quickly(), _WholeLSTMs(), torch.no_grad(), warnings.catch_warnings():
+    with quickly(), _WholeLSTMs(), torch.no_grad(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*_flat_weights")  # An LSTM's list of its own weights.
         program = torch.export.export(graph, tuple(example), dynamic_shapes=free)
     for node in program.graph.nodes:

@@ -163,6 +163,11 @@ class Builder:
             shape = [-1 if unknown else size for size, unknown in zip(shape, free, strict=True)]
         return self.op("Reshape", name, self.sizes(shape), allowzero=1)
 
+    def any(self, name: str) -> str:
+        """Return whether any element is true. Opset 18 reduces no booleans."""
+        numbers = self.op("Cast", name, to=onnx.TensorProto.UINT8)
+        return self.op("Cast", self.op("ReduceMax", numbers, keepdims=0), to=onnx.TensorProto.BOOL)
+
     def finish(
         self,
         inputs: Sequence[onnx.ValueInfoProto],

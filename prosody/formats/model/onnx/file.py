@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ from unittest.mock import patch
 import onnx
 import onnxruntime
 import torch
+from torch import nn
 
 from prosody import __version__
-from prosody.errors import import_extra
+from prosody.errors import ProsodyWarning, import_extra
 from prosody.formats.model.graph import Graph, Inputs, Outputs, Runner
 from prosody.formats.model.onnx.builder import UnsupportedError
 from prosody.formats.model.onnx.solver import generate_by_chunks
@@ -23,13 +25,16 @@ from prosody.ops import generation
 from prosody.run import METADATA_KEY
 
 
-def _convert(graph: Graph, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
+def convert(graph: nn.Module, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
+    """Return a module as an ONNX model for any batch size and length."""
     # Only this trace may hold an operator of ours. Any other must run without the package.
     with patch.object(generation, "_generate_by_reduction", generate_by_chunks):
         program = trace(graph, example)
     try:
         return translate(program, output_names)
-    except UnsupportedError:  # A layer that no model here uses. This way is slow but general.
+    except UnsupportedError as cause:
+        message = f"There is no quick translation of {cause}, so this may take minutes."
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
         import_extra("onnxscript", "onnx")
         general = torch.onnx.export(trace(graph, example), output_names=output_names, verbose=False)
         assert general is not None
@@ -38,7 +43,7 @@ def _convert(graph: Graph, example: Inputs, output_names: Sequence[str]) -> onnx
 
 def write(graph: Graph, example: Inputs, description: Mapping[str, Any], path: Path) -> None:
     """Write the graph, with the description's names for its free axes."""
-    model = _convert(graph, example, [output["name"] for output in description["outputs"]])
+    model = convert(graph, example, [output["name"] for output in description["outputs"]])
     declared = [*model.graph.input, *model.graph.output]
     for value, entry in zip(declared, description["inputs"] + description["outputs"], strict=True):
         element = value.type.tensor_type.elem_type

@@ -105,6 +105,15 @@ def _silu(g: Builder, out: Tensor, x: Value) -> str:
     return g.op("Mul", x.name, g.op("Sigmoid", x.name))
 
 
+@_rule("gelu")
+def _gelu(g: Builder, out: Tensor, x: Value, approximate: str) -> str:
+    if approximate != "none":
+        raise UnsupportedError(f"gelu by {approximate}")
+    erf = g.op("Erf", _elementwise("Div", g, out, x, 2**0.5))
+    twice = g.op("Mul", x.name, g.op("Add", erf, g.name(1, out.dtype)))
+    return g.op("Mul", twice, g.name(0.5, out.dtype))
+
+
 @_rule("clamp")
 def _clamp(g: Builder, out: Tensor, x: Value, low: Operand | None, high: Operand | None) -> str:
     if any(getattr(bound, "ndim", 0) for bound in (low, high)):
@@ -268,15 +277,10 @@ def _scatter_add(g: Builder, out: Tensor, x: Operand, axis: int, *rest: Operand)
 def _reduce(
     kind: str, g: Builder, out: Tensor, x: Value, axes: Any = None, keep: bool = False, *_: Any
 ) -> str:
-    if not isinstance(out, Tensor):
-        raise UnsupportedError(f"{kind} with indices")
+    if not isinstance(out, Tensor) or isinstance(axes, Value):
+        raise UnsupportedError(f"{kind} with indices, or of two tensors")
     listed = [axes] if isinstance(axes, int) else axes if isinstance(axes, list) else []
-    dtype = torch.uint8 if out.dtype == torch.bool else out.dtype  # Opset 18 reduces no booleans.
-    values = g.name(x, out.dtype)
-    if dtype != out.dtype:
-        values = g.op("Cast", values, to=element_type(dtype))
-    result = g.op(kind, values, *[g.sizes(listed)][: len(listed)], keepdims=int(keep))
-    return result if dtype == out.dtype else g.op("Cast", result, to=element_type(out.dtype))
+    return g.op(kind, g.name(x, out.dtype), g.sizes(listed) if listed else "", keepdims=int(keep))
 
 
 def _extreme(kind: str, g: Builder, out: Tensor, x: Value, axis: int | None, keep: bool) -> str:
@@ -286,8 +290,15 @@ def _extreme(kind: str, g: Builder, out: Tensor, x: Value, axis: int | None, kee
 
 
 _table(_reduce, sum="ReduceSum", mean="ReduceMean")
-_table(_reduce, max="ReduceMax", amax="ReduceMax", any="ReduceMax", amin="ReduceMin")
+_table(_reduce, max="ReduceMax", amax="ReduceMax", amin="ReduceMin")
 _table(_extreme, argmax="ArgMax", argmin="ArgMin")
+
+
+@_rule("any")
+def _any(g: Builder, out: Tensor, x: Value, *axes: Any) -> str:
+    if axes:
+        raise UnsupportedError("any along an axis")
+    return g.any(g.name(x, torch.bool))
 
 
 @_rule("logsumexp")

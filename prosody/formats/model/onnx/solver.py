@@ -20,6 +20,7 @@ from prosody.ops.reduction import solve_by_reduction
 from prosody.ops.shapes import positions, row_lengths
 
 _CHUNK = 32  # frames
+_NEGLIGIBLE = 1e-15  # a coupling that moves the solution no more than rounding does
 
 
 @torch.library.custom_op("prosody::solve", mutates_args=())
@@ -39,7 +40,9 @@ def generate_by_chunks(
     earliest = (windows[..., :1] != 0).long()
     end = row_lengths(mean, lengths)[..., None] - (windows[..., 2:] != 0).long()
     kept = (place >= earliest) & (place < end)
-    weight, value = (pad(x.transpose(1, 2).where(kept, 0), (1, 1)).double() for x in (precision, mean))
+    weight, value = (
+        pad(x.transpose(1, 2).where(kept, 0), (1, 1)).double() for x in (precision, mean)
+    )
     pairs = torch.cat([taps[:, : 3 - band] * taps[:, band:] for band in range(3)], 1)
     products, pulls = (pairs @ weight).unbind(1), (taps @ (weight * value)).unbind(1)
 
@@ -173,7 +176,11 @@ def _reduce(rows: _Array, count: str) -> _Array:
         identity = _Array(g, g.name(torch.eye(2).view(2, 2, 1, 1), torch.float64))
         others = _join(1, far_left, far_right, rhs_left + rhs_right - rhs)
         rows, stride = _divide(back_left + back_right - identity, others), stride + stride
-        return [stride.op("Less", count).op("Squeeze").name, stride.name, rows.name]
+        # Testing each entry keeps a NaN in one sentence from ending the loop for the others.
+        couplings = rows.op("Slice", [0], [4], [1]).op("Abs")
+        coupled = couplings.op("Greater", g.name(_NEGLIGIBLE, torch.float64))
+        going = _Array(g, g.any(coupled.name)).op("And", stride.op("Less", count).op("Squeeze"))
+        return [going.name, stride.name, rows.name]
 
     g, dtypes = rows.g, (torch.long, torch.float64)
     solved = g.loop(g.name(True), [g.sizes([1]), rows.name], dtypes, double_the_stride)[1]
