@@ -98,7 +98,7 @@ def _culprit(model: pl.LightningModule, batches: Sequence[Batch]) -> str | None:
     for batch in batches:
         for row, id in enumerate(batch.ids):
             alone = apply_to_collection(batch, Tensor, torch.narrow, 0, row, 1)._replace(ids=(id,))
-            loss = sum(model.losses(alone).values())  # type: ignore[operator]
+            loss = torch.stack([*model.losses(alone).values()]).sum()  # type: ignore[operator]
             gradients = torch.autograd.grad(loss, trained, allow_unused=True)
             if not all(x.isfinite().all() for x in (loss, *gradients) if x is not None):
                 return id

@@ -1,0 +1,197 @@
+"""Measure training and prediction on real speech. Each measure prints one JSON object.
+
+    python scripts/benchmark_training.py loading [--corpus DIR] [KEY=VALUE ...]
+    python scripts/benchmark_training.py predict [--corpus DIR] [--model RUN]
+    python scripts/benchmark_training.py train-growth [--corpus DIR] [KEY=VALUE ...]
+    python scripts/benchmark_training.py prepare-growth [--corpus DIR] [--sizes 1 10]
+
+loading         the share of a training step that goes to loading and collating
+predict         start-up for one sentence, and the speed of `predict --from` on 1,000
+train-growth    time and memory of one epoch of `train`, on the corpus and on ten copies of it
+prepare-growth  the same for `prepare`, on links to a raw corpus in the folder layout
+
+Memory is read from /proc, so this needs Linux.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import itertools
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pytorch_lightning as pl
+from benchmark_prepare import resident_bytes
+
+import prosody
+from prosody.cli import main as prosody_main
+from prosody.corpus.datamodule import ProsodyData
+from prosody.corpus.layouts import discover
+from prosody.corpus.prepare import open_corpus
+from prosody.corpus.store import write_corpus
+from prosody.inference.script import Script
+from prosody.training.assemble import assemble
+from prosody.training.config import compose
+from prosody.training.trainer import make_trainer, quiet_lightning
+
+SENTENCES, REPEATS = 1000, 3
+Figures = dict[str, Any]
+Item = TypeVar("Item")
+
+
+def cpu_seconds() -> float:
+    """Return the CPU time of this process and of its ended children."""
+    return sum(os.times()[:4])
+
+
+def run_command(*words: object) -> dict[str, float]:
+    """Run `prosody`, and return its wall and CPU seconds and the peak memory of its processes."""
+    began, before, peak_bytes = time.perf_counter(), sum(os.times()[2:4]), 0
+    command = [sys.executable, "-m", "prosody", *map(str, words)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        peak_bytes = max(peak_bytes, resident_bytes(process.pid))
+        time.sleep(0.02)
+    if process.returncode:
+        sys.exit(process.returncode)
+    return {
+        "wall_s": time.perf_counter() - began,
+        "cpu_s": sum(os.times()[2:4]) - before,
+        "peak_gb": peak_bytes / 1e9,
+    }
+
+
+def best(measures: Iterable[dict[str, float]]) -> dict[str, float]:
+    """Return the least of each figure."""
+    rows = list(measures)
+    return {key: min(row[key] for row in rows) for key in rows[0]}
+
+
+class StepTimes(pl.Callback):
+    """Times each step, and all that happens between two steps, which is mostly loading."""
+
+    def __init__(self) -> None:
+        self.between: list[float] = []
+        self.within: list[float] = []
+        self._last = time.perf_counter()
+
+    def _lap(self, laps: list[float]) -> None:
+        laps.append(time.perf_counter() - self._last)
+        self._last += laps[-1]
+
+    def on_train_batch_start(self, *_: Any) -> None:
+        self._lap(self.between)
+
+    def on_train_batch_end(self, *_: Any) -> None:
+        self._lap(self.within)
+
+
+def loading(arguments: argparse.Namespace, work: Path) -> Figures:
+    corpus, times = open_corpus(arguments.corpus), StepTimes()
+    config = compose([f"data.root={corpus.root}", "trainer.max_epochs=1", *arguments.overrides])
+    data = ProsodyData(corpus, corpus.speakers, config["data"]["batch_size"])
+    with quiet_lightning():
+        make_trainer(config["trainer"], [times]).fit(assemble(config, corpus.speakers).model, data)
+    # The first step waits for set-up and for the compiled kernels.
+    between, within = sum(times.between[1:]), sum(times.within[1:])
+    return {
+        "step_ms": 1000 * (between + within) / len(times.within[1:]),
+        "loading_share": between / (between + within),
+    }
+
+
+def predict(arguments: argparse.Namespace, work: Path) -> Figures:
+    entries = open_corpus(arguments.corpus).entries
+    texts = [entries[place * len(entries) // SENTENCES].text for place in range(SENTENCES)]
+    (work / "texts.txt").write_text("\n".join(texts), encoding="utf-8")
+    speech = sum(r.duration for r in prosody.load(arguments.model).perform(map(Script.read, texts)))
+    model = ["--model", arguments.model] if arguments.model else []
+    many = ["predict", *model, "--from", str(work / "texts.txt"), "--out-dir", str(work / "out")]
+
+    def started() -> dict[str, float]:
+        began, before = time.perf_counter(), cpu_seconds()
+        if prosody_main(many):
+            sys.exit(1)
+        return {"wall_s": time.perf_counter() - began, "cpu_s": cpu_seconds() - before}
+
+    rounds = [
+        (run_command("predict", *model, texts[0]), run_command(*many), started())
+        for _ in range(REPEATS)
+    ]
+    one, whole, warm = map(best, zip(*rounds, strict=True))
+    return {
+        "speech_s": speech,
+        "one_sentence": one,
+        "all_sentences": whole,
+        "times_real_time_less_one_sentence": {k: speech / (whole[k] - one[k]) for k in warm},
+        "times_real_time_in_a_started_process": {k: speech / warm[k] for k in warm},
+    }
+
+
+def resized(items: list[Item], size: float) -> Iterator[tuple[int, Item]]:
+    """Yield `size` times the items, each with the number of its copy. A part is spread evenly."""
+    whole, part = math.floor(size), round(size % 1 * len(items))
+    yield from itertools.product(range(whole), items)
+    yield from ((whole, items[place * len(items) // part]) for place in range(part))
+
+
+def train_growth(arguments: argparse.Namespace, work: Path) -> Figures:
+    corpus, figures = open_corpus(arguments.corpus), {}
+    for size in arguments.sizes:
+        copies = (
+            dataclasses.replace(corpus[index], speaker=f"{corpus.entries[index].speaker}-{copy}")
+            for copy, index in resized(list(range(len(corpus))), size)
+        )
+        root = write_corpus(work / f"corpus-{size}", copies).root
+        words = (f"data.root={root}", f"out={work}/run-{size}", "trainer.max_epochs=1")
+        figures[f"{size:g}x"] = run_command("train", *words, *arguments.overrides)
+    return figures
+
+
+def prepare_growth(arguments: argparse.Namespace, work: Path) -> Figures:
+    entries, figures = list(discover(arguments.corpus).entries), {}
+    for size in arguments.sizes:
+        for copy, entry in resized(entries, size):
+            link = work / f"raw-{size}" / f"{entry.speaker}-{copy}" / entry.audio.name
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(entry.audio.resolve())
+            link.with_suffix(".lab").write_text(entry.text, encoding="utf-8")
+        figures[f"{size:g}x"] = run_command("prepare", work / f"raw-{size}", work / f"out-{size}")
+    return figures
+
+
+MEASURES = {
+    "loading": loading,
+    "predict": predict,
+    "train-growth": train_growth,
+    "prepare-growth": prepare_growth,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("measure", choices=MEASURES)
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
+    parser.add_argument("--corpus", type=Path, default=Path("../shared/speech/train"))
+    parser.add_argument("--model", help="a run; by default the bundled model")
+    parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10])
+    arguments = parser.parse_intermixed_args()
+    with tempfile.TemporaryDirectory() as work:
+        figures = MEASURES[arguments.measure](arguments, Path(work))
+    rounded = json.loads(json.dumps(figures), parse_float=lambda text: round(float(text), 3))
+    print(json.dumps(rounded, indent=2))
+
+
+if __name__ == "__main__":
+    main()

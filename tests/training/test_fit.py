@@ -1,0 +1,240 @@
+import csv
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+import torch
+import yaml
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from prosody.cli import main
+from prosody.corpus import prepare as preparing
+from prosody.corpus.store import PreparedCorpus, write_corpus
+from prosody.errors import ProsodyError
+from prosody.models.base import ProsodyModel
+from prosody.training import fit
+from prosody.training.finite import FiniteLoss
+from prosody.training.folder import locked
+from tests.training.runs import SCRIPT, description, small, trained, weights
+
+LONGER = ("trainer.max_epochs=4", "model=combined", "model.members=[target,mean_shape]")
+
+
+def same_result(first, second):
+    return description(first) == description(second)
+
+
+def log(run):
+    with Path(run, "logs/metrics.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture
+def stop(monkeypatch):
+    """Train until Ctrl-C comes in the given step."""
+
+    def stopped(step, *arguments):
+        training_step = ProsodyModel.training_step
+
+        def interrupted(self, batch, batch_index=0):
+            if self.global_step == step:
+                raise KeyboardInterrupt
+            return training_step(self, batch, batch_index)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(ProsodyModel, "training_step", interrupted)
+            with pytest.raises(KeyboardInterrupt):
+                trained(*arguments)
+
+    return stopped
+
+
+@pytest.fixture(scope="module")
+def unbroken(corpus, tmp_path_factory):
+    out = tmp_path_factory.mktemp("unbroken")
+    trained(corpus, out, *LONGER)
+    return out
+
+
+def test_a_raw_corpus_is_prepared_once_and_the_run_describes_itself(
+    raw, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PROSODY_CACHE", "cache")
+    monkeypatch.setattr(fit, "open_corpus", lambda *a, **k: preparing.open_corpus(*a, **k, jobs=1))
+    words = (f"data.alignments={raw[1]}", "data.speakers=[low]")
+    assert main(["train", *small(raw[0], "null", "logger=default", *words)]) == 0
+    printed, (run,) = capsys.readouterr(), Path("runs").iterdir()
+    assert printed.out.startswith("Validation: score ")
+    assert printed.out.splitlines()[1:] == [f"Run: {run}"]
+    assert "epoch 2/2: score" in printed.err
+    assert "warning" not in printed.err
+    assert [speaker["name"] for speaker in description(run)["speakers"]] == ["low"]
+    config = yaml.safe_load((run / "config.yaml").read_bytes())
+    assert (config["data"]["root"], config["out"]) == (str(raw[0]), str(run))
+    scores = [float(row["val/score"]) for row in log(run) if row["val/score"]]
+    assert min(scores) == description(run)["validation"]["score"]
+    assert any(row["train/contour"] for row in log(run))
+    board = EventAccumulator(str(run / "logs")).Reload()
+    assert [event.value for event in board.Scalars("val/score")] == scores
+    assert board.Tags()["images"]
+
+    (records,) = Path("cache").glob("corpora/*/records.bin")
+    written = records.stat().st_mtime_ns
+    trained(raw[0], "甲 a,b [2]", *words)
+    assert records.stat().st_mtime_ns == written
+    assert same_result(run, "甲 a,b [2]")
+
+
+def test_the_seed_decides_the_result_and_workers_do_not(corpus, unbroken, tmp_path):
+    trained(corpus, tmp_path / "workers", *LONGER, "data.workers=2")
+    trained(corpus, tmp_path / "seed", *LONGER, "seed=1")
+    assert same_result(unbroken, tmp_path / "workers")
+    assert not same_result(unbroken, tmp_path / "seed")
+
+
+@pytest.mark.parametrize("steps", [[2], [5, 12], [19]])
+def test_a_stopped_run_resumes_to_the_same_weights_and_log(corpus, unbroken, tmp_path, stop, steps):
+    for step in steps:
+        stop(step, corpus, tmp_path, *LONGER)
+    trained(corpus, tmp_path, *LONGER)
+    assert same_result(tmp_path, unbroken)
+    assert log(tmp_path) == log(unbroken)
+
+
+def test_a_killed_run_resumes_to_the_same_result(corpus, tmp_path, capsys):
+    words = (*LONGER, "trainer.max_epochs=12", "data.workers=1")
+    killed = tmp_path / "killed"
+    with subprocess.Popen([SCRIPT, "train", *small(corpus, killed, *words)]) as process:
+        while not (killed / "last.ckpt").exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    assert not (killed / "run.json").exists()
+    (killed / ".partial-0.ckpt").write_bytes(b"half")
+    trained(corpus, killed, *words)
+    assert "epoch 1/" not in capsys.readouterr().err
+    trained(corpus, tmp_path / "whole", *words)
+    assert same_result(killed, tmp_path / "whole")
+    assert not list(killed.glob(".partial*"))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("encoder=tree", "encoder.least_count=5"),
+        ("patience=1", "trainer.max_epochs=30", "optimizer.learning_rate=0.3"),
+        ("trainer.max_steps=3",),
+        ("trainer.max_epochs=0",),
+    ],
+)
+def test_a_run_stopped_just_before_its_end_does_not_train_on(corpus, tmp_path, words):
+    trained(corpus, tmp_path, *words)
+    whole, rows = description(tmp_path), log(tmp_path)
+    assert int(rows[-1]["epoch"]) < 29
+    (tmp_path / "run.json").unlink()
+    trained(corpus, tmp_path, *words)
+    assert description(tmp_path) == whole
+    assert log(tmp_path)[-1]["step"] == rows[-1]["step"]
+
+
+def test_with_no_out_the_same_command_finds_its_stopped_run(corpus, tmp_path, stop, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stop(7, corpus, "null")
+    (stopped,) = Path("runs").iterdir()
+    trained(corpus, "null", "seed=1")
+    assert not (stopped / "run.json").exists()
+    trained(corpus, "null")
+    assert (stopped / "run.json").exists()
+    assert len(list(Path("runs").iterdir())) == 2
+
+
+def test_another_config_or_corpus_does_not_resume(corpus, tmp_path, stop):
+    out = tmp_path / "run"
+    stop(7, corpus, out)
+    with pytest.raises(ProsodyError, match=r"differs in seed \(was 0\)"):
+        trained(corpus, out, "seed=1")
+    fewer = write_corpus(tmp_path / "fewer", list(PreparedCorpus(corpus))[1:])
+    with pytest.raises(ProsodyError, match="differs in its corpus"):
+        trained(fewer.root, out)
+    trained(fewer.root, out, "overwrite=true")
+    trained(fewer.root, tmp_path / "fresh")
+    assert same_result(out, tmp_path / "fresh")
+
+
+class _Touches:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_a_damaged_checkpoint_is_refused_and_runs_no_code(corpus, tmp_path, stop):
+    stop(7, corpus, tmp_path)
+    checkpoint = tmp_path / "last.ckpt"
+    checkpoint.write_bytes(checkpoint.read_bytes()[:5000])
+    with pytest.raises(ProsodyError, match="is damaged"):
+        trained(corpus, tmp_path)
+    torch.save({"state_dict": _Touches(tmp_path / "touched")}, checkpoint)
+    with pytest.raises(ProsodyError, match="is damaged"):
+        trained(corpus, tmp_path)
+    assert not (tmp_path / "touched").exists()
+
+
+def test_a_finished_run_is_replaced_only_when_asked(corpus, unbroken, tmp_path):
+    out = shutil.copytree(unbroken, tmp_path / "run")
+    (out / "notes.txt").write_text("mine")
+    with pytest.raises(ProsodyError, match="overwrite=true"):
+        trained(corpus, out)
+    with pytest.raises(ProsodyError, match="Unknown filter"):
+        trained(corpus, out, "overwrite=true", "model.filter=x")
+    assert same_result(out, unbroken)
+    trained(corpus, out, "overwrite=true")
+    assert weights(out).keys() != weights(unbroken).keys()
+    assert (out / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "run.json", "training.json"])
+def test_a_foreign_folder_is_never_written_to(corpus, tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(ProsodyError, match="holds other files"):
+        trained(corpus, tmp_path, "overwrite=true")
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_two_runs_cannot_share_a_folder(corpus, tmp_path):
+    with locked(tmp_path), pytest.raises(ProsodyError, match="in use"):
+        trained(corpus, tmp_path, "overwrite=true")
+
+
+@pytest.mark.parametrize("as_on_a_gpu", [False, True])
+@pytest.mark.parametrize("spoilt", ["loss", "gradient"])
+def test_a_loss_that_is_not_finite_names_its_sentence(
+    corpus, tmp_path, monkeypatch, spoilt, as_on_a_gpu
+):
+    losses, seen = ProsodyModel.losses, []
+
+    def poisoned(self, batch):
+        terms = losses(self, batch)
+        seen.extend(batch.ids)
+        if len(seen) > 10 and seen[10] in batch.ids:
+            zero = terms["timing"] - terms["timing"].detach()
+            terms["own"] = zero.log() if spoilt == "loss" else zero.sqrt()
+        return terms
+
+    monkeypatch.setattr(ProsodyModel, "losses", poisoned)
+    monkeypatch.setattr(FiniteLoss, "_waits_for_device", lambda *_: as_on_a_gpu)
+    with pytest.raises(ProsodyError, match="not finite") as caught:
+        trained(corpus, tmp_path)
+    assert f"because of the sentence {seen[10]}." in str(caught.value)
+    assert not (tmp_path / "run.json").exists()
+
+
+@pytest.mark.parametrize("model", ["target", "combined"])
+def test_divergence_blames_the_learning_rate(corpus, tmp_path, model):
+    with pytest.raises(ProsodyError, match=r"(high|low)/\d+.*learning_rate"):
+        trained(corpus, tmp_path, f"model={model}", "optimizer.learning_rate=1e20")

@@ -1,0 +1,138 @@
+import json
+import sys
+
+import pytest
+import yaml
+
+from prosody.cli import main
+from prosody.errors import ProsodyError
+from prosody.training import sweep
+from prosody.training.fit import train_folder
+from tests.training.runs import description, small
+
+
+@pytest.fixture
+def run(corpus, tmp_path, capsys):
+    """Sweep into `out`, and return the status, the table's lines and standard error."""
+
+    def run(*words):
+        arguments = small(corpus, tmp_path / "扫 a,b", "trainer.max_epochs=1", *words)
+        status = main(["train", "-m", *arguments])
+        printed = capsys.readouterr()
+        return status, printed.out.splitlines(), printed.err
+
+    return run
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "扫 a,b"
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Spare each trial the start of a process, where that is not what is tested."""
+    monkeypatch.setattr(sweep, "run_trial", lambda config, _: train_folder(config, True))
+
+
+def score(run):
+    return description(run)["validation"]["score"]
+
+
+def test_a_grid_outlives_a_failure_ranks_its_trials_and_resumes(run, out, in_this_process):
+    words = ("optimizer.learning_rate=0.00001,1e20,0.01,fast",)
+    status, table, _ = run(*words)
+    assert status == 0
+    assert [row.split()[:3] for row in table[1:5]] == [
+        ["1", "2", "optimizer.learning_rate=0.01"],
+        ["2", "0", "optimizer.learning_rate=1e-05"],
+        ["-", "1", "optimizer.learning_rate=1e+20"],
+        ["-", "3", "optimizer.learning_rate=fast"],
+    ]
+    assert f"{score(out / '2'):.3f}" in table[1]
+    assert "not finite" in table[3]
+    assert table[5:] == [f"Best run: {out / '2'}"]
+
+    written = (out / "2/run.json").stat().st_mtime_ns
+    (out / "0/run.json").unlink()
+    assert run(*words)[:2] == (0, table)
+    assert (out / "2/run.json").stat().st_mtime_ns == written
+    assert "holds another sweep" in run("seed=1,2")[2]
+    assert run("seed=1,2", "overwrite=true")[0] == 0
+    assert [path.parent.name for path in sorted(out.glob("*/run.json"))] == ["0", "1"]
+
+
+def test_joblib_trials_share_one_prepared_corpus(run, out, raw, tmp_path, monkeypatch):
+    monkeypatch.setenv("PROSODY_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    words = (f"data.root={raw[0]}", f"data.alignments={raw[1]}", "model=target,frames")
+    status, table, _ = run("sweep=joblib", "hydra.launcher.n_jobs=2", *words)
+    assert (status, len(table)) == (0, 4)
+    names = [description(out / trial)["architecture"]["model"]["name"] for trial in "01"]
+    assert names == ["target", "frames"]
+    assert len(list((tmp_path / "cache/corpora").iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("sweep=optuna",),
+        ("hydra/sweeper=optuna", "optimizer.learning_rate=tag(log,interval(1e-4,0.1))"),
+        ("sweep=optuna", "model.filter=damped,wrong", "seed=range(0,9)"),
+    ],
+)
+def test_optuna_minimises_the_validation_score(run, out, in_this_process, words):
+    status, table, _ = run(*words, "hydra.sweeper.n_trials=4")
+    best = min((path.parent for path in out.glob("*/run.json")), key=score)
+    found = yaml.safe_load((out / "optimization_results.yaml").read_bytes())
+    assert (status, len(table), table[-1]) == (0, 6, f"Best run: {best}")
+    assert found["best_value"] == score(best)
+    assert ("optimizer.weight_decay" in found["best_params"]) == (len(words) == 1)
+
+
+def test_slurm_runs_through_submitits_local_executor(run, out):
+    words = ("sweep=slurm", "hydra/launcher=submitit_local", "data.batch_size=0,8")
+    status, table, _ = run(*words)
+    assert (status, table[-1]) == (0, f"Best run: {out / '1'}")
+    assert "must be above 0" in table[2]
+    assert any("trial 1: epoch 1/1" in log.read_text() for log in out.glob(".submitit/*/*.err"))
+
+
+def test_a_trial_that_is_killed_costs_only_itself(run, out, tmp_path, monkeypatch):
+    python = tmp_path / "python"
+    python.write_text("#!/bin/sh\nkill -9 $$\n")
+    python.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(python))
+    status, table, error = run("seed=0,1")
+    assert status == 1
+    assert ["killed by signal 9" in row for row in table[1:]] == [True, True]
+    assert error.splitlines()[-1].startswith("error: Every trial")
+
+
+@pytest.mark.parametrize(
+    ("word", "told"),
+    [
+        ("model=target,frmes", "Did you mean 'frames'"),
+        ("sede=0,1", "Did you mean 'seed'"),
+        ("optimizer.learning_rate=interval(0.1,0.2)", "sweep=optuna"),
+        ("hydra.launcher.n_jobs=2", "Unknown key"),
+    ],
+)
+def test_a_mistake_in_every_trial_stops_the_sweep_before_it_starts(run, out, word, told):
+    status, table, error = run(word)
+    assert (status, table, error.count("\n")) == (1, [], 1)
+    assert told in error
+    assert not out.exists()
+
+
+def test_a_sweep_leaves_a_foreign_folder_alone(run, out):
+    out.mkdir()
+    (out / "notes.json").write_text(json.dumps("mine"))
+    assert "holds other files" in run("seed=0,1", "overwrite=true")[2]
+
+
+@pytest.mark.parametrize("word", ["sweep=optuna", "hydra/sweeper=optuna"])
+def test_a_missing_extra_says_how_to_install_it(monkeypatch, word):
+    monkeypatch.setitem(sys.modules, "hydra_plugins.hydra_optuna_sweeper", None)
+    with pytest.raises(ProsodyError, match=r"pip install .*\[sweeps\]"):
+        sweep.sweep([word, "data.root=x"])
