@@ -1,10 +1,10 @@
 """Measure the three voices of `prosody render` on sentences that nothing was trained on.
 
-    python scripts/benchmark_speech.py [--train ../shared/speech/train] [--dev ../shared/speech/dev]
+    python scripts/benchmark_speech.py pitch|intelligibility [--train DIR] [--dev DIR]
 
-Prints one JSON object for each speaker. Intelligibility needs `pip install transformers`, and
-downloads Whisper; `--whisper none` leaves it out. Times are CPU seconds of one thread for each
-second of speech, without start-up, prediction and indexing.
+Prints a line of JSON for each speaker and voice. `intelligibility` needs `pip install
+transformers`, and downloads Whisper. `real_time` is CPU seconds of one thread for each second of
+speech, without start-up, prediction and indexing.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,10 @@ from prosody.units import to_semitones
 from prosody.utterance import Utterance
 
 SPEAKERS = ("cv01", "S0150")
+VOICES = {
+    "pitch": ("onto", "onto_retimed", "preview", "units"),
+    "intelligibility": ("preview", "units", "natural", "world_copy"),
+}
 DRAWS = 2000
 
 
@@ -110,59 +115,64 @@ def pitch_cost(
     }
 
 
-def voices(
-    units: UnitVoice,
-    recordings: Sequence[Utterance],
-    predictor: Predictor,
-    listener: Listener | None,
-) -> dict[str, dict[str, float]]:
-    """Return the figures of each way to say the recordings' texts."""
-    timed = list(predictor.perform(map(Script, recordings)))
-    free = list(predictor.perform(Script(replace(r, duration=0.0)) for r in recordings))
-    natural = [Prosody.natural(recording) for recording in recordings]
-    ways: dict[str, tuple[Callable[[Utterance, Prosody], Sound], Sequence[Prosody], bool]] = {
-        "natural": (lambda r, _: Sound(*read_audio(r.audio_path or "")), natural, True),
-        "world_copy": (resynthesize, natural, True),
-        "onto": (resynthesize, timed, False),
-        "onto_predicted_timing": (resynthesize, free, False),
-        "preview": (lambda _, prediction: speak(prediction), free, True),
-        "units": (lambda _, prediction: units.speak(prediction), free, True),
+def render(
+    voice: str, recordings: Sequence[Utterance], predictor: Predictor, units: UnitVoice
+) -> tuple[list[Sound], list[Prosody], float]:
+    """Return the recordings' texts in one voice, their prosody, and the share of real time."""
+    predictions = [Prosody.natural(recording) for recording in recordings]
+    if voice not in ("natural", "world_copy"):
+        texts = recordings if voice == "onto" else [replace(r, duration=0.0) for r in recordings]
+        predictions = list(predictor.perform(map(Script, texts)))
+    ways: dict[str, Callable[[Utterance, Prosody], Sound]] = {
+        "natural": lambda recording, _: Sound(*read_audio(recording.audio_path or "")),
+        "world_copy": partial(resynthesize, rate=RATE),
+        "onto": resynthesize,
+        "onto_retimed": resynthesize,
+        "preview": lambda _, prediction: speak(prediction),
+        "units": lambda _, prediction: units.speak(prediction),
     }
-    figures = {}
-    for name, (say, predictions, listened) in ways.items():
-        began = time.process_time()
-        sounds = list(map(say, recordings, predictions))
-        own = {
-            "real_time": (time.process_time() - began) / sum(p.duration for p in predictions),
-            "peak": max(float(abs(sound.samples).max()) for sound in sounds),
-            "within_half_st": kept_pitch(sounds, predictions),
-        }
-        if listener and listened:
-            own["syllable_error"] = syllable_error(list(listener.transcribe(sounds)), recordings)
-        figures[name] = {key: round(value, 3) for key, value in own.items()}
-    return figures
+    began = time.process_time()
+    sounds = list(map(ways[voice], recordings, predictions))
+    return sounds, predictions, (time.process_time() - began) / sum(p.duration for p in predictions)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measure", choices=VOICES)
     parser.add_argument("--train", type=Path, default=Path("../shared/speech/train"))
     parser.add_argument("--dev", type=Path, default=Path("../shared/speech/dev"))
     parser.add_argument("--model", type=Path, help="default: the bundled model")
     parser.add_argument("--speakers", nargs="+", default=SPEAKERS)
+    parser.add_argument("--voices", nargs="+", choices=sorted(set().union(*VOICES.values())))
     parser.add_argument("--sentences", type=int, default=15, help="the first of each speaker")
-    parser.add_argument("--whisper", default="openai/whisper-small")
+    parser.add_argument("--whisper", default="openai/whisper-base")
     arguments = parser.parse_args()
 
     torch.set_num_threads(1)
     predictor, dev = prosody.load(arguments.model), open_corpus(arguments.dev)
-    listener = None if arguments.whisper == "none" else Listener(arguments.whisper)
+    listener = Listener(arguments.whisper) if arguments.measure == "intelligibility" else None
     for speaker in arguments.speakers:
         recordings = [recording for recording in dev if recording.speaker == speaker]
-        units = UnitVoice(arguments.train, speaker)
-        with threadpool_limits(1):
-            figures = voices(units, recordings[: arguments.sentences], predictor, listener)
-        claim = pitch_cost(units, recordings, predictor)
-        print(json.dumps({"speaker": speaker, **figures, "pitch_cost": claim}), flush=True)
+        some, units = recordings[: arguments.sentences], UnitVoice(arguments.train, speaker)
+        for voice in arguments.voices or VOICES[arguments.measure]:
+            with threadpool_limits(1):
+                sounds, predictions, real_time = render(voice, some, predictor, units)
+            if listener:
+                figures = {
+                    "syllables": sum(len(recording.syllables) for recording in some),
+                    "syllable_error": syllable_error(list(listener.transcribe(sounds)), some),
+                }
+            else:
+                figures = {
+                    "within_half_st": kept_pitch(sounds, predictions),
+                    "real_time": real_time,
+                    "peak": max(float(abs(sound.samples).max()) for sound in sounds),
+                }
+            rounded = {name: round(value, 3) for name, value in figures.items()}
+            print(json.dumps({"speaker": speaker, "voice": voice, **rounded}), flush=True)
+        if not listener:
+            claim = pitch_cost(units, recordings, predictor)
+            print(json.dumps({"speaker": speaker, "pitch_cost": claim}), flush=True)
 
 
 if __name__ == "__main__":

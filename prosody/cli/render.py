@@ -7,6 +7,8 @@ By default a small bundled voice speaks. It is a preview of the prosody, and sou
 from __future__ import annotations
 
 import argparse
+import io
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -136,11 +138,18 @@ def run(arguments: argparse.Namespace) -> None:
 
     import soundfile
 
+    from prosody.models.foundation import promise_not_to_train
+
+    if sys.argv[1:2] == ["render"]:  # This process does nothing but this command.
+        promise_not_to_train()
+
     from prosody.run import load_run
 
     voice = _on_recording if arguments.onto else _from_units if arguments.units else _from_text
     samples, rate = voice(arguments, load_run(arguments.model), style)
-    # Python opens the file, so that a failure is an OSError with its reason.
-    with atomic(arguments.out) as partial, partial.open("wb") as file:
-        soundfile.write(file, samples, rate, "PCM_16", format=arguments.out.suffix[1:])
+    # Python writes the file, so that a failure is an OSError with its reason.
+    encoded = io.BytesIO()
+    soundfile.write(encoded, samples, rate, "PCM_16", format=arguments.out.suffix[1:])
+    with atomic(arguments.out) as partial:
+        partial.write_bytes(encoded.getbuffer())
     print(f"{arguments.out}: {len(samples) / rate:.2f} s at {rate} Hz")
