@@ -83,7 +83,7 @@ class States:
 
     def aligned(self, state_bounds: FloatArray) -> FloatArray:
         """Return each state's start and end (M, 2), given `Acoustics.state_bounds`."""
-        return np.asarray(state_bounds[self.syllable[:, None], self.column[:, None] + [0, 1]])
+        return np.asarray(state_bounds[self.syllable[:, None], self.column[:, None] + np.arange(2)])
 
     def divide(self, lengths: FloatArray) -> FloatArray:
         """Return each state's start and end (M, 2), with phones shared out by positive lengths."""
@@ -94,7 +94,9 @@ class States:
         return np.asarray(self.phone_bounds[:, :1] + shares * self.phone_seconds[:, None])
 
 
-def frame_moments(track: FloatArray, bounds: FloatArray) -> tuple[FloatArray, FloatArray]:
+def frame_moments(
+    track: FloatArray | BoolArray, bounds: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Return the mean and the variance (M, D) of a track (T, D) in each span of seconds (M, 2).
 
     A span without a frame takes the one at its start.

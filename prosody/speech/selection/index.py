@@ -51,7 +51,7 @@ def open_index(corpus: PreparedCorpus, rows: Sequence[int]) -> Index:
             message = f"Cannot keep the units in {home}: {error.strerror}. Set PROSODY_CACHE."
             warnings.warn(message, ProsodyWarning, stacklevel=2)
             waveform = held.enter_context(tempfile.TemporaryFile())
-            return _index(_build(corpus, rows, waveform), waveform)  # type: ignore[arg-type]
+            return _index(_build(corpus, rows, waveform), waveform)
         with suppress(OSError, KeyError, ValueError, safetensors.SafetensorError):
             return _read(folder)
         shutil.rmtree(home)

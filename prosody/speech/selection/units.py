@@ -58,7 +58,9 @@ def context_of(states: States) -> IntArray:
 
 def pitch_at(contour_hz: FloatArray, bounds: FloatArray) -> FloatArray:
     """Return semitones at the start, middle and end of spans of seconds (M, 2), shape (M, 3)."""
-    frames = to_frames(np.linspace(*bounds.T, 3, axis=1)).clip(max=len(contour_hz) - 1)
+    frames = to_frames(np.linspace(bounds[:, 0], bounds[:, 1], 3, axis=1)).clip(
+        max=len(contour_hz) - 1
+    )
     return to_semitones(contour_hz[frames]).astype(np.float32)
 
 

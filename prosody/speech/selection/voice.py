@@ -77,7 +77,7 @@ class UnitVoice:
         # A phone has its predicted length, and is shared out as its units were spoken.
         placed = states.divide(search.seconds[chosen] + _LEAST_SECONDS)
         state, spoken = frame_states(placed, len(prediction.voiced))
-        knots = np.maximum.accumulate(np.linspace(*placed.T, 3, axis=1).ravel())
+        knots = np.maximum.accumulate(np.linspace(placed[:, 0], placed[:, 1], 3, axis=1).ravel())
         pitch_st = np.interp(prediction.times, knots, search.units.pitch_st[chosen].ravel())
         voiced = spoken & search.units.voiced[chosen][state]
         return Selection(search.units.bounds[chosen], placed, to_hertz(pitch_st), voiced)
