@@ -11,8 +11,9 @@ out: null # the run's folder; by default runs/<date>-<time>-<model>
 overwrite: false # replace a finished run in `out`
 seed: 0
 
-# The network that predicts durations, pauses, voicing and energy. Its keys are the neural encoder's.
+# What predicts durations, pauses, voicing and energy.
 timing:
+  networks: 4 # trained apart and averaged; the other keys are those of each one's neural encoder
   width: 64
   distances: []
   recurrent_layers: 1
@@ -25,4 +26,4 @@ optimizer:
   weight_decay: 1.0
   warm_up: 0.03
 
-patience: 12 # stop after this many epochs without a better validation score
+patience: 8 # stop after this many epochs without a better validation score

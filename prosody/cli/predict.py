@@ -92,6 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
             id=prompt.id,
             speaker=arguments.speaker or "",
             textgrid=None if arguments.predict_timing else prompt.textgrid,
+            encoding=arguments.encoding,
             source=prompt.source,
         )
         for prompt in prompts

@@ -14,26 +14,55 @@ from prosody.encoders.features import FEATURES, columns
 from prosody.encoders.tables import Characters, PerSpeaker
 
 
-class FeatureSum(nn.Module):
-    """The sum of a vector for each of the named features' values."""
+class _Rows(nn.Module):
+    """Numbers the values of the named features in one run, from 0 to `count`."""
 
     columns: Tensor
     offsets: Tensor
 
-    def __init__(self, features: Sequence[str], width: int, deviation: float = 0.0) -> None:
+    def __init__(self, features: Sequence[str]) -> None:
         super().__init__()
-        *offsets, total = accumulate((len(FEATURES[name].values) for name in features), initial=0)
+        sizes = (len(FEATURES[name].values) for name in features)
+        *offsets, self.count = accumulate(sizes, initial=0)
         self.register_buffer("columns", torch.tensor(columns(features)), persistent=False)
         self.register_buffer("offsets", torch.tensor(offsets), persistent=False)
-        self.weight = nn.Parameter(deviation * torch.randn(total, width))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features.index_select(-1, self.columns) + self.offsets
+
+
+def _sum_rows(table: Tensor, rows: Tensor) -> Tensor:
+    if torch.compiler.is_exporting():  # ONNX would turn the bag into a loop over syllables.
+        return table[rows].sum(-2)
+    summed = nn.functional.embedding_bag(rows.flatten(0, 1), table, mode="sum")
+    return summed.unflatten(0, rows.shape[:2])
+
+
+class FeatureSum(nn.Module):
+    """The sum of a vector for each of the named features' values."""
+
+    def __init__(self, features: Sequence[str], width: int, deviation: float = 0.0) -> None:
+        super().__init__()
+        self.rows = _Rows(features)
+        self.weight = nn.Parameter(deviation * torch.randn(self.rows.count, width))
 
     def forward(self, features: Tensor) -> Tensor:
         """Map features (B, N, F) to (B, N, width)."""
-        rows = features.index_select(-1, self.columns) + self.offsets
-        if torch.compiler.is_exporting():  # ONNX would turn the bag into a loop over syllables.
-            return self.weight[rows].sum(-2)
-        summed = nn.functional.embedding_bag(rows.flatten(0, 1), self.weight, mode="sum")
-        return summed.unflatten(0, rows.shape[:2])
+        return _sum_rows(self.weight, self.rows(features))
+
+
+class SpeakerFeatureSum(nn.Module):
+    """The same with each speaker's own vectors, which start at zero."""
+
+    def __init__(self, speakers: int, features: Sequence[str], width: int) -> None:
+        super().__init__()
+        self.rows = _Rows(features)
+        self.vectors = PerSpeaker(speakers, self.rows.count, width)
+
+    def forward(self, features: Tensor, speaker: Tensor) -> Tensor:
+        """Map features (B, N, F) of speakers (B,) to (B, N, width)."""
+        rows = self.rows(features) + self.rows.count * speaker[:, None, None]
+        return _sum_rows(self.vectors.weight.flatten(0, 1), rows)
 
 
 class LinearHead(Head):

@@ -68,6 +68,8 @@ class _Recurrence(nn.Module):
 class NeuralHead(Head):
     """A linear layer that starts at zero, which is the speaker's mean."""
 
+    decays = True
+
     def __init__(self, width: int, slots: int, size: int) -> None:
         super().__init__()
         self.slots = slots
@@ -92,6 +94,7 @@ class NeuralEncoder(Encoder):
     """
 
     end_to_end = True
+    decays = True
 
     def __init__(
         self,
@@ -112,7 +115,6 @@ class NeuralEncoder(Encoder):
         self.numbers = nn.Linear(PLACES + DURATIONS + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
         self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
         self.recurrences = nn.ModuleList(_Recurrence(width) for _ in range(recurrent_layers))
-        self.norm = nn.LayerNorm(width)
         self.last = nn.Linear(width, width)
         self.voice_gain = nn.Linear(_SPEAKER_WIDTH, width, bias=False)
         nn.init.normal_(self.voice.weight, std=0.3)
@@ -134,7 +136,8 @@ class NeuralEncoder(Encoder):
             hidden = hidden + self._dropped(block(hidden, voice, mask))
         for recurrence in self.recurrences:
             hidden = hidden + self._dropped(recurrence(hidden, context.sentences.lengths))
-        return nn.functional.gelu(self.last(self.norm(hidden) * (1 + self.voice_gain(voice))))
+        # No normalisation here: after dropout, it would inflate every prediction by a tenth.
+        return nn.functional.gelu(self.last(hidden * (1 + self.voice_gain(voice))))
 
     def _dropped(self, values: Tensor) -> Tensor:
         return _drop(values, self.dropout) if self.training else values

@@ -34,6 +34,7 @@ class Script:
         id: str = "prediction",
         speaker: str = "",
         textgrid: Path | None = None,
+        encoding: str | None = None,
         source: str = "",
     ) -> Script:
         """Read characters, pinyin or SSML, and warn of what cannot be read.
@@ -41,6 +42,7 @@ class Script:
         Args:
             speaker: "" is the model's default speaker.
             textgrid: Gives the timing.
+            encoding: The TextGrid's, where it cannot be told from the file.
             source: Where the text comes from, for messages.
         """
         where = f"{source}: " if source else ""
@@ -55,7 +57,7 @@ class Script:
         if textgrid is not None:
             from prosody.corpus.textgrid import read_timing
 
-            timing = read_timing(textgrid, reading.syllables)
+            timing = read_timing(textgrid, reading.syllables, encoding=encoding)
             utterance = replace(utterance, syllables=timing.syllables, duration=timing.duration)
             marks = _follow_split(marks, reading.syllables, timing.syllables)
         return cls(utterance, marks, reading.lead_pause_seconds)

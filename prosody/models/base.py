@@ -70,7 +70,7 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         self.speakers, self.encoder, self.timing = parts.speakers, parts.encoder, parts.delivery
         self.optimization = Optimization()
         self.register_buffer("estimated", torch.tensor(False))
-        self._scores = Scores()
+        self._scores = Scores(len(self.speakers))
 
     def read(self, scene: Scene) -> Reading:
         """Return the model's own parameters for a scene: targets, states, levels."""
@@ -229,12 +229,13 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         with torch.set_grad_enabled(self.end_to_end and torch.is_grad_enabled()):
             contour = self.contour(reading, scene)
         energy = self.speakers.energy.standardize(batch.natural.energy_db, scene.speaker)
-        error = contour.detach() - self.natural_pitch(batch)
+        pitch = self.natural_pitch(batch)
+        error = contour.detach() - pitch
         surface = self.delivery.surface(plan, scene.grid)
         return {
             "contour": self.contour_loss(contour, batch),
             "own": self.own_loss(reading, scene, batch),
-            "timing": self.delivery.timing_loss(plan, batch),
+            "timing": self.delivery.timing_loss(plan, scene.grid, batch, pitch),
             "surface": self.delivery.surface_loss(surface, scene.grid, batch, energy, error),
         }
 
@@ -246,7 +247,7 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         return torch.stack(list(losses.values())).sum()
 
     def on_validation_epoch_start(self) -> None:
-        self._scores = Scores()
+        self._scores = Scores(len(self.speakers))
 
     def validation_step(self, batch: Batch, batch_index: int = 0) -> None:
         text = Context.of(batch.sentences)
@@ -260,7 +261,7 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         self._scores.add(batch, plan, error * unit, uncalibrated * unit)
 
     def on_validation_epoch_end(self) -> None:
-        self.delivery.pause_threshold.copy_(self._scores.pause_threshold())
+        self.delivery.pause_threshold.weight.copy_(self._scores.pause_thresholds())
         self.delivery.deviation_scale.copy_(self._scores.deviation_scale())
         figures = {f"val/{name}": value for name, value in self._scores.figures().items()}
         self.log_dict(figures, sync_dist=True)

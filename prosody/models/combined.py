@@ -41,8 +41,14 @@ class CombinedModel(ProsodyModel[Opinions]):
     def __init__(
         self,
         parts: Parts,
-        members: Sequence[str | Options] = ("target", "frames"),
-        share_encoder: bool = True,
+        members: Sequence[str | Options] = (
+            "target",
+            "frames",
+            "mean_shape",
+            "levels",
+            "vector_pair",
+        ),
+        share_encoder: bool = False,
         member_weight: float = 1.0,
         frozen: Sequence[int] = (),
     ) -> None:

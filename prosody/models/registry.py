@@ -85,6 +85,8 @@ def build_model(
     speakers: Sequence[str], model: Options, encoder: Options, timing: Options | None = None
 ) -> ProsodyModel[Any]:
     """Return an untrained model, from the three config groups of those names."""
-    delivery = Delivery(len(speakers), **_keywords(NeuralEncoder, timing or {}))
+    timing = timing or {}
+    network = _keywords(NeuralEncoder, timing, "networks")
+    delivery = Delivery(len(speakers), timing.get("networks", 1), **network)
     parts = Parts(Speakers(speakers), build_encoder(encoder, len(speakers)), delivery, encoder)
     return _build(model, parts)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import torch
@@ -10,12 +11,19 @@ from torch.nn.functional import binary_cross_entropy_with_logits, huber_loss
 
 from prosody.corpus.batch import Batch
 from prosody.encoders import Context, NeuralEncoder
+from prosody.encoders.linear import SpeakerFeatureSum
 from prosody.encoders.tables import PerSpeaker
+from prosody.errors import ProsodyError
 from prosody.models.parts.grid import Grid
 from prosody.models.parts.losses import centred_huber, sentence_mean, weighted_mean
 from prosody.units import FRAME_PERIOD, PAUSE_SECONDS
 
-_KNOTS = 6
+_KNOTS, _PROPOSED = 6, 6
+_HABITS = (
+    *("initial", "final", "tone", "next_initial", "punctuation"),
+    *("place_in_word", "part_of_speech", "syllables_before", "syllables_after"),
+)
+_HABIT_UNIT = 0.3
 _TYPICAL_INITIAL, _TYPICAL_FINAL, _TYPICAL_PAUSE = 0.08, 0.16, 0.2
 _SHORTEST_PHONE, _SHORTEST_PAUSE = 0.02, 0.07
 _DURATION_UNIT = 0.06  # about the error of a syllable's length, in seconds
@@ -23,11 +31,12 @@ _SURFACE_WEIGHT = 0.1  # the frames' tasks share the encoder, and must not crowd
 
 
 class Plan(NamedTuple):
-    """What is expected of each syllable, each tensor of shape (B, N) but the last.
+    """What is expected of each syllable, each tensor of shape (B, N) but the last two.
 
     Attributes:
         pause: Seconds that a following pause would last.
         knots: Voicing, energy and log deviation along each phone, shape (B, N, 2, 6, 3).
+        proposals: Those of each of the K networks, shape (K, B, N, 6).
     """
 
     initial: Tensor
@@ -35,6 +44,7 @@ class Plan(NamedTuple):
     pause: Tensor
     pause_logit: Tensor
     knots: Tensor
+    proposals: Tensor
 
 
 class Surface(NamedTuple):
@@ -51,40 +61,70 @@ class Surface(NamedTuple):
     deviation: Tensor
 
 
-class Delivery(nn.Module):
-    """A small network of its own that reads text alone. Keywords go to its `NeuralEncoder`."""
+class _Network(nn.Module):
+    """An encoder and a linear layer, beside each speaker's own habits with each phone and place."""
 
-    pause_threshold: Tensor
+    decays = True
+
+    def __init__(self, speakers: int, outputs: int, encoder: Mapping[str, Any]) -> None:
+        super().__init__()
+        self.encoder = NeuralEncoder(speakers, **encoder)
+        self.linear = nn.Linear(self.encoder.width, outputs)
+        nn.init.zeros_(self.linear.weight)
+        nn.init.zeros_(self.linear.bias)
+        self.habits = SpeakerFeatureSum(speakers, _HABITS, _PROPOSED)
+
+    def forward(self, text: Context) -> tuple[Tensor, Tensor]:
+        """Return the proposal (B, N, 6), and whatever else it was built to output."""
+        outputs = self.linear(self.encoder(text)).float()
+        habits = self.habits(text.features, text.sentences.speaker)
+        return outputs[..., :_PROPOSED] + _HABIT_UNIT * habits, outputs[..., _PROPOSED:]
+
+
+class Delivery(nn.Module):
+    """Small networks of its own that read text alone.
+
+    Each proposes the lengths of the initial, the final and a pause, the pause's logit, and the
+    pitch of the syllable's two halves. That pitch is never used, but learning it teaches phrasing.
+
+    Args:
+        networks: How many learn the timing apart, to be averaged. The first also gives the frames.
+        encoder: Arguments of each one's `NeuralEncoder`.
+    """
+
     deviation_scale: Tensor
     knows_breaks: Tensor
 
-    def __init__(self, speakers: int, **encoder: Any) -> None:
+    def __init__(self, speakers: int, networks: int = 1, **encoder: Any) -> None:
         super().__init__()
-        self.encoder = NeuralEncoder(speakers, **encoder)
-        self.outputs = nn.Linear(self.encoder.width, 4 + 2 * _KNOTS * 3)
-        nn.init.zeros_(self.outputs.weight)
-        nn.init.zeros_(self.outputs.bias)
+        if networks < 1:
+            raise ProsodyError(f"timing.networks is {networks}, but must be 1 or more.")
+        sizes = [_PROPOSED + 2 * _KNOTS * 3] + [_PROPOSED] * (networks - 1)
+        self.networks = nn.ModuleList(_Network(speakers, size, encoder) for size in sizes)
         self.log_tempo = PerSpeaker(speakers, 1)
         self.log_level_deviation = PerSpeaker(speakers, 1, start=-1.2)
-        self.register_buffer("pause_threshold", torch.tensor(0.5))
+        self.pause_threshold = PerSpeaker(speakers, 1, start=0.5, learned=False)
         self.register_buffer("deviation_scale", torch.tensor(1.0))
         self.register_buffer("knows_breaks", torch.tensor(False))
 
     def forward(self, text: Context) -> Plan:
-        outputs = self.outputs(self.encoder(text)).float()
+        raw, rest = zip(*(network(text) for network in self.networks), strict=True)
+        outputs = torch.stack(raw)
         logs = outputs[..., :3].clamp(-3, 3) + self.log_tempo(text.sentences.speaker)[:, None]
         initial, final, pause = logs.exp().unbind(-1)
-        return Plan(
+        timing = (
             _TYPICAL_INITIAL * initial * (text.feature("initial") > 0),
             _TYPICAL_FINAL * final,
             _TYPICAL_PAUSE * pause,
             2 * outputs[..., 3] - 2,
-            outputs[..., 4:].unflatten(-1, (2, _KNOTS, 3)),
         )
+        proposals = torch.cat([torch.stack(timing, -1), outputs[..., 4:]], -1)
+        initial, final, pause, logit = proposals[..., :4].mean(0).unbind(-1)
+        return Plan(initial, final, pause, logit, rest[0].unflatten(-1, (2, _KNOTS, 3)), proposals)
 
-    def pauses(self, plan: Plan) -> Tensor:
+    def pauses(self, plan: Plan, speaker: Tensor) -> Tensor:
         """Return the seconds of silence after each syllable, shape (B, N)."""
-        likely = torch.sigmoid(plan.pause_logit) > self.pause_threshold
+        likely = torch.sigmoid(plan.pause_logit) > self.pause_threshold(speaker)
         return likely * plan.pause.clamp(min=_SHORTEST_PAUSE)
 
     def surface(self, plan: Plan, grid: Grid) -> Surface:
@@ -101,18 +141,28 @@ class Delivery(nn.Module):
         variance = surface.deviation**2 + self.level_deviation(speaker) ** 2
         return self.deviation_scale * variance.sqrt()
 
-    def timing_loss(self, plan: Plan, batch: Batch) -> Tensor:
+    def timing_loss(self, plan: Plan, grid: Grid, batch: Batch, pitch: Tensor) -> Tensor:
+        """Return the mean of the networks' own losses, given standardised natural pitch (B, T)."""
         initial, final, pause = batch.seconds.unbind(-1)
         mask, (paused, inner) = batch.sentences.mask.float(), natural_pauses(batch)
-        whole = (plan.initial + plan.final - initial - final) / _DURATION_UNIT
-        first = (plan.initial - initial) / _DURATION_UNIT
-        missed = binary_cross_entropy_with_logits(plan.pause_logit, paused, reduction="none")
-        length = (plan.pause.log() - pause.clamp(min=PAUSE_SECONDS).log()).square()
-        return (
-            centred_huber(whole, mask, 2.0)
-            + 0.5 * centred_huber(first, mask, 1.0)
-            + weighted_mean(missed + 0.3 * paused * length, inner)
-        )
+        late = batch.natural.reliable * (grid.offset_seconds > 0)
+        halves = (batch.natural.reliable - late, late)
+        heights = torch.cat([grid.mean(pitch, half) for half in halves], 1)
+        heard = torch.cat([grid.sum(half) for half in halves], 1)
+
+        def loss(proposal: Tensor) -> Tensor:
+            own_initial, own_final, own_pause, logit, *own_heights = proposal.unbind(-1)
+            whole = (own_initial + own_final - initial - final) / _DURATION_UNIT
+            missed = binary_cross_entropy_with_logits(logit, paused, reduction="none")
+            length = (own_pause.log() - pause.clamp(min=PAUSE_SECONDS).log()).square()
+            return (
+                centred_huber(whole, mask, 2.0)
+                + 0.5 * centred_huber((own_initial - initial) / _DURATION_UNIT, mask, 1.0)
+                + weighted_mean(missed + 0.3 * paused * length, inner)
+                + 2 * centred_huber(torch.cat(own_heights, 1) - heights, heard, 0.5)
+            )
+
+        return torch.stack([loss(proposal) for proposal in plan.proposals]).mean()
 
     def surface_loss(
         self, surface: Surface, grid: Grid, batch: Batch, energy: Tensor, pitch_error: Tensor

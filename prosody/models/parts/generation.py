@@ -77,7 +77,7 @@ def alpha_of(model: ProsodyModel[Any], speaker: Tensor) -> Tensor:
 
 
 def _timing(model: ProsodyModel[Any], text: Context, plan: Plan, given: Tensor | None) -> Tensor:
-    pauses = model.delivery.pauses(plan)
+    pauses = model.delivery.pauses(plan, text.sentences.speaker)
     own = model.phone_seconds(text.timed(spoken_seconds(plan.initial, plan.final, pauses)))
     initial, final = (plan.initial, plan.final) if own is None else own.unbind(-1)
     predicted = spoken_seconds(initial, final, pauses)

@@ -15,7 +15,7 @@ class Optimization:
     """AdamW, warmed up and then cooled along a cosine.
 
     Attributes:
-        weight_decay: Of the layers' and the features' weights. Factors, leaves and α have none.
+        weight_decay: Of the neural networks, which say `decays`. Factors, leaves and α have none.
         warm_up: The share of the steps over which the learning rate rises.
         fused: Quicker, but under mixed precision Lightning cannot clip its gradients.
     """
@@ -26,14 +26,12 @@ class Optimization:
     fused: bool = True
 
     def build(self, model: nn.Module, steps: int) -> tuple[torch.optim.Optimizer, LambdaLR]:
-        trained = [item for item in model.named_parameters() if item[1].requires_grad]
-        decays = {
-            name: "encoder." in name or "linear." in name or "features." in name
-            for name, _ in trained
-        }
+        networks = (module for module in model.modules() if getattr(module, "decays", False))
+        weights = {id(p) for network in networks for p in network.parameters() if p.ndim > 1}
+        trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
         groups = [
             {
-                "params": [p for name, p in trained if (decays[name] and p.ndim > 1) == decayed],
+                "params": [p for p in trained if (id(p) in weights) == decayed],
                 "weight_decay": self.weight_decay * decayed,
             }
             for decayed in (True, False)

@@ -1,0 +1,50 @@
+"""Learn a new speaker from a few recordings with their text. Twenty sentences are enough.
+
+The new run knows the model's other speakers exactly as before.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from prosody.cli import controls, sources
+from prosody.errors import ProsodyError, nearest
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    sources.add_recording_options(parser)
+    parser.add_argument(
+        "--speaker",
+        required=True,
+        metavar="NAME",
+        help="the voice's name; in a corpus of several speakers, also which one to learn",
+    )
+    parser.add_argument("--out", required=True, type=Path, metavar="RUN", help="the new run")
+    parser.add_argument("--overwrite", action="store_true", help="replace a finished run there")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    controls.add_model_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    name, out = arguments.speaker, arguments.out
+    if not name.strip() or arguments.seed < 0:
+        raise ProsodyError("--speaker cannot be empty, and --seed cannot be negative.")
+
+    from prosody.run import is_finished, load_run, save_run
+    from prosody.training.adapt import adapt
+
+    if is_finished(out) and not arguments.overwrite:
+        raise ProsodyError(f"{out} holds a finished run. Choose another --out, or add --overwrite.")
+    if not is_finished(out) and out.exists() and (out.is_file() or any(out.glob("[!.]*"))):
+        raise ProsodyError(f"{out} holds other files. Choose an empty or new folder as --out.")
+    trained = load_run(arguments.model)
+    recordings, speakers = sources.open_recordings(arguments)
+    if len(speakers) > 1 and name not in speakers:
+        raise ProsodyError(
+            f"{arguments.source} has {len(speakers)} speakers, and none is {name!r}."
+            f"{nearest(name, speakers)} Name one of them, or give that speaker's folder."
+        )
+    own = [r for r in recordings if len(speakers) == 1 or r.speaker == name]
+    save_run(adapt(trained, own, name, seed=arguments.seed), out)
+    print(f"Learned {name} from {len(own)} recording{'s' * (len(own) != 1)} into {out}.")
