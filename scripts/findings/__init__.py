@@ -1,0 +1,1 @@
+"""The papers' findings, measured again. `python -m scripts.findings --help` says how to run it."""
