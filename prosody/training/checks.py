@@ -25,7 +25,15 @@ _NULLABLE: dict[str, Any] = {
 }
 """Keys that may be null, each with a value of its other type."""
 _SEVERAL_TYPES = ("trainer.devices", "trainer.precision", "model.members", "model.base")
-_POSITIVE = ("width", "distances", "batch_size", "learning_rate", "patience", "validation_share")
+_POSITIVE = (
+    "width",
+    "distances",
+    "networks",
+    "batch_size",
+    "learning_rate",
+    "patience",
+    "validation_share",
+)
 _SHARES = ("dropout", "validation_share")
 
 
@@ -43,8 +51,9 @@ def _demand(key: str, value: Any, default: Any) -> str | None:
     kind = type(default)
     if type(value) is not kind and (kind, type(value)) != (float, int):
         return _KINDS[kind]
-    if kind is list and default:
-        demand = next(filter(None, (_demand(key, item, default[0]) for item in value)), None)
+    if kind is list:
+        like = default[0] if default else 1  # Only lists of distances are empty by default.
+        demand = next(filter(None, (_demand(key, item, like) for item in value)), None)
         return demand and f"a list of which each item is {demand}"
     if kind not in (int, float):
         return None

@@ -65,7 +65,7 @@ class FiniteLoss(pl.Callback):
     def _look(self, trainer: pl.Trainer, model: pl.LightningModule) -> None:
         steps = len(self._losses)
         sound = torch.stack(self._losses).isfinite().cumprod(0).sum()
-        first = int(trainer.strategy.all_gather(sound).min())
+        first = int(trainer.strategy.reduce(sound, reduce_op="min"))
         if first == steps:
             self._losses, self._batches = [], self._batches[-1:]
             return

@@ -68,6 +68,7 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
         raise ProsodyError("There are more processes than sentences. Lower trainer.devices.")
     identity = {k: v for k, v in flatten(config).items() if not k.startswith(_FREE_TO_CHANGE)}
     identity |= {"corpus": data.examples.digest, "processes": trainer.world_size}
+    identity["weight count"] = sum(weights.numel() for weights in run.model.parameters())
     if keep_finished and out and RunFolder(out).finished and RunFolder(out).identity == identity:
         return out
 

@@ -70,6 +70,7 @@ def run_ranks(config: Mapping[str, Any], count: int) -> None:
     """Train with `count` processes on this machine, into an `out` that the caller holds."""
     defaults = {
         "OMP_NUM_THREADS": str(max(1, (os.cpu_count() or 1) // count)),
+        "TORCH_CPP_LOG_LEVEL": "ERROR",  # DDP warns on each rank when it finds no unused weights.
         "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
     }
     shared = defaults | dict(os.environ) | {"WORLD_SIZE": str(count), "NODE_RANK": "0"}

@@ -20,7 +20,7 @@ def small(corpus, out, *words):
     defaults = [
         *(f"data.root={corpus}", f"out={out}", "data.batch_size=8", "data.validation_share=0.15"),
         *("model=target", "logger=csv", "trainer.max_epochs=2"),
-        *("timing.width=8", "timing.distances=[1]"),
+        *("timing.networks=1", "timing.width=8", "timing.distances=[1]"),
         *(
             ()
             if wide
