@@ -40,7 +40,7 @@ def tone_shapes(shapes_st: FloatArray) -> Figure:
     picture = Figure(figsize=(_WIDTH_INCHES, 2.7), layout="constrained")
     points = shapes_st.shape[-1]
     through = 100 * (np.arange(points) + 0.5) / points
-    panels = picture.subplots(1, shapes_st.shape[1], sharey=True)
+    panels = picture.subplots(1, shapes_st.shape[1], sharey=True, squeeze=False)[0]
     for tone, (axes, shapes) in enumerate(zip(panels, shapes_st.swapaxes(0, 1), strict=True), 1):
         axes.axhline(0, color=RULE, linewidth=0.8)
         axes.plot(through, shapes[0], "o", color=INK, markersize=3.5, zorder=3)

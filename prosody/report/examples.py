@@ -60,7 +60,7 @@ def examples(evaluation: Evaluation) -> dict[str, list[Example]]:
     """Return sentences of each kind, by the models' mean error. None comes twice."""
     sums = Sums(*np.moveaxis(evaluation.sentence_sums[:, :-1], -1, 0))
     frames = sums.frames[:, 0]
-    usable = np.flatnonzero(frames >= max(1, min(_FEWEST_FRAMES, np.median(frames))))
+    usable = np.flatnonzero(frames >= np.clip(np.median(frames), 1, _FEWEST_FRAMES))
     errors = HEADLINE.of(Sums(*(field[usable] for field in sums)))
     ranked = np.argsort(errors.mean(1), kind="stable")
     count = min(_OF_EACH_KIND, len(ranked) // 3)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prosody.result import Prosody
-from prosody.units import PAUSE_SECONDS, FloatArray, IntArray, to_frames, to_semitones
+from prosody.units import PAUSE_SECONDS, BoolArray, FloatArray, IntArray, to_frames, to_semitones
 from prosody.utterance import Utterance
 
 TONES = (1, 2, 3, 4, 5)
@@ -136,7 +136,7 @@ def _centred(pitch: FloatArray) -> FloatArray:
     return pitch - pitch.mean() if len(pitch) else pitch
 
 
-def _pauses(bounds: FloatArray) -> FloatArray:
+def _pauses(bounds: FloatArray) -> BoolArray:
     """Return whether a pause follows each syllable. None follows the last."""
     gaps = np.append(bounds[1:, 0] - bounds[:-1, 1], 0.0)
     # Rounded, a gap of exactly the shortest pause counts wherever it lies.

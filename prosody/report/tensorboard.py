@@ -72,7 +72,8 @@ def _predict(model: pl.LightningModule, batch: Batch) -> list[tuple[Prosody, Pro
     """Return the predicted and the natural prosody of a batch's first sentences."""
     sentences = Sentences(*(column[:_SENTENCES] for column in batch.sentences))
     generated = move_data_to_device(model(sentences, batch.seconds[:_SENTENCES]), "cpu")
-    pairs, no_silence = [], torch.zeros(())
+    pairs: list[tuple[Prosody, Prosody]] = []
+    no_silence = torch.zeros(())
     for row, count in enumerate(sentences.lengths.tolist()):
         syllables = tuple(map(_syllable, sentences.symbols[row, :count].tolist()))
         text = Utterance(batch.ids[row], "", "", syllables)

@@ -147,7 +147,7 @@ def _patterns(model: MeanShapeModel, split: Split) -> dict[int, dict[str, list[f
         return {
             name: (_SEMITONES_PER_LOG_PERIOD * basis @ coefficients[chosen].mean(0)).tolist()
             for name, chosen in groups.items()
-            if chosen.sum() >= _FEWEST_IN_PATTERN
+            if chosen.sum() >= _FEWEST_IN_PATTERN or not name.isdigit()
         }
 
     return {3: contours(3, 2, 3), 4: contours(4, 4)}

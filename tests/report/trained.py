@@ -26,7 +26,7 @@ def corpus(base):
 def train(recordings, name, epochs=3, **options):
     pl.seed_everything(0, verbose=False)
     model, encoder = ARCHITECTURES[name]
-    architecture = {"model": model, "encoder": encoder, "timing": {"width": 16}}
+    architecture = {"model": model, "encoder": encoder, "timing": {"width": 16, "networks": 1}}
     run = Run(build_model(recordings.speakers, **architecture), architecture, {})
     quiet = {"logger": False, "enable_progress_bar": False, "enable_model_summary": False}
     trainer = pl.Trainer(
