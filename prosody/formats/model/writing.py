@@ -32,7 +32,7 @@ def _write(run: Run, format: str, path: Path, probes: Probes) -> tuple[dict[str,
     if format == "onnx":
         for module in ("onnx", "onnxruntime"):
             import_extra(module, "onnx")
-        from prosody.formats.model.onnx import file as writer  # type: ignore[no-redef]
+        from prosody.formats.model.onnx import file as writer
     description = run.describe() | interface
     writer.write(graph, example, description, path)
     return description, writer.load(path)

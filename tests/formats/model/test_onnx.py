@@ -75,6 +75,7 @@ def test_operators_keep_their_meaning_where_onnx_differs(monkeypatch):
         return (
             whole // 3,
             whole / 2,
+            torch.arange(12).view(3, 4)[whole.clamp(-3, 2), whole.flip(1).clamp(-4, 3)],
             nn.functional.gelu(x),
             (whole / 2).round(),
             2 - x.double() / 0.005,

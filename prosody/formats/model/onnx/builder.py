@@ -97,7 +97,8 @@ class Builder:
         """Return a loop's last state. `step` returns whether to go on, and then the next state."""
 
         def declare(*scalars: torch.dtype) -> list[onnx.ValueInfoProto]:
-            shapes = [[]] * len(scalars) + [None] * len(dtypes)
+            shapes: list[list[int] | None] = [[] for _ in scalars]
+            shapes += [None] * len(dtypes)
             return [
                 helper.make_tensor_value_info(self._new_name(), element_type(dtype), shape)
                 for dtype, shape in zip([*scalars, *dtypes], shapes, strict=True)

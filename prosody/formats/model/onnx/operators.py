@@ -60,7 +60,7 @@ def _arithmetic(kind: str, g: Builder, out: Tensor, a: Operand, b: Operand, opti
 
 def _compare(kind: str, g: Builder, out: Tensor, *pair: Operand) -> str:
     a, b = (x.traced if isinstance(x, Value) else x for x in pair)
-    dtype = torch.result_type(a, 0 if isinstance(b, torch.SymInt) else b)  # type: ignore[arg-type]
+    dtype = torch.result_type(a, 0 if isinstance(b, torch.SymInt) else b)
     return g.op(kind, *(g.name(operand, dtype) for operand in pair))
 
 
@@ -248,11 +248,24 @@ def _embedding(g: Builder, out: Tensor, table: Operand, index: Operand, *_: Any)
     return _select(g, out, table, 0, index)
 
 
+def _elements(g: Builder, out: Tensor, x: Value, indices: Sequence[Value]) -> str:
+    """Pick single elements, as trees do. The general operators call memcpy for each."""
+    place = g.name(indices[0], torch.long)
+    for size, index in zip(x.shape[1:], indices[1:], strict=True):
+        step = g.name(index, torch.long)
+        from_end = g.op("Cast", g.op("Less", step, g.name(0)), to=element_type(torch.long))
+        place = g.op("Add", g.op("Mul", g.op("Add", place, from_end), g.name(size)), step)
+    table, places = (g.op("Reshape", name, g.sizes([-1])) for name in (g.name(x), place))
+    return g.reshape(g.op("GatherElements", table, places), out.shape)
+
+
 @_rule("index")
 def _index(g: Builder, out: Tensor, x: Value, indices: Sequence[Value | None]) -> str:
     given = [index for index in indices if index is not None]
     if any(index.dtype == torch.bool for index in given) or 1 < len(given) < len(indices):
         raise UnsupportedError("indexing by a mask, or by tensors between slices")
+    if len(given) == x.ndim:
+        return _elements(g, out, x, given)
     if len(given) == 1:
         return _select(g, out, x, [index is None for index in indices].index(False), given[0])
     shape = g.sizes(out.shape[: out.ndim - x.ndim + len(given)])

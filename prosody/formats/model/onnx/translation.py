@@ -69,7 +69,9 @@ def _run(g: Builder, module: fx.GraphModule, arguments: Sequence[Any]) -> list[A
 
 
 def _call(g: Builder, node: fx.Node, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
-    target, traced = node.target, node.meta.get("val")
+    target = node.target
+    traced: Any = node.meta.get("val")
+    names: str | list[str]
     if target is operator.getitem:
         return args[0][args[1]]
     if target is torch.ops.aten.item.default:
@@ -87,7 +89,9 @@ def _call(g: Builder, node: fx.Node, args: Sequence[Any], kwargs: Mapping[str, A
         names = rule(g, traced, *args, *(kwargs.get(a.name, a.default_value) for a in rest))
     else:
         raise UnsupportedError(str(target))
-    return Value(names, traced) if isinstance(names, str) else list(map(Value, names, traced))
+    if isinstance(traced, Tensor):
+        return Value(str(names), traced)
+    return list(map(Value, names, traced))
 
 
 def _varies(argument: Any) -> bool:
