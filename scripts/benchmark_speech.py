@@ -116,13 +116,13 @@ def pitch_cost(
 
 
 def render(
-    voice: str, recordings: Sequence[Utterance], predictor: Predictor, units: UnitVoice
+    voice: str, recordings: Sequence[Utterance], model: Path | None, units: UnitVoice
 ) -> tuple[list[Sound], list[Prosody], float]:
     """Return the recordings' texts in one voice, their prosody, and the share of real time."""
     predictions = [Prosody.natural(recording) for recording in recordings]
     if voice not in ("natural", "world_copy"):
         texts = recordings if voice == "onto" else [replace(r, duration=0.0) for r in recordings]
-        predictions = list(predictor.perform(map(Script, texts)))
+        predictions = list(prosody.load(model).perform(map(Script, texts)))
     ways: dict[str, Callable[[Utterance, Prosody], Sound]] = {
         "natural": lambda recording, _: Sound(*read_audio(recording.audio_path or "")),
         "world_copy": partial(resynthesize, rate=RATE),
@@ -149,14 +149,14 @@ def main() -> None:
     arguments = parser.parse_args()
 
     torch.set_num_threads(1)
-    predictor, dev = prosody.load(arguments.model), open_corpus(arguments.dev)
+    dev = open_corpus(arguments.dev)
     listener = Listener(arguments.whisper) if arguments.measure == "intelligibility" else None
     for speaker in arguments.speakers:
         recordings = [recording for recording in dev if recording.speaker == speaker]
         some, units = recordings[: arguments.sentences], UnitVoice(arguments.train, speaker)
         for voice in arguments.voices or VOICES[arguments.measure]:
             with threadpool_limits(1):
-                sounds, predictions, real_time = render(voice, some, predictor, units)
+                sounds, predictions, real_time = render(voice, some, arguments.model, units)
             if listener:
                 figures = {
                     "syllables": sum(len(recording.syllables) for recording in some),
@@ -171,7 +171,7 @@ def main() -> None:
             rounded = {name: round(value, 3) for name, value in figures.items()}
             print(json.dumps({"speaker": speaker, "voice": voice, **rounded}), flush=True)
         if not listener:
-            claim = pitch_cost(units, recordings, predictor)
+            claim = pitch_cost(units, recordings, prosody.load(arguments.model))
             print(json.dumps({"speaker": speaker, "pitch_cost": claim}), flush=True)
 
 
