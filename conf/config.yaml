@@ -13,13 +13,13 @@ seed: 0
 
 # What predicts durations, pauses, voicing and energy.
 timing:
-  networks: 4 # trained apart and averaged; the other keys are those of each one's neural encoder
+  networks: 3 # trained apart and averaged; the other keys are those of each one's neural encoder
   width: 64
   distances: []
-  recurrent_layers: 1
-  dropout: 0.15
+  recurrent_layers: 2
+  dropout: 0.08
   characters: 1500
-  character_dropout: 0.4
+  character_dropout: 0.5
 
 optimizer:
   learning_rate: 0.01

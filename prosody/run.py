@@ -44,7 +44,7 @@ class Run:
     def describe(self) -> dict[str, Any]:
         """Return all but the weights, as JSON data."""
         speakers = self.model.speakers
-        statistics = {
+        statistics: dict[str, Any] = {
             "mean_hz": to_hertz(speakers.pitch.mean.weight[:, 0].cpu().numpy()),
             "deviation_st": speakers.pitch.deviation.weight[:, 0],
             "mean_energy_db": speakers.energy.mean.weight[:, 0],

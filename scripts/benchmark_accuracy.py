@@ -29,10 +29,7 @@ from prosody.inference.script import Script
 SPEAKERS = ("cv01", "S0150")
 MEMBERS = ("target", "frames", "mean_shape", "levels", "vector_pair")
 REFERENCE_TIMING = "combined-reference"
-ROWS = {
-    "combined": "",
-    REFERENCE_TIMING: "",
-    **{name: f"model={name}" for name in MEMBERS},
+PUBLISHED = {
     "target-tree": "model=target encoder=tree",
     "frames-tree": "model=frames encoder=tree",
     "joint-tree": "model.members=[target,frames] encoder=tree",
@@ -40,8 +37,18 @@ ROWS = {
     "levels-linear": "model=levels encoder=linear model.base_encoder=tree",
     "vector_pair-tree": "model=vector_pair encoder=tree",
 }
-# One shared encoder, so that leaving a member out does not also shrink an ensemble.
-ABLATION = "model.share_encoder=true data.validation_share=0.2 trainer.max_epochs=8"
+ROWS = {
+    "combined": "",
+    REFERENCE_TIMING: "",
+    **{name: f"model={name}" for name in MEMBERS},
+    **{name: f"{form} trainer.max_epochs=5" for name, form in PUBLISHED.items()},
+}
+# One shared encoder, so that leaving a member out does not also shrink an ensemble. The timing
+# networks play no part in the pitch figure, so they are as small as can be.
+ABLATION = (
+    "model.share_encoder=true data.validation_share=0.2 trainer.max_epochs=8 logger=none "
+    "timing.networks=1 timing.recurrent_layers=0 timing.width=8"
+)
 
 
 def train(corpus: Path, out: Path, overrides: str) -> dict[str, float]:
@@ -125,7 +132,7 @@ def ablation(arguments: argparse.Namespace, corpus: Path) -> None:
         for seed in range(arguments.seeds):
             out = arguments.out / f"{name}-{seed}"
             chosen = f"model.members=[{','.join(members)}] seed={seed}"
-            train(corpus, out, f"{ABLATION} {chosen} timing.networks=1 logger=none")
+            train(corpus, out, f"{ABLATION} {chosen}")
             description = json.loads((out / "run.json").read_bytes())
             errors.append(description["validation"]["centred_rmse_st"])
         print_row(name, f"{statistics.mean(errors):.3f}", ", ".join(f"{e:.3f}" for e in errors))

@@ -3,6 +3,6 @@ accelerator: cpu
 devices: 1
 strategy: auto
 precision: 32-true
-max_epochs: 14
+max_epochs: 20
 gradient_clip_val: 1.0
 enable_progress_bar: true

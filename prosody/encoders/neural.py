@@ -112,7 +112,7 @@ class NeuralEncoder(Encoder):
         self.characters = Characters(characters, _CHARACTER_WIDTH)
         self.voice = PerSpeaker(speakers, _SPEAKER_WIDTH)
         self.voice_tones = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
-        self.numbers = nn.Linear(PLACES + DURATIONS + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
+        self.numbers = nn.Linear(PLACES + DURATIONS + 2 + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
         self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
         self.recurrences = nn.ModuleList(_Recurrence(width) for _ in range(recurrent_layers))
         self.last = nn.Linear(width, width)
@@ -122,10 +122,11 @@ class NeuralEncoder(Encoder):
     def forward(self, context: Context) -> Tensor:
         speaker, mask = context.sentences.speaker, context.mask[..., None]
         voice = self.voice(speaker)[:, None]
-        characters = self.characters(context.sentences.column("character"))
+        code_points = context.sentences.column("character")
+        characters, rarity = self.characters(code_points), self.characters.rarity(code_points)
         if self.training:
             characters = _drop(characters, self.character_dropout, like=characters[..., :1])
-        numbers = [context.places, context.durations, characters, voice * mask]
+        numbers = [context.places, context.durations, rarity, characters, voice * mask]
         hidden = (
             self.features(context.features)
             + self.numbers(torch.cat(numbers, -1))

@@ -58,6 +58,16 @@ class Characters(nn.Module):
     def forward(self, code_point: Tensor) -> Tensor:
         return self.vectors(self.row_of[self._place(code_point)])
 
+    def rarity(self, code_point: Tensor) -> Tensor:
+        """Return the log of each character's rank, and whether it has none, shape (…, 2).
+
+        Readers slow down at rare characters. Both are 0 for pinyin, which has no character.
+        """
+        rank = self.row_of[self._place(code_point)].float()
+        unranked = (rank == 0).float()
+        log_rank = torch.log(rank + 2 * self.vectors.num_embeddings * unranked + 20) - 5.5
+        return torch.stack([log_rank, unranked], -1) * (code_point > 0)[..., None]
+
     def estimate(self, sample: Sample) -> None:
         """Choose the characters, unless they came with trained vectors."""
         if self.row_of.any():

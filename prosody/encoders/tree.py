@@ -111,7 +111,7 @@ class Forest(Head):
         self.question, self.yes, self.rows = nodes.question, nodes.yes, nodes.rows.float()
         self.mean.data, self.log_variance.data = nodes.mean.float(), nodes.variance.log().float()
 
-    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:  # type: ignore[override]
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
         # The number of nodes is learned, so it comes with the weights.
         for name, tensor in self.state_dict(keep_vars=True).items():
             if prefix + name in state:

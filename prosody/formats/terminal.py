@@ -28,12 +28,12 @@ def table(result: Prosody) -> str:
     columns = []
     if any(summary["character"]):
         written = [s.character + s.punctuation for s in result.syllables]
-        columns.append(_aligned(["text", *written], left=True))
-    columns.append(_aligned(["pinyin", *(s.pinyin for s in result.syllables)], left=True))
+        columns.append(aligned(["text", *written], left=True))
+    columns.append(aligned(["pinyin", *(s.pinyin for s in result.syllables)], left=True))
     for name, (heading, factor, spec) in _NUMBERS.items():
         if name in summary:
             shown = [_number(value, factor, spec) for value in summary[name]]
-            columns.append(_aligned([heading, *shown], left=False))
+            columns.append(aligned([heading, *shown], left=False))
     heading = f"{result.id}  {result.speaker}  {result.duration:.2f} s  {result.text}"
     # Control characters in a transcript would command the terminal.
     heading = "".join(c if c.isprintable() else " " for c in heading)
@@ -44,7 +44,7 @@ def _number(value: Cell, factor: int, spec: str) -> str:
     return "-" if value is None else format(float(value) * factor, spec)
 
 
-def _aligned(texts: list[str], left: bool) -> list[str]:
+def aligned(texts: list[str], left: bool) -> list[str]:
     widths = [sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text) for text in texts]
     widest = max(widths)
     gaps = [" " * (widest - width) for width in widths]

@@ -86,7 +86,7 @@ def assemble(
     counts = [piece.syllable_count for piece in pieces]
     lengths = np.array([int(piece.batch.lengths[piece.row]) for piece in pieces])
     firsts = to_frames(seconds[np.cumsum([0, *counts[:-1]]), 0])
-    frame = np.arange(to_frames(duration))
+    frame = np.arange(int(to_frames(duration)))
     owner = (np.searchsorted(firsts, frame, side="right") - 1).clip(min=0)
     local = frame - firsts[owner]
     source = (np.cumsum(lengths) - lengths)[owner] + local.clip(0, lengths[owner] - 1)

@@ -53,7 +53,9 @@ class Script:
         for note in reading.notes:
             warnings.warn(f"{where}{note}", ProsodyWarning, stacklevel=3)
         utterance = Utterance(id, speaker, reading.text, reading.syllables)
-        marks = reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
+        marks: Sequence[Mark] = (
+            reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
+        )
         if textgrid is not None:
             from prosody.corpus.textgrid import read_timing
 

@@ -43,6 +43,7 @@ class LevelsModel(ProsodyModel[LevelReading]):
         base: The model whose contour is reshaped: a name, or options with a `name`.
         base_encoder: The base's own encoder. By default it shares this model's.
         likelihood_weight: Of the CRF's loss, where it is trained beside the contour's error.
+            More gives truer levels, and less a truer contour. By default 0.3, or 0.05 in a member.
     """
 
     encoders = ("neural", "linear")
@@ -55,13 +56,15 @@ class LevelsModel(ProsodyModel[LevelReading]):
         decode: str = "expected",
         base: str | Options = "frames",
         base_encoder: str | None = None,
-        likelihood_weight: float = 0.05,
+        likelihood_weight: float | None = None,
     ) -> None:
         super().__init__(parts)
         if decode not in _DECODINGS:
             raise unknown_name("decoding", decode, _DECODINGS)
         if levels < 2:
             raise ProsodyError(f"model.levels is {levels}, but must be 2 or more.")
+        if likelihood_weight is None:
+            likelihood_weight = 0.05 if parts.delivery is None else 0.3
         self.levels, self.decode, self.likelihood_weight = levels, decode, likelihood_weight
         self.emissions = self.encoder.head(1, levels, LEVELS)
         self.transitions = nn.Parameter(torch.zeros(levels, levels), requires_grad=transitions)

@@ -86,7 +86,7 @@ class VectorPairModel(ProsodyModel[Vectors]):
         self._trees = isinstance(head, Forest)
 
     def read(self, scene: Scene) -> Vectors:
-        vectors = {}
+        vectors: dict[str, Gaussian] = {}
         for name, group in self._groups.items():
             head = self.heads[name]
             assert isinstance(head, Head)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prosody.formats.terminal import _aligned
+from prosody.formats.terminal import aligned
 from prosody.report.evaluation import Evaluation
 from prosody.report.metrics import CONFIDENCE, HEADLINE, METRICS, RESAMPLES, Metric
 from prosody.report.scores import Estimate, Row, Scores
@@ -98,5 +98,5 @@ def _table(evaluation: Evaluation, kind: str, groups: Mapping[str, Scores]) -> s
 def _laid_out(lines: Sequence[Sequence[str]], labels: int) -> str:
     # Control characters in a speaker's name would command the terminal.
     shown = [["".join(c if c.isprintable() else " " for c in cell) for cell in x] for x in lines]
-    columns = [_aligned(list(c), left=i < labels) for i, c in enumerate(zip(*shown, strict=True))]
+    columns = [aligned(list(c), left=i < labels) for i, c in enumerate(zip(*shown, strict=True))]
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))

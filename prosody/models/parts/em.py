@@ -61,7 +61,7 @@ def _update_effects(part: Factors, data: Syllables, state_term: Tensor, reduce: 
         if name not in part.optional:  # The mean of the factor belongs to the centre.
             mean = (table * count).sum(0) / count.sum()
             table -= mean * (count > 0)
-            part.centre += mean
+            part.centre.add_(mean)
 
 
 def _update_speakers(

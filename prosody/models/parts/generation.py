@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from prosody.models.base import ProsodyModel
 
 SILENCE_DB = -80.0
+_VOWEL = (0.1234, 0.7654)  # the part of a final that is always voiced; no frame lies on an edge
 
 
 class Controls(NamedTuple):
@@ -144,7 +145,11 @@ def generate(
 
     reading, surface = model.read(scene), model.delivery.surface(plan, grid)
     voicing, energy = model.voicing(reading, scene), model.energy(reading, scene)
-    voiced = (surface.voicing > 0 if voicing is None else voicing > 0.5) & (grid.spoken > 0)
+    voiced = surface.voicing > 0 if voicing is None else voicing > 0.5
+    # A tracker finds no pitch in a creaky or fading vowel, but a voice to be synthesised needs it.
+    in_final = grid.phone > 2 * grid.syllable
+    voiced = voiced | (in_final & (grid.progress > _VOWEL[0]) & (grid.progress < _VOWEL[1]))
+    voiced = voiced & (grid.spoken > 0)
     energy_db = model.speakers.energy.restore(surface.energy if energy is None else energy, speaker)
     weights = voiced + 1e-6 * grid.spoken  # A syllable with no voiced frame still has a mean.
 

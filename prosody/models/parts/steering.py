@@ -15,7 +15,7 @@ from prosody.models.parts.belief import Belief, joined
 from prosody.models.parts.grid import Grid
 from prosody.units import FRAME_PERIOD
 
-_BLEND_SECONDS = 0.12  # α of the Gaussian filter that blends one syllable's steering into the next
+_BLEND_ALPHA = 45.0  # Steering is approached like a target, so it never disturbs the tone before.
 _PIN_REACH = 0.5  # the share of a pin's move that the next syllable follows
 _PINNED_PRECISION = 1e5
 _YIELDING = 1e-3
@@ -65,8 +65,8 @@ def retime(seconds: Tensor, steering: Steering) -> Tensor:
 
 def blend(values: Tensor, grid: Grid) -> Tensor:
     """Return values of syllables (B, N) as a smooth curve (B, T)."""
-    width = values.new_full((len(values),), _BLEND_SECONDS)
-    return ops.gaussian_filter(grid.spread(values), width, FRAME_PERIOD, grid.lengths)
+    alpha = values.new_full((len(values),), _BLEND_ALPHA)
+    return ops.target_filter(grid.spread(values), alpha, FRAME_PERIOD, grid.lengths)
 
 
 def transform(beliefs: Sequence[Belief], gain: Tensor, offset: Tensor) -> list[Belief]:

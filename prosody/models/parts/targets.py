@@ -46,7 +46,7 @@ def fit(
         grid.seconds.shape[1],
         FRAME_PERIOD,
         grid.lengths,
-        filter=kind,  # type: ignore[arg-type]
+        filter=kind,
     )
     return height, slope, filtered(lines(height, slope, grid), alpha, grid, kind)
 

@@ -1,0 +1,105 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from praatio import textgrid
+
+from prosody.cli import COMMANDS, main
+from prosody.corpus.synthetic import generate
+
+
+@pytest.fixture
+def corpus(tmp_path):
+    generate(tmp_path / "corpus", 3, speakers=("low",), alignments=tmp_path / "corpus")
+    return tmp_path / "corpus" / "low"
+
+
+def syllable_ends(path):
+    return [entry.end for entry in textgrid.openTextgrid(str(path), False).getTier("syllables")]
+
+
+def test_it_prints_a_table_or_json(capsys):
+    assert main(["predict", "你好"]) == 0
+    assert "ni2" in capsys.readouterr().out
+    assert main(["predict", "你好", "--json", "--pin", "2:duration=0.5"]) == 0
+    last = json.loads(capsys.readouterr().out)["syllables"][1]
+    assert last["end_seconds"] - last["start_seconds"] == pytest.approx(0.5)
+
+
+def test_a_file_gives_a_result_for_each_line(tmp_path):
+    (tmp_path / "lines.txt").write_bytes("你好。\r\n\r\n今天天气真好，我们出去。\r\n".encode("gbk"))
+    words = ["--from", str(tmp_path / "lines.txt"), "--format", "pitchtier"]
+    assert main(["predict", *words, "--out-dir", str(tmp_path / "out")]) == 0
+    assert sorted(p.name for p in (tmp_path / "out").iterdir()) == [
+        "0001.PitchTier",
+        "0002.PitchTier",
+    ]
+
+
+def test_a_textgrid_gives_the_timing_unless_told_otherwise(corpus, tmp_path):
+    for name, flags in (("kept", []), ("predicted", ["--predict-timing"])):
+        assert (
+            main(["predict", "--from", str(corpus), "--out-dir", str(tmp_path / name), *flags]) == 0
+        )
+    given = syllable_ends(corpus / "0001.TextGrid")
+    assert syllable_ends(tmp_path / "kept" / "0001.TextGrid") == pytest.approx(given)
+    assert syllable_ends(tmp_path / "predicted" / "0001.TextGrid") != pytest.approx(given, abs=0.02)
+
+
+@pytest.mark.parametrize("command", [["predict", "--from"], ["analyze"]])
+def test_the_users_textgrids_are_never_replaced(command, corpus, capsys):
+    before = (corpus / "0001.TextGrid").read_bytes()
+    assert main([*command, str(corpus), "--out-dir", str(corpus)]) == 1
+    assert "holds your own TextGrids" in capsys.readouterr().err
+    assert (corpus / "0001.TextGrid").read_bytes() == before
+
+
+def test_one_recording_is_analysed_and_adapted_to(corpus, tmp_path, capsys):
+    audio = str(corpus / "0001.wav")
+    assert main(["analyze", audio, "--out-dir", str(tmp_path / "out")]) == 0
+    tiers = textgrid.openTextgrid(str(tmp_path / "out" / "0001.TextGrid"), False).tierNames
+    assert {"targets", "levels", "states", "breaks"} < set(tiers)
+    assert (tmp_path / "out" / "0001.reconstructed.PitchTier").exists()
+
+    adapt = ["adapt", audio, "--speaker", "安娜", "--out", str(tmp_path / "run")]
+    assert main(adapt) == 0
+    assert main(["predict", "你好", "--model", str(tmp_path / "run"), "--speaker", "安娜"]) == 0
+    assert main(adapt) == 1
+    assert "holds a finished run" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["predcit"], "Did you mean 'predict'"),
+        (["predict"], "either a TEXT or --from"),
+        (["predict", "你好", "--shfit", "2"], "Did you mean '--shift'"),
+        (["predict", "你好", "--speaker", "s150"], "Did you mean 'S0150'"),
+        (["predict", "你好", "--rate", "fast"], "invalid float value"),
+        (["predict", "你好", "--pin", "1:pich=100"], "Did you mean 'pitch'"),
+        (["predict", "你好", "--pin", "pitch"], "Cannot read --pin"),
+        (["predict", "你好", "--format", "csv"], "needs --out-dir"),
+        (["predict", "你好", "--model", "nowhere"], "nowhere does not exist"),
+        (["predict", "--from", "nowhere.txt"], "nowhere.txt"),
+        (["analyze", "nowhere.wav", "--out-dir", "out"], "nowhere.wav"),
+    ],
+)
+def test_a_mistake_is_one_line(words, message, capsys):
+    assert main(words) == 1
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert message in printed.err
+
+
+def test_help_does_not_import_torch():
+    program = f"""
+import contextlib, sys
+from prosody.cli import main
+for command in {list(COMMANDS)}:
+    with contextlib.suppress(SystemExit):
+        main([command, "--help"])
+sys.exit("torch" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.count("usage:")) == (0, len(COMMANDS))

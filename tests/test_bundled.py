@@ -1,0 +1,64 @@
+"""The bundled model, which is also a stored run of format 1 that must keep its meaning."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import prosody
+from prosody.cli import main
+from prosody.run import BUNDLED
+from prosody.units import to_semitones
+
+
+@pytest.fixture(scope="module")
+def model():
+    return prosody.load()
+
+
+def test_the_weights_predict_what_they_did_when_they_were_stored(model):
+    result = model.predict("今天天气真好。", speaker="S0150")
+    ends = [syllable.end for syllable in result.syllables]
+    assert ends == pytest.approx([0.35, 0.64, 0.94, 1.23, 1.48, 1.775], abs=0.006)
+    stored = [208.6, 210.2, 205.6, 204.5, 202.2, 174.5]
+    assert result.contour_hz[40:260:40].tolist() == pytest.approx(stored, abs=1.5)
+
+
+@pytest.mark.parametrize("speaker", ["cv01", "S0150"])
+def test_the_four_tones_have_their_shapes(model, speaker):
+    def tone(character):
+        result = model.predict(f"他说的{character}是对的。", speaker=speaker)
+        syllable = result.syllables[3]
+        times = np.linspace(syllable.final_start, syllable.end, 6)[1:-1]
+        return to_semitones(np.interp(times, result.times, result.contour_hz))
+
+    high, rising, low, falling = map(tone, "妈麻马骂")
+    assert high.mean() > max(rising.mean(), low.mean()) + 1
+    assert rising[-1] > max(rising[0], low[-1]) + 0.5
+    assert falling[0] > falling[-1] + 1
+
+
+def test_every_syllable_of_every_speaker_has_pitch(model):
+    for speaker in model.speakers:
+        result = model.predict("今天天气真好，我也想走。", speaker=speaker)
+        for syllable in result.syllables:
+            inside = (result.times >= syllable.final_start) & (result.times < syllable.end)
+            assert result.voiced[inside].mean() > 0.5, (speaker, syllable.pinyin)
+
+
+def test_the_bundle_is_small_and_carries_its_credits():
+    assert sum(path.stat().st_size for path in BUNDLED.parent.iterdir()) < 15e6
+    card = (BUNDLED.parent / "MODEL_CARD.md").read_text()
+    assert "Common Voice" in card
+    assert "AISHELL-1" in card
+
+
+@pytest.mark.parametrize(("speaker", "limit_st"), [("cv01", 1.0), ("S0150", 0.845)])
+def test_it_beats_the_peers_on_real_speech(speech, tmp_path, speaker, limit_st):
+    reference = str(speech / "dev-reference" / speaker)
+    words = ["--speaker", speaker, "--from", reference, "--format", "pitchtier"]
+    assert main(["predict", *words, "--out-dir", str(tmp_path)]) == 0
+    scorer = [sys.executable, speech.parent / "bench" / "score.py", "pitch", reference, tmp_path]
+    assert json.loads(subprocess.check_output(scorer))["centred_rmse_st"] <= limit_st

@@ -1,0 +1,46 @@
+"""Every `sh` and `python` block of the manual runs, page by page, in an empty folder."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from prosody.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# tests/formats/model runs the examples of export.md, where torch and this package are absent.
+WITH_EXAMPLES = [p for p in PAGES if BLOCK.search(p.read_text()) and p.name != "export.md"]
+
+
+def run_command(line):
+    program, *words = shlex.split(line, comments=True)
+    starts_processes = any(re.match(r"-m$|sweep=|trainer=ddp", word) for word in words)
+    if program == "prosody" and not starts_processes:
+        assert main(words) == 0, line
+    else:
+        subprocess.run([program, *words], check=True)
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    names = {"__name__": "example"}
+    for language, code in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        else:
+            for line in code.replace("\\\n", " ").splitlines():
+                run_command(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
