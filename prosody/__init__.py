@@ -8,18 +8,32 @@ Importing the package is quick: torch comes with the first model.
 
 from __future__ import annotations
 
+import importlib
 import os
-from typing import TYPE_CHECKING
-
-from prosody.errors import ProsodyError, ProsodyWarning
-from prosody.inference.style import Style
-from prosody.marks import Pin
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from prosody.errors import ProsodyError, ProsodyWarning
     from prosody.inference.predictor import Predictor
+    from prosody.inference.style import Style
+    from prosody.marks import Pin
 
 __version__ = "0.1.0"
 __all__ = ["Pin", "ProsodyError", "ProsodyWarning", "Style", "load"]
+
+_HOMES = {
+    "Pin": "marks",
+    "ProsodyError": "errors",
+    "ProsodyWarning": "errors",
+    "Style": "inference.style",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `from prosody import ops` brings in nothing else of ours.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'prosody' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"prosody.{_HOMES[name]}"), name)
 
 
 def load(path: str | os.PathLike[str] | None = None) -> Predictor:

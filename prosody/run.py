@@ -109,9 +109,7 @@ def is_finished(folder: Path) -> bool:
 
 def _read(path: Path) -> Run:
     with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
-        text = (
-            (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
-        )
+        text = (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
         description = json.loads(text)
         if description["format_version"] > FORMAT_VERSION:
             raise ProsodyError(

@@ -34,8 +34,10 @@ def open_recordings(arguments: argparse.Namespace) -> tuple[Iterable[Utterance],
     from prosody.corpus.prepare import open_corpus, prepare_recording
 
     source, text = arguments.source, arguments.text
-    if not source.is_file():
-        if text is not None and source.exists():
+    if not source.exists():
+        raise ProsodyError(f"{source} does not exist. Give a corpus's folder or a recording.")
+    if source.is_dir():
+        if text is not None:
             raise ProsodyError(f"--text is for one recording, but {source} is a folder.")
         corpus = open_corpus(source, alignments=arguments.alignments, encoding=arguments.encoding)
         return corpus, corpus.speakers

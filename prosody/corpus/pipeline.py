@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import random
 import sys
 import warnings
@@ -182,11 +183,13 @@ class _Preparation:
     ) -> Iterator[Any]:
         """Yield the result, or the `ProsodyError`, of each task in order."""
         parallel = joblib.Parallel(self.workers, "loky", return_as="generator", max_nbytes=None)
-        results = parallel(joblib.delayed(_attempt)(work, *task) for task in tasks)
+        folder = Path.cwd()
+        results = parallel(joblib.delayed(_attempt)(folder, work, *task) for task in tasks)
         yield from tqdm(results, title, len(tasks), unit="file", delay=1)
 
 
-def _attempt(work: Callable[..., _Result], *arguments: Any) -> _Result | ProsodyError:
+def _attempt(folder: Path, work: Callable[..., _Result], *arguments: Any) -> _Result | ProsodyError:
+    os.chdir(folder)  # Workers outlive a call, and the caller may have moved since the last one.
     try:
         return work(*arguments)
     except ProsodyError as error:

@@ -135,7 +135,8 @@ class Forest(Head):
             yield from lines(int(self.yes[node]), level + 1, "yes: ")
             yield from lines(int(self.yes[node]) + 1, level + 1, "no: ")
 
-        grown = [root for root in enumerate(self.roots.names) if self.rows[root[0]] > 0]
+        enough = min(self.limits.least_count, float(self.rows.max()))
+        grown = [root for root in enumerate(self.roots.names) if self.rows[root[0]] >= enough]
         return "\n".join(line for node, name in grown for line in lines(node, 0, f"{name}: "))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 from prosody import text as front_end
@@ -75,7 +76,7 @@ def _follow_split(
     if not marks or len(read) == len(timed):
         return marks
     by_character = [m for m, s in zip(marks, read, strict=True) for _ in range(1 + s.erhua)]
-    ends = [sum(1 + s.erhua for s in timed[: place + 1]) for place in range(len(timed))]
+    ends = accumulate(1 + syllable.erhua for syllable in timed)
     return [by_character[min(end, len(by_character)) - 1] for end in ends]
 
 

@@ -36,6 +36,7 @@ _CHOICES = {
 }
 _CPU_PROCESSES = 2
 _NOISE = (
+    "`broadcast_buffers` is deprecated",
     r".*isinstance\(treespec, LeafSpec\)",
     "GPU available but not used",
     r"Found \d+ module\(s\) in eval mode",

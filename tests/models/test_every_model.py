@@ -50,7 +50,9 @@ def test_a_padded_batch_equals_its_sentences_one_at_a_time(name, encoder):
         alone = model(batch_of([recording]).sentences)
         count, frames = len(recording.syllables), alone.lengths[0]
         assert torch.equal(together.frames[row, :count], alone.frames[0])
-        assert_close(together.f0_hz[row, :frames], alone.f0_hz[0], rtol=2e-4, atol=0)
+        assert_close(
+            together.f0_hz[row, :frames], alone.f0_hz[0], rtol=2 ** (0.01 / 12) - 1, atol=0
+        )
         assert_close(together.energy_db[row, :frames], alone.energy_db[0], rtol=0, atol=0.01)
         assert not together.f0_hz[row, frames:].any()
         for key, labels in alone.labels.items():

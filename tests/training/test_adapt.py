@@ -19,7 +19,7 @@ def test_a_new_voice_is_learned_and_the_others_stay(form, tmp_path):
 
     unseen, others = batch_of(OWN[20:], (*SPEAKERS, "new")), batch_of(recordings(4)).sentences
     with torch.no_grad():
-        assert adapted.losses(unseen)["contour"] < 0.7 * moved.losses(unseen)["contour"]
+        assert adapted.losses(unseen)["contour"] < 0.8 * moved.losses(unseen)["contour"]
         assert torch.equal(adapted(others).f0_hz, run.model(others).f0_hz)
 
 

@@ -3,6 +3,7 @@ import sys
 
 import pytest
 import yaml
+from joblib.externals.loky import get_reusable_executor
 
 from prosody.cli import main
 from prosody.errors import ProsodyError
@@ -65,6 +66,7 @@ def test_a_grid_outlives_a_failure_ranks_its_trials_and_resumes(run, out, in_thi
 def test_joblib_trials_share_one_prepared_corpus(run, out, raw, tmp_path, monkeypatch):
     monkeypatch.setenv("PROSODY_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    get_reusable_executor().shutdown()  # Workers of earlier tests have the earlier environment.
     words = (f"data.root={raw[0]}", f"data.alignments={raw[1]}", "model=target,frames")
     status, table, _ = run("sweep=joblib", "hydra.launcher.n_jobs=2", *words)
     assert (status, len(table)) == (0, 4)

@@ -91,7 +91,8 @@ def _call(g: Builder, node: fx.Node, args: Sequence[Any], kwargs: Mapping[str, A
         raise UnsupportedError(str(target))
     if isinstance(traced, Tensor):
         return Value(str(names), traced)
-    return list(map(Value, names, traced))
+    examples: list[Tensor] = list(traced)
+    return list(map(Value, names, examples))
 
 
 def _varies(argument: Any) -> bool:
