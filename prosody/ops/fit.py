@@ -1,6 +1,8 @@
 """The straight pitch targets whose filtered contour lies closest to a natural one."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import torch
@@ -13,6 +15,7 @@ from prosody.ops.kernels import (
     run_kernel,
 )
 from prosody.ops.paths import cast, uses_kernels, widened
+from prosody.ops.probing import minimise
 from prosody.ops.shapes import check_shape, length_mask
 
 _FILTERS = {"damped": scan_filter, "gaussian": gaussian_filter}
@@ -20,6 +23,8 @@ _FILTERS = {"damped": scan_filter, "gaussian": gaussian_filter}
 _STEP_SECONDS = 0.2
 # Keeps the system positive definite when nothing else does.
 _FLOOR = 1e-12
+# The tensor path works in blocks of at least this many syllables and, on average, seconds.
+_BLOCK_SYLLABLES, _BLOCK_SECONDS = 16, 3.0
 
 
 def fit_targets(
@@ -43,8 +48,10 @@ def fit_targets(
             + slope_penalty·(Σ slope² + Σ (step between neighbouring heights / 0.2 s)²)
 
     so a syllable with no weight lies level between its neighbours, and the contour's unit and
-    zero do not matter. Time and memory are linear on the CPU. The tensor path builds the whole
-    T × 2N design matrix, so it suits sentences and not long recordings.
+    zero do not matter. Time and memory are linear in the length.
+
+    Beyond 48 syllables, the tensor path needs them numbered in order of time, and a filter that
+    forgets within 16 syllables and 3 seconds. A row that it cannot fit comes out as NaN.
 
     Args:
         contour: Shape (B, T). Frames of weight zero are not read.
@@ -78,7 +85,7 @@ def fit_targets(
     syllable = torch.where(inside, syllable.long(), 0)
     problem = _Problem(syllable, syllable_count, frame_period, lengths, slope_penalty, filter)
     data = values - level, weight, torch.where(inside, offset_seconds.double(), 0), alpha.double()
-    solution = _Fit.apply(problem, *data) if uses_kernels(contour) else problem.solve_dense(*data)
+    solution = _Fit.apply(problem, *data) if uses_kernels(contour) else problem.solve(*data)
     return cast(solution[:, ::2] + level, contour.dtype), cast(solution[:, 1::2], contour.dtype)
 
 
@@ -102,6 +109,34 @@ class _Problem:
         index = 2 * self.syllable
         target = unknowns.gather(1, index) + unknowns.gather(1, index + 1) * offset
         return _FILTERS[self.filter](target, alpha, self.frame_period, self.lengths)
+
+    def cost(
+        self, unknowns: Tensor, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor
+    ) -> Tensor:
+        error = self.contour(unknowns, offset, alpha) - values
+        heights, slopes = unknowns[:, ::2], unknowns[:, 1::2]
+        slope_ridge, step_ridge = self.ridges()
+        return (
+            (weight * error.square()).sum()
+            + slope_ridge * slopes.square().sum()
+            + step_ridge * heights.diff().square().sum()
+            + _FLOOR * heights[:, 0].square().sum()
+        )
+
+    def solve(self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+        """Solve in tensor operations: all at once, or in blocks if that takes fewer filterings."""
+        if torch.compiler.is_exporting():
+            return self.solve_dense(values, weight, offset, alpha)
+        syllables_a_second = self.count / (max(values.shape[1], 1) * self.frame_period)
+        block = max(_BLOCK_SYLLABLES, math.ceil(_BLOCK_SECONDS * syllables_a_second))
+        if self.count <= 3 * block:
+            return self.solve_dense(values, weight, offset, alpha)
+
+        def gradient(values: Tensor, unknowns: Tensor) -> Tensor:
+            return torch.func.grad(self.cost)(unknowns, values, weight, offset, alpha)
+
+        start, level = values.new_zeros(len(values), 2 * self.count), torch.zeros_like(values)
+        return minimise(partial(gradient, values), partial(gradient, level), start, 2 * block)
 
     def solve_dense(self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
         eye = torch.eye(2 * self.count, dtype=values.dtype, device=values.device)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import torch
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from prosody import ops
 
@@ -49,14 +50,26 @@ class Case:
         return [result, *torch.autograd.grad(result, inputs, weights.to(result.dtype))]
 
 
-def _fit(contour, weight, syllable, offset, alpha, lengths, filter):
+class Work(TorchDispatchMode):
+    """Counts the tensor operations that run, and the elements that they give."""
+
+    calls = elements = 0
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        result = function(*args, **(kwargs or {}))
+        self.calls += 1
+        self.elements += result.numel() if isinstance(result, torch.Tensor) else 0
+        return result
+
+
+def _fit(contour, weight, syllable, offset, alpha, lengths, filter, count):
     fitted = ops.fit_targets(
-        contour, weight, syllable, offset, alpha, 4, 0.02, lengths, 1e-4, filter
+        contour, weight, syllable, offset, alpha, count, 0.02, lengths, 1e-4, filter
     )
     return torch.cat(fitted, dim=1)
 
 
-def make_case(name, lengths=(9, 1, 2, 3, 6)):
+def make_case(name, lengths=(9, 1, 2, 3, 6), syllables=4):
     rows, frames = len(lengths), max(lengths)
 
     def normal(*shape):
@@ -66,8 +79,9 @@ def make_case(name, lengths=(9, 1, 2, 3, 6)):
         return torch.rand(*shape, dtype=torch.float64) + 0.5
 
     contour, scores, moves = normal(rows, frames), normal(rows, frames, 3), normal(3, 3)
-    syllable = (torch.arange(frames) * 4 // frames).repeat(rows, 1)
+    syllable = (torch.arange(frames) * syllables // frames).repeat(rows, 1)
     fit = [contour, positive(rows, frames), syllable, normal(rows, frames) / 10]
+    fitting = partial(_fit, count=syllables)
     bands = positive(rows, frames, 3) * torch.tensor([12, 1, -1])
     function, padded, per_row, shared = {
         "target_filter": (
@@ -82,8 +96,8 @@ def make_case(name, lengths=(9, 1, 2, 3, 6)):
             [positive(rows) / 20],
             [],
         ),
-        "fit_damped": (partial(_fit, filter="damped"), fit, [30 * positive(rows)], []),
-        "fit_gaussian": (partial(_fit, filter="gaussian"), fit, [positive(rows) / 10], []),
+        "fit_damped": (partial(fitting, filter="damped"), fit, [30 * positive(rows)], []),
+        "fit_gaussian": (partial(fitting, filter="gaussian"), fit, [positive(rows) / 10], []),
         "banded_solve": (ops.banded_solve, [bands, contour], [], []),
         "mlpg": (ops.mlpg, [scores, positive(rows, frames, 3)], [], []),
         "generate": (

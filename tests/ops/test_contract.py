@@ -6,10 +6,9 @@ import sys
 import pytest
 import torch
 from torch.testing import assert_close
-from torch.utils._python_dispatch import TorchDispatchMode
 
 from prosody import ops
-from tests.ops.cases import NAMES, Case, make_case
+from tests.ops.cases import NAMES, Case, Work, make_case
 
 every_operation = pytest.mark.parametrize("name", NAMES)
 ONE_RESULT_A_ROW = ("fit_damped", "fit_gaussian", "crf_log_likelihood")
@@ -80,22 +79,12 @@ def test_strided_inputs_and_int32_lengths_are_accepted(name):
     assert_close(strided.with_gradients(), case.with_gradients())
 
 
-class _Counter(TorchDispatchMode):
-    calls = elements = 0
-
-    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
-        result = function(*args, **(kwargs or {}))
-        self.calls += 1
-        self.elements += result.numel() if isinstance(result, torch.Tensor) else 0
-        return result
-
-
 @every_operation
 def test_the_device_path_reads_no_value_and_does_linear_work(name):
     counts = []
-    for frames in (200, 2000):
-        case = make_case(name, (frames, 7)).on("meta")
-        with _Counter() as counter:
+    for frames in (640, 6400):
+        case = make_case(name, (frames, 7), syllables=frames // 10).on("meta")
+        with Work() as counter:
             assert all(x.is_meta for x in case.with_gradients())
         counts.append(counter)
     assert counts[1].calls < 2 * counts[0].calls
@@ -113,7 +102,7 @@ def test_compiles_to_one_graph(name, either_path):
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 @every_operation
 def test_a_gpu_agrees_with_the_cpu(name):
-    case = make_case(name, (300, 1, 77))
+    case = make_case(name, (700, 1, 77), syllables=70)
     assert_close(case.on("cuda").with_gradients(), case.with_gradients(), check_device=False)
 
 

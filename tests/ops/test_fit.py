@@ -3,6 +3,7 @@ import torch
 from torch.testing import assert_close
 
 from prosody import ops
+from tests.ops.cases import make_case
 
 FILTERS = {"damped": (ops.target_filter, 30.8), "gaussian": (ops.gaussian_filter, 0.15)}
 both_filters = pytest.mark.parametrize("name", FILTERS)
@@ -33,7 +34,7 @@ class Sentence:
 
 
 @both_filters
-def test_ten_minutes_of_known_targets_are_recovered(name):
+def test_ten_minutes_of_known_targets_are_recovered(name, either_path):
     sentence = Sentence(name, 2500)
     sentence.alpha.requires_grad_()
     assert_close(
@@ -53,6 +54,35 @@ def test_the_fit_minimises_the_documented_cost(name, shuffled, either_path):
     cost = 0.005 * error + 1e-4 * (slope.square().sum() + (height.diff() / 0.2).square().sum())
     for gradient in torch.autograd.grad(cost, (height, slope)):
         assert gradient.abs().max() < 1e-9
+
+
+@both_filters
+@pytest.mark.parametrize("syllables", [49, 64, 101])
+def test_the_paths_agree_on_long_rows(name, syllables):
+    case = make_case(f"fit_{name}", (10 * syllables, 0, 333), syllables)
+    with ops.tensor_path():
+        found = case.with_gradients()
+    assert_close(found, case.with_gradients(), atol=1e-7, rtol=1e-7)
+
+
+def test_long_rows_have_second_derivatives():
+    sentence = Sentence("damped", 50)
+
+    def total(alpha):
+        sentence.alpha = alpha
+        return torch.cat(sentence.fit()).square().sum()
+
+    with ops.tensor_path():
+        assert torch.autograd.gradgradcheck(total, sentence.alpha.clone().requires_grad_())
+
+
+def test_a_row_whose_filter_remembers_too_long_is_nan_and_spares_the_others():
+    case = make_case("fit_damped", (700, 700), syllables=70)
+    case.per_row[0][0] = 0.5
+    with ops.tensor_path():
+        found = case()
+    assert found[0].isnan().all()
+    assert_close(found[1], case()[1])
 
 
 @both_filters
