@@ -21,7 +21,6 @@ from prosody.models.parts.scene import Scene
 STATES = 5
 # Δ and ΔΔ are scaled, which changes no solution but gives a head three outputs of like size.
 _WINDOWS = ((0.0, 1.0, 0.0), (-2.5, 0.0, 2.5), (10.0, -20.0, 10.0))
-_UNVOICED_WEIGHT = 0.02
 
 
 def _overlaps(aligned: int) -> list[list[float]]:
@@ -62,12 +61,12 @@ class FramesModel(ProsodyModel[StateReading]):
 
     def beliefs(self, reading: StateReading, scene: Scene) -> list[Belief]:
         precision = torch.exp(-reading.pitch.log_variance)
-        if isinstance(self.pitch, Forest):  # An unvoiced state has no pitch to insist on.
-            precision = precision * reading.voicing.mean.clamp(_UNVOICED_WEIGHT, 1)
+        if isinstance(self.pitch, Forest):
+            precision = states.voiced_only(precision, reading.voicing.mean)
         knots = torch.cat([reading.pitch.mean, precision], -1).unflatten(2, (2, STATES))
         frames = scene.grid.interpolate(knots, reading.place).unbind(1)
         spoken = scene.grid.spoken
-        beliefs = [Belief(frames[0], frames[3] * spoken.clamp(min=_UNVOICED_WEIGHT))]
+        beliefs = [Belief(frames[0], frames[3] * spoken.clamp(min=states.UNVOICED_WEIGHT))]
         for stream in (1, 2):
             taps = window(_WINDOWS[stream], spoken)
             beliefs.append(Belief(frames[stream] * spoken, frames[3 + stream], taps))

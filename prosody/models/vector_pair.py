@@ -32,7 +32,6 @@ _USED = [
     [float(state < count) for state in range(FINAL_STATES)]
     for count in (INITIAL_STATES, FINAL_STATES)
 ]
-_UNVOICED_WEIGHT = 0.02
 _TONES = range(1, 6)
 _TREES = (
     ["any initial"],
@@ -101,8 +100,8 @@ class VectorPairModel(ProsodyModel[Vectors]):
 
     def beliefs(self, reading: Vectors, scene: Scene) -> list[Belief]:
         precision = torch.exp(-reading.pitch.log_variance)
-        if self._trees:  # An unvoiced state has no pitch to insist on.
-            precision = precision * reading.voicing.mean.clamp(_UNVOICED_WEIGHT, 1)
+        if self._trees:
+            precision = states.voiced_only(precision, reading.voicing.mean)
         knots = torch.stack([reading.pitch.mean, precision], -1)
         return joined(*scene.grid.interpolate(knots, reading.place).unbind(1))
 

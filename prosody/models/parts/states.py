@@ -15,6 +15,14 @@ STATE_SECONDS = 0.025
 AUXILIARY_WEIGHT = 0.01
 """Of lengths, voicing and energy beside the contour's error, so that they cost it nothing."""
 
+UNVOICED_WEIGHT = 0.02
+"""Of a belief about pitch where there is no voice, beside one where there is."""
+
+
+def voiced_only(precision: Tensor, voicing: Tensor) -> Tensor:
+    """Return a tree's precisions, less where a state is unvoiced and has no pitch to insist on."""
+    return precision * voicing.clamp(UNVOICED_WEIGHT, 1)
+
 
 def existing_phones(context: Context) -> Tensor:
     """Return 1 for each initial and final that is there, else 0, shape (B, N, 2, 1)."""
