@@ -1,5 +1,8 @@
 """The contour that best agrees with Gaussian beliefs about local views of it."""
 
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import torch
@@ -28,6 +31,28 @@ _RIDGE = 1e-15
 _DELTA_WINDOWS = ((0.0, 1.0, 0.0), (-0.5, 0.0, 0.5), (1.0, -2.0, 1.0))
 _SPLINE_WINDOWS = ((0.0, 1.0, 0.0), (0.0, -1.0, 1.0), (1.0, -2.0, 1.0))
 _LEAST_SMOOTHING = 1e-12
+
+Solver = Callable[[Tensor, Tensor, Tensor, Tensor | None, float], Tensor]
+
+
+class _Chosen(threading.local):
+    solver: Solver | None = None
+
+
+_chosen = _Chosen()
+
+
+@contextmanager
+def generating_by(solver: Solver) -> Iterator[None]:
+    """Make this thread's tensor path generate by a solver that suits an exporter's runtime.
+
+    It takes the arguments of `generate`, then the share of itself that the diagonal grows by.
+    """
+    before, _chosen.solver = _chosen.solver, solver
+    try:
+        yield
+    finally:
+        _chosen.solver = before
 
 
 def generate(
@@ -132,7 +157,8 @@ def _generate(
         beliefs = widened_together(mean, precision)
         contour = _Generate.apply(*beliefs, windows, kernel_lengths(mean, lengths), ridge)
     else:
-        contour = _generate_by_reduction(widened(mean), precision, windows, lengths, ridge)
+        solver = _chosen.solver or _generate_by_reduction
+        contour = solver(widened(mean), precision, windows, lengths, ridge)
     return cast(contour, mean.dtype)
 
 

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import onnx
 import onnxruntime
@@ -21,14 +20,14 @@ from prosody.formats.model.onnx.builder import UnsupportedError
 from prosody.formats.model.onnx.solver import generate_by_chunks
 from prosody.formats.model.onnx.translation import translate
 from prosody.formats.model.tracing import trace
-from prosody.ops import generation
+from prosody.ops.generation import generating_by
 from prosody.run import METADATA_KEY
 
 
 def convert(graph: nn.Module, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
     """Return a module as an ONNX model for any batch size and length."""
     # Only this trace may hold an operator of ours. Any other must run without the package.
-    with patch.object(generation, "_generate_by_reduction", generate_by_chunks):
+    with generating_by(generate_by_chunks):
         program = trace(graph, example)
     try:
         return translate(program, output_names)
