@@ -17,12 +17,12 @@ from prosody import __version__, inventory
 from prosody.encoders.tables import Characters
 from prosody.errors import ProsodyError
 from prosody.files import atomic, write_text
+from prosody.folders import DESCRIPTION, WEIGHTS, is_finished
 from prosody.models.base import ProsodyModel
 from prosody.models.registry import build_model
 from prosody.units import FRAME_PERIOD, to_hertz
 
 FORMAT_VERSION = 1
-DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
 _EXPORTED = "model.safetensors"
 BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
 METADATA_KEY = "prosody"
@@ -100,11 +100,6 @@ def save_run(run: Run, folder: Path) -> None:
     """Write a run folder. Its description comes last, and marks the run as finished."""
     description = save_weights(run, folder / WEIGHTS)
     write_text(folder / DESCRIPTION, json.dumps(description, ensure_ascii=False, indent=1) + "\n")
-
-
-def is_finished(folder: Path) -> bool:
-    """Return whether a folder holds a whole run."""
-    return (folder / DESCRIPTION).is_file()
 
 
 def _read(path: Path) -> Run:

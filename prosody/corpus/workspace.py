@@ -16,12 +16,11 @@ from prosody.corpus.layouts import Skipped
 from prosody.corpus.store import DamagedCorpusError, PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError
 from prosody.files import safe_name, write_text
+from prosody.folders import LOCK, contents
 
 SKIPPED = "skipped.jsonl"
 _TEXTGRIDS = "textgrids"
 _SCRATCH = ".prosody-work"
-_LOCK = ".prosody-lock"
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 
 class Workspace:
@@ -46,12 +45,12 @@ class Workspace:
         if self.root.exists() and not self.root.is_dir():
             raise ProsodyError(f"{self.root} is a file. Give a new or empty folder.")
         self.root.mkdir(parents=True, exist_ok=True)
-        names = {path.name for path in self.root.iterdir()}.difference(_LITTER)
-        if names and not names & {_LOCK, _SCRATCH} and not is_prepared(self.root):
+        names = contents(self.root)
+        if names and not names & {LOCK, _SCRATCH} and not is_prepared(self.root):
             raise ProsodyError(
                 f"{self.root} is neither empty nor a prepared corpus. Give a new or empty folder."
             )
-        lock = FileLock(self.root / _LOCK)
+        lock = FileLock(self.root / LOCK)
         try:
             lock.acquire(timeout=0)
         except Timeout:

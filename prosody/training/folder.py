@@ -15,14 +15,12 @@ from filelock import FileLock, Timeout
 
 from prosody.errors import ProsodyError
 from prosody.files import write_text
+from prosody.folders import DESCRIPTION, LOCK, WEIGHTS, contents
 
 CONFIG, CHECKPOINT, LOGS = "config.yaml", "last.ckpt", "logs"
 FORMAT_VERSION = 1
 _RECORD = "training.json"
-# Named here too because `prosody.run` imports torch, which a sweep's own process does without.
-_FINISHED = ("run.json", "weights.safetensors")
-_LOCK = ".prosody-lock"
-_LITTER = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
+_FINISHED = (DESCRIPTION, WEIGHTS)
 _RUNS = Path("runs")
 _MOST_CHANGES_SHOWN = 4
 
@@ -37,9 +35,9 @@ def refuse_foreign(folder: Path, record: str) -> None:
         return
     if not folder.is_dir():
         raise ProsodyError(f"{folder} is a file. Give a new or empty folder as `out`.")
-    names = {path.name for path in folder.iterdir() if not path.name.startswith(".partial-")}
-    ours = names >= {record, _LOCK} or read_record(folder / record) is not None
-    if names.difference(_LITTER) and not ours:
+    names = contents(folder)
+    ours = names >= {record, LOCK} or read_record(folder / record) is not None
+    if names - {LOCK} and not ours:
         raise ProsodyError(f"{folder} holds other files. Give a new or empty folder as `out`.")
 
 
@@ -49,7 +47,7 @@ def locked(folder: Path, wait_seconds: float = 0) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(folder / _LOCK, timeout=wait_seconds))
+            stack.enter_context(FileLock(folder / LOCK, timeout=wait_seconds))
         except Timeout:
             message = f"{folder} is in use by another training. Wait for it, or give another `out`."
             raise BusyError(message) from None

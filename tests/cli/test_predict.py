@@ -69,6 +69,20 @@ def test_one_recording_is_analysed_and_adapted_to(corpus, tmp_path, capsys):
     assert "holds a finished run" in capsys.readouterr().err
 
 
+def test_adapting_spares_a_run_that_finished_meanwhile(corpus, tmp_path, capsys, monkeypatch):
+    out = tmp_path / "run"
+
+    def overtaken(run, *_, **__):
+        out.mkdir()
+        (out / "run.json").write_text("theirs")
+        return run
+
+    monkeypatch.setattr("prosody.training.adapt.adapt", overtaken)
+    assert main(["adapt", str(corpus / "0001.wav"), "--speaker", "a", "--out", str(out)]) == 1
+    assert "holds a finished run" in capsys.readouterr().err
+    assert (out / "run.json").read_text() == "theirs"
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
