@@ -52,18 +52,13 @@ def _forward_backward(
     # Label j's weight is mass[n % 2, j]·exp(level[n % 2, j]), which neither overflows nor
     # underflows. `belief` is the same as probabilities, which serve unless they are tiny.
     mass, level, belief = np.ones((2, count)), np.empty((2, count)), marginals[size - 1]
-    origin[:size] = 0
-    total = scale = 0.0
+    # The sum so far is product·exp(total). Keeping the two apart saves a logarithm a position.
+    total, product, last_top, last_share = 0.0, 1.0, 0.0, 1.0
     for n in range(size):
         label, top, now, before = labels[n], -math.inf, n & 1, 1 - (n & 1)
-        if n > 0 and label >= 0 and labels[n - 1] >= 0:  # Only one move is possible.
-            origin[n, label, labels[n - 1]] = 1
-            total += scores[label, labels[n - 1]] + _floored(emissions[n, label])
-            belief[labels[n - 1]], belief[label] = 0, 1
-            continue
         for j in range(count):
             if label >= 0 and label != j:
-                level[now, j] = -math.inf
+                level[now, j], origin[n, j] = -math.inf, 0
                 continue
             arrived, shift = 1.0, 0.0
             if n > 0:
@@ -74,10 +69,8 @@ def _forward_backward(
                 if arrived < _SMALL:
                     arrived, shift = 0.0, -math.inf
                     for i in range(count):
-                        weight = math.log(mass[before, i]) + (level[before, i] - scale)
-                        if labels[n - 1] >= 0:
-                            weight = 0.0 if i == labels[n - 1] else -math.inf
-                        origin[n, j, i] = weight + scores[j, i]
+                        weight = math.log(mass[before, i] * last_share)
+                        origin[n, j, i] = weight + (level[before, i] - last_top) + scores[j, i]
                         shift = max(shift, origin[n, j, i])
                     for i in range(count):
                         origin[n, j, i] = math.exp(origin[n, j, i] - shift)
@@ -90,13 +83,14 @@ def _forward_backward(
         norm = 0.0
         for j in range(count):
             gap = level[now, j] - top
-            belief[j] = mass[now, j] * (1.0 if gap == 0 else 0.0 if gap < -700 else math.exp(gap))
+            belief[j] = mass[now, j] * (0.0 if gap < -700 else math.exp(gap))
             norm += belief[j]
-        share = 1 / norm
+        last_top, last_share = top, 1 / norm
         for j in range(count):
-            belief[j] *= share
-        scale = top + math.log(norm)
-        total += scale
+            belief[j] *= last_share
+        total, product = total + top, product * norm
+        if not _SMALL < product < 1 / _SMALL:
+            total, product = total + math.log(product), 1.0
 
     for n in range(size - 1, 0, -1):
         for i in range(count):
@@ -104,7 +98,7 @@ def _forward_backward(
             for j in range(count):
                 share += marginals[n, j] * origin[n, j, i]
             marginals[n - 1, i] = share
-    return total
+    return total + math.log(product)
 
 
 @compiled
@@ -120,25 +114,51 @@ def log_likelihood(
     """Also give each row's gradients: its counts given the labels, less its counts without."""
     rows, width, count = emissions.shape
     arrivals, unknown = _arrivals(transitions), np.full(width, -1)
-    origin, shares = np.empty((2, width, count, count)), np.empty((2, width, count))
+    origin, shares = np.empty((width, count, count)), np.empty((width, count))
+    seen, moves = np.empty((width, count)), np.empty((count, count))
     for row in range(rows):
         size = checked_length(lengths[row], width)
+        known = 0
         for n in range(size):
             if labels[row, n] >= count:
                 raise ValueError("labels must be below the number of emission scores, K.")
+            known += labels[row, n] >= 0
         scores = emissions[row, :size]
-        given = _forward_backward(scores, labels[row], arrivals, origin[0], shares[0])
-        result[row] = given - _forward_backward(scores, unknown, arrivals, origin[1], shares[1])
+        total = -_forward_backward(scores, unknown, arrivals, origin, shares)
+        seen[:] = moves[:] = 0
+        _count(origin, shares, size, -1.0, seen, moves)
+        if known == size:  # One path, so there is nothing to sum.
+            for n in range(size):
+                label = labels[row, n]
+                total += _floored(scores[n, label])
+                seen[n, label] += 1
+                if n > 0:
+                    total += arrivals[0][label, labels[row, n - 1]]
+                    moves[labels[row, n - 1], label] += 1
+        else:
+            total += _forward_backward(scores, labels[row], arrivals, origin, shares)
+            _count(origin, shares, size, 1.0, seen, moves)
+        result[row] = total
         for n in range(width):
             for j in range(count):
-                grad_emissions[row, n, j] = shares[0, n, j] - shares[1, n, j] if n < size else 0.0
+                grad_emissions[row, n, j] = seen[n, j]
         for i in range(count):
             for j in range(count):
-                moves = 0.0
-                for n in range(1, size):
-                    moves += shares[0, n, j] * origin[0, n, j, i]
-                    moves -= shares[1, n, j] * origin[1, n, j, i]
-                grad_transitions[row, i, j] = moves
+                grad_transitions[row, i, j] = moves[i, j]
+
+
+@compiled
+def _count(origin: Array, shares: Array, size: int, sign: float, seen: Array, moves: Array) -> None:
+    """Add how often each label and each move is expected, times `sign`."""
+    count = len(moves)
+    for j in range(count):
+        for n in range(size):
+            seen[n, j] += sign * shares[n, j]
+        for i in range(count):
+            total = 0.0
+            for n in range(1, size):
+                total += shares[n, j] * origin[n, j, i]
+            moves[i, j] += sign * total
 
 
 @compiled
