@@ -47,7 +47,8 @@ def banded_solve(bands: Tensor, rhs: Tensor, lengths: Tensor | None = None) -> T
 def solve_outputs(batch: Tensor, for_backward: bool) -> list[Tensor]:
     """Return room for the solutions of a (B, T, ...) batch, and for the kernels' factors."""
     rows, frames = batch.shape[:2]
-    systems = batch.new_empty(rows if for_backward else 1, 4, frames + 2, dtype=torch.float64)
+    kept = rows if for_backward else min(rows, 2)
+    systems = batch.new_empty(kept, 4, frames + 2, dtype=torch.float64)
     return [batch.new_empty(rows, frames), systems]
 
 

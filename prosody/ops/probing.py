@@ -34,12 +34,12 @@ def minimise(
     """
     size = start.shape[1]
     with torch.no_grad():
-        matrix = _probe(hessian_times, start, width)
+        lower, main, upper = _probe(hessian_times, start, width)
     solution = start
     first = slope = gradient(start)
     for _ in range(_STEPS):
         rhs = pad(slope, (0, -size % width)).unflatten(1, (-1, width, 1))
-        solution = solution - _solve_blocks(*matrix, rhs).flatten(1)[:, :size]
+        solution = solution - _solve_blocks(lower, main, upper, rhs).flatten(1)[:, :size]
         slope = gradient(solution)
     settled = slope.abs().amax(1, keepdim=True) <= _SETTLED * first.abs().amax(1, keepdim=True)
     return solution * torch.where(settled, 1, torch.nan)

@@ -1,44 +1,53 @@
 """Pentadiagonal systems by LDLᵀ, and generation through them.
 
 A row's system has shape (4, T + 2). Frame t is in column t + 1, between two columns of zeros.
-Its lines start as R[t, t], R[t, t+1], R[t, t+2] and the right-hand side. `_solve` leaves 1/D[t],
+Its lines start as R[t, t], R[t, t+1], R[t, t+2] and the right-hand side. Solving leaves 1/D[t],
 L[t+1, t], L[t+2, t] and the solution there, for the backward pass to use. When there will be no
-backward pass, all rows share one system.
+backward pass, the rows take turns in two systems.
 """
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, at, checked_length, compiled, vectorised
+from prosody.ops.kernels.jit import Array, at, checked_length, compiled, inlined, vectorised
 
 # What eliminating one frame hands on to the next.
 Carry = tuple[float, float, float, float, float, float, float, float, float, float]
 _NO_CARRY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@compiled
-def _eliminate(
-    carry: Carry, main: float, near: float, far: float, rhs: float
-) -> tuple[Carry, tuple[float, float, float, float]]:
-    """Return the next carry and the frame's column of the system. A suffix counts frames back."""
+@inlined
+def _eliminate(system: Array, t: int, carry: Carry) -> Carry:
+    """Factor frame t in place, and return the next carry. A suffix counts frames back."""
     inverse, coupling, fill, loss_1, loss_2, near_1, far_1, far_2, forward_1, forward_2 = carry
+    i = at(t + 1)
+    main, near, far, rhs = system[0, i], system[1, i], system[2, i], system[3, i]
     # Ordered so that each frame waits for only one multiply-add and one division.
     inverse = 1 / ((main - loss_2) - (coupling * coupling) * inverse)
     coupling = near - fill
     forward = (rhs - far_2 * forward_2) - near_1 * forward_1
     near_0, far_0 = coupling * inverse, far * inverse
+    system[0, i], system[1, i], system[2, i] = inverse, near_0, far_0
+    system[3, i] = forward * inverse
     fill, loss_0 = far_0 * coupling, far_0 * far
-    carry = inverse, coupling, fill, loss_0, loss_1, near_0, far_0, far_1, forward, forward_1
-    return carry, (inverse, near_0, far_0, forward * inverse)
+    return inverse, coupling, fill, loss_0, loss_1, near_0, far_0, far_1, forward, forward_1
 
 
 @compiled
-def _solve(system: Array, size: int, solution: Array) -> None:
-    main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
-    carry = _NO_CARRY
-    for t in range(size):
-        carry, column = _eliminate(carry, main[t], near[t], far[t], rhs[t])
-        main[t], near[t], far[t], rhs[t] = column
-    _finish(system, size, solution)
+def _solve_pair(row: int, systems: Array, lengths: Array, solution: Array) -> None:
+    """Call this as each row is built. It solves two at once, each while the other divides."""
+    if row % 2 == 0 and row + 1 < len(lengths):
+        return
+    system, other = systems[row % len(systems)], systems[(row - 1) % len(systems)]
+    size, other_size = lengths[row], lengths[row - 1] if row % 2 else 0
+    carry = other_carry = _NO_CARRY
+    for t in range(max(size, other_size)):
+        if t < size:
+            carry = _eliminate(system, t, carry)
+        if t < other_size:
+            other_carry = _eliminate(other, t, other_carry)
+    _finish(system, size, solution[row])
+    if row % 2:
+        _finish(other, other_size, solution[row - 1])
 
 
 @compiled
@@ -79,7 +88,7 @@ def solve(bands: Array, rhs: Array, lengths: Array, solution: Array, systems: Ar
             for band in range(3):
                 system[band, t + 1] = bands[row, t, band] if t + band < size else 0.0
             system[3, t + 1] = rhs[row, t]
-        _solve(system, size, solution[row])
+        _solve_pair(row, systems, lengths, solution)
 
 
 @compiled
@@ -143,7 +152,7 @@ def generate(
                 rhs[t] += a * pull[t + 2] + b * pull[t + 1] + c * pull[t]
         for t in range(size):
             main[t] = main[t] + main[t] * ridge if main[t] != 0 else 1.0
-        _solve(system, size, contour[row])
+        _solve_pair(row, systems, lengths, contour)
 
 
 @vectorised
@@ -190,37 +199,30 @@ def generate_backward(
 
 @compiled
 def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: Array) -> None:
-    """`generate` for the fixed windows, built while the elimination waits for its divisions."""
+    """`generate` for the fixed windows."""
     frames = mean.shape[1]
-    weight, pull = np.empty(3 * frames + 6), np.empty(3 * frames + 6)
+    weights, pulls = np.empty((3, frames + 2)), np.empty((3, frames + 2))
+    value, delta, curve = weights[0], weights[1], weights[2]
     for row in range(len(mean)):
         size = checked_length(lengths[row], frames)
         means, variances = mean[row].ravel(), variance[row].ravel()
-        for i in range(3 * size):
-            weight[i + 3] = inverse = 1 / np.float64(variances[i])
-            pull[i + 3] = inverse * means[i]
-        for t in (0, 1, size, size + 1):
-            weight[3 * t + 1] = weight[3 * t + 2] = pull[3 * t + 1] = pull[3 * t + 2] = 0
+        for t in range(size):
+            for view in range(3):
+                weights[view, t + 1] = weight = 1 / np.float64(variances[3 * t + view])
+                pulls[view, t + 1] = weight * means[3 * t + view]
+        for edge in (0, 1, size, size + 1):
+            delta[edge] = curve[edge] = pulls[1, edge] = pulls[2, edge] = 0
         system = systems[row % len(systems)]
         main, near, far, rhs = system[0, 1:], system[1, 1:], system[2, 1:], system[3, 1:]
-        carry = _NO_CARRY
         for t in range(size):
-            value, curve = at(3 * t + 3), at(3 * t + 5)
-            delta_behind, curve_behind = at(3 * t + 1), at(3 * t + 2)
-            delta_ahead, curve_ahead = at(3 * t + 7), at(3 * t + 8)
-            deltas = weight[delta_behind] + weight[delta_ahead]
-            curves = weight[curve_behind] + 4 * weight[curve] + weight[curve_ahead]
-            rise = pull[delta_behind] - pull[delta_ahead]
-            bend = pull[curve_behind] - 2 * pull[curve] + pull[curve_ahead]
-            carry, column = _eliminate(
-                carry,
-                weight[value] + 0.25 * deltas + curves,
-                -2 * (weight[curve] + weight[curve_ahead]),
-                weight[curve_ahead] - 0.25 * weight[delta_ahead],
-                pull[value] + 0.5 * rise + bend,
-            )
-            main[t], near[t], far[t], rhs[t] = column
-        _finish(system, size, contour[row])
+            curves = curve[t] + 4 * curve[t + 1] + curve[t + 2]
+            main[t] = value[t + 1] + 0.25 * (delta[t] + delta[t + 2]) + curves
+            near[t] = -2 * (curve[t + 1] + curve[t + 2])
+            far[t] = curve[t + 2] - 0.25 * delta[t + 2]
+        for t in range(size):
+            bend = pulls[2, t] - 2 * pulls[2, t + 1] + pulls[2, t + 2]
+            rhs[t] = pulls[0, t + 1] + 0.5 * (pulls[1, t] - pulls[1, t + 2]) + bend
+        _solve_pair(row, systems, lengths, contour)
 
 
 @compiled

@@ -14,9 +14,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 at = np.uintp
 
 
-def compiled(function: Function, *, fastmath: frozenset[str] = frozenset()) -> Function:
+def compiled(function: Function, **changes: Any) -> Function:
     """Compile at the first call, and keep the machine code on disk where that is possible."""
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", *fastmath}}
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, **changes}
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=True, **options))
     except RuntimeError:  # No folder is writable.
@@ -25,7 +25,12 @@ def compiled(function: Function, *, fastmath: frozenset[str] = frozenset()) -> F
 
 def vectorised(function: Function) -> Function:
     """Like `compiled`, but sums may be reordered so that they use vector instructions."""
-    return compiled(function, fastmath=frozenset({"reassoc", "nsz"}))
+    return compiled(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a step of an inner loop, whose values must stay in registers."""
+    return compiled(function, forceinline=True)
 
 
 @compiled
