@@ -1,10 +1,14 @@
 """Time `prosody.ops` beside its peers, on 32 sentences of 1,000 frames or 30 syllables.
 
 Needs the `bench` extra. Times are the best of interleaved rounds, in CPU time on one thread.
+Memory is the peak of what PyTorch allocates, plus that of what the kernels do.
 """
 
 import argparse
+import itertools
+import os
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -44,6 +48,18 @@ def best_milliseconds(works: list[Work], rounds: int) -> list[float]:
             work()
             best[index] = min(best[index], 1000 * (time.thread_time() - start))
     return best
+
+
+def peak_megabytes(work: Work) -> float:
+    with torch.profiler.profile(profile_memory=True) as profile:
+        work()
+    events = sorted(profile.profiler.kineto_results.events(), key=lambda event: event.start_ns())
+    changes = (event.nbytes() for event in events if event.name() == "[memory]")
+    tracemalloc.start()  # numba allocates through Python, and PyTorch does not.
+    work()
+    in_kernels = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return (max(itertools.accumulate(changes)) + in_kernels) / 1e6
 
 
 def filter_races() -> list[Race]:
@@ -119,9 +135,15 @@ def workloads(scale: int) -> dict[str, Work]:
     deltas = mean[..., :3].contiguous()
     crf = torch.randn(ROWS, scale * SYLLABLES, LEVELS), torch.randn(LEVELS, LEVELS)
     labels = torch.randint(LEVELS, crf[0].shape[:2])
+    bands, weight = deltas.sigmoid() + torch.tensor([4, 0, 0]), (contour > 0).float()
     return {
         "target_filter": with_backward(ops.target_filter, contour, alpha),
         "gaussian_filter": with_backward(ops.gaussian_filter, contour, alpha / 200),
+        "fit_targets, damped": fitting(scale, "damped", 30.8),
+        "fit_targets, gaussian": fitting(scale, "gaussian", 0.15),
+        "banded_solve": with_backward(ops.banded_solve, bands, contour),
+        "smoothing_spline": with_backward(lambda x: ops.smoothing_spline(x, weight, 8), contour),
+        "legendre_transform": with_backward(ops.legendre_transform, contour),
         "mlpg": with_backward(ops.mlpg, deltas, deltas.exp()),
         "generate": with_backward(ops.generate, mean, mean.exp(), torch.randn(ROWS, VIEWS, 3)),
         "crf_log_likelihood": with_backward(partial(ops.crf_log_likelihood, labels=labels), *crf),
@@ -130,11 +152,17 @@ def workloads(scale: int) -> dict[str, Work]:
     }
 
 
-def fitting(rows: int, frames: int, syllables: int, filter: str, alpha: float) -> Work:
-    place = (torch.arange(frames) * syllables / frames).expand(rows, -1)
+def fitting(scale: int, filter: str, alpha: float) -> Work:
+    """Fit one recording of `scale` minutes, which the tensor path solves in blocks."""
+    frames, syllables = 12_000 * scale, 250 * scale
+    place = torch.arange(frames).unsqueeze(0) * syllables / frames
     offset = (place.frac() - 0.5) * 0.005 * frames / syllables
-    data = torch.randn(rows, frames), (place.frac() > 0.3).float(), place.long(), offset
-    return partial(ops.fit_targets, *data, torch.full((rows,), alpha), syllables, filter=filter)
+    given = (place.frac() > 0.3).float(), place.long(), offset
+
+    def heights(contour: Tensor, alpha: Tensor) -> Tensor:
+        return ops.fit_targets(contour, *given, alpha, syllables, filter=filter)[0]
+
+    return with_backward(heights, torch.randn(1, frames), torch.tensor([alpha]))
 
 
 def print_peers(rounds: int) -> None:
@@ -145,37 +173,31 @@ def print_peers(rounds: int) -> None:
 
 
 def print_scaling(rounds: int) -> None:
-    print("\n| operation | path | ms | at 10 × the length | ratio |\n" + "| --- " * 5 + "|")
+    print("\n| operation | path | ms | 10 × longer | MB | 10 × longer |\n" + "| --- " * 6 + "|")
     paths: dict[str, Callable[[], AbstractContextManager[None]]]
     paths = {"kernel": nullcontext, "tensor": ops.tensor_path}
     long_work = workloads(10)
     for name, work in workloads(1).items():
         for label, path in paths.items():
             with path():
-                short, long = best_milliseconds([work, long_work[name]], rounds)
-            print(f"| `{name}` | {label} | {short:.2f} | {long:.2f} | {long / short:.1f} |")
-
-
-def print_fitting(rounds: int) -> None:
-    print("\n| `fit_targets` on | damped, ms | gaussian, ms |\n| --- | --- | --- |")
-    for size in (2500, 800, 17), (1, 12_000, 250), (1, 120_000, 2500):
-        works = [fitting(*size, "damped", 30.8), fitting(*size, "gaussian", 0.15)]
-        damped, gaussian = best_milliseconds(works, rounds)
-        print(f"| {size[0]:,} × {size[1]:,} frames | {damped:.1f} | {gaussian:.1f} |")
+                works = [work, long_work[name]]
+                measures = best_milliseconds(works, rounds), map(peak_megabytes, works)
+                cells = [f"{short:.2f} | × {long / short:.1f}" for short, long in measures]
+            print(f"| {name} | {label} | {' | '.join(cells)} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=30, help="default: 30")
-    parser.add_argument("--scaling", action="store_true", help="also time longer inputs and fits")
+    parser.add_argument("--scaling", action="store_true", help="also measure ten times the length")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "pkg_resources|where received a uint8")
+    os.environ.setdefault("KINETO_LOG_LEVEL", "6")  # The profiler announces every start and stop.
     torch.set_num_threads(1)
     torch.manual_seed(0)
     print_peers(arguments.rounds)
     if arguments.scaling:
         print_scaling(max(arguments.rounds // 10, 1))
-        print_fitting(max(arguments.rounds // 10, 1))
 
 
 if __name__ == "__main__":
