@@ -26,7 +26,8 @@ _POLL_SECONDS = 0.05
 
 def _relay(lines: Iterable[bytes], prefix: str) -> None:
     for line in lines:
-        sys.stderr.write(prefix + line.decode(errors="replace"))
+        shown = line.rstrip().rpartition(b"\r")[2]  # Of a progress bar, its last state.
+        sys.stderr.write(f"{prefix}{shown.decode(errors='replace')}\n")
 
 
 def _wait(processes: Sequence[subprocess.Popen[bytes]]) -> int:
