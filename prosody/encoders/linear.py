@@ -81,7 +81,7 @@ class LinearHead(Head):
     def forward(self, code: Tensor, context: Context) -> Gaussian:
         sentences = context.sentences
         tone = context.feature("tone") * int(self.by_tone)
-        outputs = self.features(code) + self.speaker.weight[sentences.speaker[:, None], tone]
+        outputs = self.features(code) + self.speaker.entries(sentences.speaker, tone)
         if self.characters is not None:
             before, own, after = self.characters(sentences.column("character")).chunk(3, -1)
             outputs = outputs + neighbour(before, -1) + own + neighbour(after, 1)

@@ -130,7 +130,7 @@ class NeuralEncoder(Encoder):
         hidden = (
             self.features(context.features)
             + self.numbers(torch.cat(numbers, -1))
-            + self.voice_tones.weight[speaker[:, None], context.feature("tone")]
+            + self.voice_tones.entries(speaker, context.feature("tone"))
         )
         hidden = self._dropped(hidden)
         for block in self.blocks:

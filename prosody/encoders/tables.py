@@ -26,7 +26,14 @@ class PerSpeaker(nn.Module):
         self.weight = nn.Parameter(torch.full((speakers, *shape), start), requires_grad=learned)
 
     def forward(self, speaker: Tensor) -> Tensor:
-        return self.weight[speaker]
+        # The gradient of `weight[speaker]` is summed in the order that threads happen to arrive.
+        rows = self.weight.index_select(0, speaker.flatten())
+        return rows.view(speaker.shape + rows.shape[1:])
+
+    def entries(self, speaker: Tensor, place: Tensor) -> Tensor:
+        """Return, from a table (S, K, width), the places (B, N) in the rows of speakers (B,)."""
+        flat = speaker[:, None] * self.weight.shape[1] + place
+        return nn.functional.embedding(flat, self.weight.flatten(0, 1))
 
     def append(self) -> None:
         """Add a speaker who is the average of the others."""

@@ -71,6 +71,17 @@ def test_a_step_runs_on_the_meta_device_without_waiting_for_it(corpus, words):
     assert any(p.grad is not None for name, p in model.named_parameters() if "timing" not in name)
 
 
+@pytest.mark.parametrize("encoder", ["neural", "linear"])
+def test_a_step_adds_no_gradients_in_the_order_that_threads_arrive(corpus, encoder):
+    """The backward pass of `table[index]` does, so a seed would not decide the weights."""
+    model, batch = estimated(corpus, ("model=combined", f"encoder={encoder}"))
+    with torch.profiler.profile() as profile:
+        step(model, batch)
+    passes = {event.name for event in profile.events() if "Backward" in event.name}
+    assert "EmbeddingBackward0" in passes
+    assert "IndexBackward0" not in passes
+
+
 @pytest.mark.parametrize(
     "wait", [lambda x: x.sum().item(), lambda x: x.nonzero(), lambda x: torch.ones(2).to(x.device)]
 )
