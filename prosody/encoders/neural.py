@@ -55,6 +55,10 @@ class _Recurrence(nn.Module):
         self.backward = nn.LSTM(width, width - width // 2, batch_first=True)
 
     def forward(self, hidden: Tensor, lengths: Tensor) -> Tensor:
+        if hidden.is_cpu and torch.is_autocast_enabled("cpu"):
+            # Autocast would send float32 to oneDNN's half types, which many processors lack.
+            with torch.autocast("cpu", enabled=False):
+                return self.forward(hidden.float(), lengths)
         place = torch.arange(hidden.shape[1], device=hidden.device)
         mirrored = (lengths[:, None] - 1 - place).clamp(min=0)[..., None]
 

@@ -1,5 +1,6 @@
 """What can be proved of GPU training without a GPU, and the same on one where there is one."""
 
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +16,7 @@ from prosody.errors import ProsodyError
 from prosody.training.assemble import assemble
 from prosody.training.config import compose
 from prosody.training.finite import FiniteLoss
-from tests.training.runs import MODELS, small, trained
+from tests.training.runs import MODELS, command, small, trained
 
 needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="there is no CUDA GPU")
 FORMS = [
@@ -109,6 +110,13 @@ def test_bfloat16_trains_to_like_figures(corpus, tmp_path, reference):
         figures = trained(corpus, tmp_path, reference[0], "trainer.precision=bf16-mixed").validation
     assert figures["score"] != reference[1]["score"]
     assert figures["score"] == pytest.approx(reference[1]["score"], rel=0.03)
+
+
+@pytest.mark.slow
+def test_bfloat16_trains_on_a_processor_without_it(corpus, tmp_path):
+    words = small(corpus, tmp_path, "model=combined", "trainer.precision=bf16-mixed")
+    done = command("train", *words, env=os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"})
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="there is a CUDA GPU")
