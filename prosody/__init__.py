@@ -12,6 +12,8 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
+from prosody.compat import importer
+
 if TYPE_CHECKING:
     from prosody.errors import ProsodyError, ProsodyWarning
     from prosody.inference.predictor import Predictor
@@ -28,6 +30,8 @@ _HOMES = {
     "Style": "inference.style",
 }
 
+importer.install()
+
 
 def __getattr__(name: str) -> Any:
     # On first use, so that `from prosody import ops` brings in nothing else of ours.
@@ -36,9 +40,12 @@ def __getattr__(name: str) -> Any:
     return getattr(importlib.import_module(f"prosody.{_HOMES[name]}"), name)
 
 
-def load(path: str | os.PathLike[str] | None = None) -> Predictor:
-    """Return the model in a run folder or a safetensors export. With no path, the bundled one."""
+def load(path: str | os.PathLike[str] | None = None, *, language: str | None = None) -> Predictor:
+    """Return the model in a run folder or a safetensors export.
+
+    With no path it is the bundled model of `language`, such as "zh".
+    """
     from prosody.inference.predictor import Predictor
     from prosody.run import load_run
 
-    return Predictor(load_run(None if path is None else os.fspath(path)))
+    return Predictor(load_run(None if path is None else os.fspath(path), language=language))

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, pad
 
 from prosody import ops
-from prosody.models.parts.losses import centred_huber, weighted_mean
+from prosody.modules.losses import centred_huber, weighted_mean
 from prosody.ops.shapes import check_lengths, check_shape, length_mask, shifted
 
 __all__ = ["PitchPrediction", "PitchPredictor"]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray
-from prosody.utterance import Syllable, Utterance
+from prosody.utterance import Syllable, Utterance, Word, words_of
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Prosody:
             `target_slope_st_per_s`, `level`, `mean_state`, `shape_state` and `break` are
             present if the model has them.
         reconstruction_hz: In an analysis, the contour rebuilt from the fitted targets, shape (T,).
+        language: The code of the text's language.
     """
 
     id: str
@@ -39,6 +40,7 @@ class Prosody:
     deviation_st: FloatArray | None = None
     beliefs: Mapping[str, FloatArray] = field(default_factory=dict)
     reconstruction_hz: FloatArray | None = None
+    language: str = "zh"
 
     @classmethod
     def natural(cls, recording: Utterance) -> Prosody:
@@ -55,7 +57,13 @@ class Prosody:
             measured.contour_hz,
             measured.voiced,
             measured.energy_db,
+            language=recording.language,
         )
+
+    @property
+    def words(self) -> tuple[Word, ...]:
+        """Each word with its times."""
+        return words_of(self.syllables)
 
     @property
     def times(self) -> FloatArray:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,21 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
-from prosody import __version__, inventory
+from prosody import __version__, languages
 from prosody.encoders.tables import Characters
 from prosody.errors import ProsodyError
 from prosody.files import atomic, write_text
 from prosody.folders import DESCRIPTION, WEIGHTS, is_finished
-from prosody.models.base import ProsodyModel
-from prosody.models.registry import build_model
+from prosody.inventory import Inventory, first_inventory
+from prosody.models.network import Network
+from prosody.models.registry import ENCODERS, MODELS, build_model
 from prosody.units import FRAME_PERIOD, to_hertz
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _EXPORTED = "model.safetensors"
 BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
 METADATA_KEY = "prosody"
+_VOCABULARIES = ("initials", "finals", "parts_of_speech", "punctuation")
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,13 @@ class Run:
         validation: Its figures on the validation split.
     """
 
-    model: ProsodyModel[Any]
+    model: Network[Any]
     architecture: Mapping[str, Any]
     validation: Mapping[str, float]
 
     def describe(self) -> dict[str, Any]:
         """Return all but the weights, as JSON data."""
-        speakers = self.model.speakers
+        speakers, inventory = self.model.speakers, self.model.inventory
         statistics: dict[str, Any] = {
             "mean_hz": to_hertz(speakers.pitch.mean.weight[:, 0].cpu().numpy()),
             "deviation_st": speakers.pitch.deviation.weight[:, 0],
@@ -52,10 +54,16 @@ class Run:
             "voiced_seconds": speakers.frames.weight * FRAME_PERIOD,
         }
         tables = (module for module in self.model.modules() if isinstance(module, Characters))
+        written = {c for table in tables for c in table.known() if inventory.token == "character"}
+        named = {*_names(self.architecture), self.model.language.code}
+        kinds = (MODELS, ENCODERS, languages.LANGUAGES)
         return {
             "format_version": FORMAT_VERSION,
             "written_by": f"prosody {__version__}",
             "architecture": self.architecture,
+            "language": self.model.language.describe(),
+            "inventory": inventory.describe(),
+            "plugins": sorted({x for kind in kinds for name in named if (x := kind.package(name))}),
             "validation": self.validation,
             "trained_speakers": self.model.encoder.speakers,
             "speakers": [
@@ -63,16 +71,22 @@ class Run:
                 for row, name in enumerate(speakers.names)
             ],
             "vocabularies": {
-                "initials": inventory.INITIALS,
-                "finals": inventory.FINALS,
-                "parts_of_speech": inventory.PARTS_OF_SPEECH,
-                "punctuation": inventory.PUNCTUATION,
-                "characters": "".join(sorted({c for table in tables for c in table.known()})),
+                **{name: list(getattr(inventory, name)) for name in _VOCABULARIES},
+                "characters": "".join(sorted(written)),
             },
         }
 
 
-def _distinct_state(model: ProsodyModel[Any]) -> dict[str, Tensor]:
+def _names(options: Any) -> Iterator[str]:
+    """Yield every string among nested options."""
+    if isinstance(options, str):
+        yield options
+    elif isinstance(options, Mapping | list | tuple):
+        for inner in options.values() if isinstance(options, Mapping) else options:
+            yield from _names(inner)
+
+
+def _distinct_state(model: Network[Any]) -> dict[str, Tensor]:
     """Return the model's state, with a tensor that members share under its first name alone."""
     named: dict[int, tuple[str, Tensor]] = {}
     for name, tensor in model.state_dict(keep_vars=True).items():
@@ -102,7 +116,31 @@ def save_run(run: Run, folder: Path) -> None:
     write_text(folder / DESCRIPTION, json.dumps(description, ensure_ascii=False, indent=1) + "\n")
 
 
-def _read(path: Path) -> Run:
+def build_described(description: Mapping[str, Any], trainable: bool = True) -> Network[Any]:
+    """Return the untrained model of a run's description, with the inventory that it stored."""
+    if "inventory" in description:
+        inventory = Inventory(**description["inventory"])
+    else:
+        stored = {name: description["vocabularies"][name] for name in _VOCABULARIES}
+        inventory = replace(first_inventory(), **stored)
+    names = [speaker["name"] for speaker in description["speakers"]]
+    try:
+        model = build_model(
+            names[: description["trained_speakers"]],
+            **description["architecture"],
+            language=languages.restore(description.get("language", {"code": "zh"}), "It"),
+            inventory=inventory,
+            trainable=trainable,
+        )
+    except ProsodyError as error:
+        packages = ", ".join(description.get("plugins", ()))
+        raise ProsodyError(f"{error}{packages and f' It was made with {packages}.'}") from error
+    for name in names[description["trained_speakers"] :]:
+        model.add_speaker(name)
+    return model
+
+
+def _read(path: Path, trainable: bool) -> Run:
     with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
         text = (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
         description = json.loads(text)
@@ -114,19 +152,32 @@ def _read(path: Path) -> Run:
         state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     if _digest(state) != description["weights_sha256"]:
         raise ValueError("its weights are not those that it describes")
-    names = [speaker["name"] for speaker in description["speakers"]]
-    model = build_model(names[: description["trained_speakers"]], **description["architecture"])
-    for name in names[description["trained_speakers"] :]:
-        model.add_speaker(name)
+    model = build_described(description, trainable)
     if state.keys() != _distinct_state(model).keys():
         raise ValueError("its weights do not fit its architecture")
     model.load_state_dict(state, strict=False)
     return Run(model.eval(), description["architecture"], description["validation"])
 
 
-def load_run(path: Path | str | None = None) -> Run:
-    """Read a run folder, or a safetensors export or its folder. With no path, the bundled model."""
-    path = BUNDLED if path is None else Path(path)
+def load_run(
+    path: Path | str | None = None, *, language: str | None = None, trainable: bool = True
+) -> Run:
+    """Read a run folder, or a safetensors export or its folder.
+
+    Args:
+        path: With none, the bundled model of `language`, or of Mandarin.
+        language: The code of the language that the run must be of.
+        trainable: Whether the model is a Lightning module. If not, Lightning is not imported.
+    """
+    run = _load(
+        languages.get(language).bundled_file("model") if path is None else Path(path), trainable
+    )
+    if language not in (None, code := run.model.language.code):
+        raise ProsodyError(f"{path} is a model of {code}, not of {language}. Give another model.")
+    return run
+
+
+def _load(path: Path, trainable: bool) -> Run:
     if not path.exists():
         raise ProsodyError(f"{path} does not exist. Give a folder that `prosody train` wrote.")
     if (path / _EXPORTED).is_file() and not is_finished(path):
@@ -139,7 +190,7 @@ def load_run(path: Path | str | None = None) -> Run:
             "If its training was stopped, run the same command again."
         )
     try:
-        return _read(path)
+        return _read(path, trainable)
     except ProsodyError as error:
         raise ProsodyError(f"Cannot load {path}: {error}") from error
     except (

@@ -2,22 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from prosody.units import BoolArray, FloatArray
 
 
-@dataclass(frozen=True, slots=True)
+class Phone(NamedTuple):
+    """A phone and its times in seconds."""
+
+    label: str
+    start: float
+    end: float
+
+
+class Word(NamedTuple):
+    """A word and its times in seconds."""
+
+    text: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
 class Syllable:
-    """One spoken syllable. Its symbols come from `prosody.inventory`.
+    """One spoken syllable. Its symbols come from its language's `Inventory`.
 
     Attributes:
-        character: The simplified character, two with a merged 儿, or "" for pinyin input.
-        spelling: Pinyin as written, without the tone: `jin`, `yong`, `lv`, `nar`.
-        initial: "" where there is none.
-        final: Without the tone and without the r of a merged 儿.
-        tone: As spoken, after sandhi. 5 is neutral.
+        character: How the syllable is written, in a script that writes syllables, and else "".
+        spelling: Its sound in letters, without the tone, such as `jin` or `HH AH`.
+        initial: Stands for the onset, such as its first consonant. "" where there is none.
+        final: Stands for the rime, such as its vowel, without the tone.
+        tone: The prosodic class as spoken, counted from 1: the tone, or the degree of stress.
         lexical_tone: As in the dictionary.
         word: The whole word that the syllable is in.
         word_index: Counts the words of the utterance from 0.
@@ -25,10 +44,14 @@ class Syllable:
         punctuation: The mark after the syllable.
         break_level: The marked break after it: 1 to 4, 0 for none in a text that marks breaks,
             and None in a text that does not.
-        erhua: Whether a 儿 is merged into it.
+        erhua: Whether a Mandarin suffix r is merged into it.
         start: Seconds. All three times are 0 until the syllable is timed.
-        final_start: Seconds. Equal to `start` where there is no initial.
+        final_start: Seconds at which the rime starts. Equal to `start` where there is no onset.
         end: Seconds.
+        onset: The labels of the phones before the vowel.
+        rime: Those of the vowel, with its stress or tone, and of the phones after it. With none,
+            the syllable's phones are its initial and its final.
+        shares: Of its onset or its rime, for each of those phones. With none they share evenly.
     """
 
     character: str
@@ -46,6 +69,33 @@ class Syllable:
     start: float = 0.0
     final_start: float = 0.0
     end: float = 0.0
+    onset: tuple[str, ...] = ()
+    rime: tuple[str, ...] = ()
+    shares: tuple[float, ...] = ()
+
+    def timed(
+        self, start: float, final_start: float, end: float, shares: tuple[float, ...] = ()
+    ) -> Syllable:
+        """Return a copy with these times, several times quicker than `dataclasses.replace`."""
+        copy = object.__new__(Syllable)
+        times = {"start": start, "final_start": final_start, "end": end}
+        vars(copy).update(vars(self), **times, shares=shares or self.shares)
+        return copy
+
+    @property
+    def phones(self) -> tuple[Phone, ...]:
+        """Each phone with its times."""
+        onset = self.onset if self.rime else (self.initial,) * bool(self.initial)
+        middle, count = self.final_start if onset else self.start, len(onset)
+        return (
+            *_divided(onset, self.shares[:count], self.start, middle),
+            *_divided(self.rime or (self.final_phone,), self.shares[count:], middle, self.end),
+        )
+
+    @property
+    def label(self) -> str:
+        """Its sound with its tone or stress, such as `jin1` or `HH AH0`."""
+        return " ".join((*self.onset, *self.rime)) if self.rime else self.pinyin
 
     @property
     def pinyin(self) -> str:
@@ -56,6 +106,23 @@ class Syllable:
     def final_phone(self) -> str:
         """The final as a phone label, such as `iong3` or `ar3`."""
         return f"{self.final}{'r' if self.erhua else ''}{self.tone}"
+
+
+def _divided(
+    labels: Sequence[str], shares: Sequence[float], start: float, end: float
+) -> Iterator[Phone]:
+    reached = [0.0, *accumulate(shares or [1.0] * len(labels))]
+    edges = [start, *(start + (end - start) * x / reached[-1] for x in reached[1:-1]), end]
+    return map(Phone, labels, edges, edges[1:])
+
+
+def words_of(syllables: Sequence[Syllable]) -> tuple[Word, ...]:
+    """Return the words that the syllables make. One with no written form is named by its sound."""
+    words = (list(members) for _, members in groupby(syllables, lambda s: s.word_index))
+    return tuple(
+        Word(word[0].word or "".join(s.label for s in word), word[0].start, word[-1].end)
+        for word in words
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +151,7 @@ class Utterance:
 
     Attributes:
         duration: Seconds, with the silence at both ends. 0 where the syllables are not timed.
+        language: The code of the language that read it.
     """
 
     id: str
@@ -93,6 +161,7 @@ class Utterance:
     duration: float = 0.0
     acoustics: Acoustics | None = None
     audio_path: Path | None = None
+    language: str = "zh"
 
     @property
     def timed(self) -> bool:

@@ -16,11 +16,11 @@ from pathlib import Path
 import torch
 
 from prosody.cli.controls import add_model_option
-from prosody.formats.model.destination import Destination
-from prosody.formats.model.graph import Graph, Inputs, Runner
-from prosody.formats.model.onnx.file import load
-from prosody.formats.model.probes import Probes
-from prosody.formats.model.writing import export
+from prosody.export.destination import Destination
+from prosody.export.graph import Graph, Inputs, Runner
+from prosody.export.onnx.file import load
+from prosody.export.probes import Probes
+from prosody.export.writing import export
 from prosody.run import load_run
 
 SIZES = ((1, 1), (1, 15), (1, 100), (1, 500), (8, 20), (32, 20))

@@ -32,9 +32,9 @@ from prosody.audio.reading import resample
 from prosody.corpus.prepare import open_corpus
 from prosody.inference.predictor import Predictor
 from prosody.inference.script import Script
+from prosody.languages import read
 from prosody.result import Prosody
 from prosody.speech import Costs, Sound, UnitVoice, resynthesize, speak
-from prosody.text import read
 from prosody.units import to_semitones
 from prosody.utterance import Utterance
 

@@ -34,10 +34,10 @@ from benchmark_prepare import resident_bytes
 
 import prosody
 from prosody.cli import main as prosody_main
-from prosody.corpus.datamodule import ProsodyData
 from prosody.corpus.layouts import discover
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import write_corpus
+from prosody.data.datamodule import ProsodyData
 from prosody.inference.script import Script
 from prosody.training.assemble import assemble
 from prosody.training.config import compose

@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from scipy.signal import lfilter, lfilter_zi
 
-from prosody.corpus.batch import collate, make_example
-from prosody.corpus.sample import Sample
-from prosody.models.parts.optimization import Optimization
+from prosody.data.batch import collate, make_example
+from prosody.data.sample import Sample
+from prosody.languages import read
 from prosody.models.registry import build_model
+from prosody.modules.optimization import Optimization
 from prosody.run import Run
-from prosody.text import read
 from prosody.units import FRAME_PERIOD, to_frames, to_hertz
 from prosody.utterance import Acoustics, Utterance
 

@@ -14,7 +14,7 @@ from prosody.cli import main
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# tests/formats/model runs the examples of export.md, where torch and this package are absent.
+# tests/export runs the examples of export.md, where torch and this package are absent.
 WITH_EXAMPLES = [p for p in PAGES if BLOCK.search(p.read_text()) and p.name != "export.md"]
 
 

@@ -4,7 +4,7 @@ from torch.testing import assert_close
 
 from prosody import ops
 from prosody.embedded import PitchPredictor
-from tests.formats.model.examples import example, run_without
+from tests.export.examples import example, run_without
 
 DURATIONS = torch.tensor([[3, 0, 9, 5, 1], [4, 6, 7, 7, 7]])
 LENGTHS = torch.tensor([5, 2])

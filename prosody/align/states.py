@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prosody.inventory import FINAL_STATES, FINALS, INITIAL_STATES, INITIALS, STATES
+from prosody.inventory import FINAL_STATES, INITIAL_STATES, STATES
+from prosody.languages.zh.inventory import FINALS, INITIALS
 from prosody.units import FloatArray, IntArray
 from prosody.utterance import Syllable
 

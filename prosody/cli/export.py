@@ -29,19 +29,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from prosody.formats.model.destination import Destination
+    from prosody.export.destination import Destination
 
     destination = Destination.of(arguments.out, arguments.format)
 
-    from prosody.models.foundation import promise_not_to_train
-
-    if sys.argv[1:2] == ["export"]:  # The process does nothing but this command.
-        promise_not_to_train()
-
-    from prosody.formats.model.writing import export
+    from prosody.export.writing import export
     from prosody.run import load_run
 
-    trained = load_run(arguments.model)
+    trained = load_run(arguments.model, trainable=False)
     difference_st = export(trained, destination, lambda step: print(step, file=sys.stderr))
     print(
         f"Wrote {destination.model} and {destination.description.name}. Checked against PyTorch: "

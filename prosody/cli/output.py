@@ -10,7 +10,7 @@ from pathlib import Path
 
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.formats import FORMATS, Options
-from prosody.formats.export import make_writers
+from prosody.formats.registry import make_writers
 from prosody.formats.staging import Staging
 
 

@@ -67,10 +67,10 @@ def _load(model: str | None) -> Predictor:
     if sys.argv[1:2] != ["predict"]:
         return prosody.load(model)
     gc.disable()  # Imports make many objects and no garbage.
-    from prosody.models.foundation import promise_not_to_train
+    from prosody.inference.predictor import Predictor
+    from prosody.run import load_run
 
-    promise_not_to_train()
-    predictor = prosody.load(model)
+    predictor = Predictor(load_run(model, trainable=False))
     gc.freeze()
     gc.enable()
     return predictor

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import io
-import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -138,15 +137,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     import soundfile
 
-    from prosody.models.foundation import promise_not_to_train
-
-    if sys.argv[1:2] == ["render"]:  # This process does nothing but this command.
-        promise_not_to_train()
-
     from prosody.run import load_run
 
     voice = _on_recording if arguments.onto else _from_units if arguments.units else _from_text
-    samples, rate = voice(arguments, load_run(arguments.model), style)
+    samples, rate = voice(arguments, load_run(arguments.model, trainable=False), style)
     # Python writes the file, so that a failure is an OSError with its reason.
     encoded = io.BytesIO()
     soundfile.write(encoded, samples, rate, "PCM_16", format=arguments.out.suffix[1:])

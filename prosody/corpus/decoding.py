@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from prosody.corpus.plausibility import is_garbled, surprise
 from prosody.errors import ProsodyError, nearest
+from prosody.languages.zh.plausibility import is_garbled, surprise
 
 DAMAGE = "\ufffd"
 """Stands where bytes could not be decoded."""

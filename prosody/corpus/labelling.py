@@ -16,7 +16,7 @@ from prosody.corpus.measuring import Measurement
 from prosody.corpus.textgrid import GivenTiming, read_timing
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.inventory import INITIAL_STATES
-from prosody.text import read
+from prosody.languages import read
 from prosody.units import FloatArray, to_frames
 from prosody.utterance import Acoustics, Syllable, Utterance
 

@@ -1,29 +1,33 @@
 """A prepared corpus on disk, read one sentence at a time.
 
 `manifest.jsonl` has a line a sentence, with the place of its record in `records.bin`. A record is
-a safetensors blob. `corpus.json` holds the format's version; it is written last, so a folder that
-has it is whole.
+a safetensors blob. `corpus.json` holds the format's version, the language, its inventory and the
+names of a syllable's columns. It is written last, so a folder that has it is whole.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import json
-import operator
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import safetensors
 import safetensors.numpy
 
+from prosody import languages
 from prosody.errors import ProsodyError
 from prosody.files import atomic, write_text
+from prosody.inventory import Inventory, first_inventory
+from prosody.languages import Language
 from prosody.utterance import Acoustics, Syllable, Utterance
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "corpus.json"
 _MANIFEST = "manifest.jsonl"
 _RECORDS = "records.bin"
@@ -35,7 +39,12 @@ _ARRAY_TYPES = {
     "energy_db": np.float32,
     "state_bounds": np.float64,
 }
-_syllable_row = operator.attrgetter(*(field.name for field in dataclasses.fields(Syllable)))
+_COLUMNS = [field.name for field in dataclasses.fields(Syllable)]
+_VERSION_1 = {
+    "language": {"code": "zh"},
+    "columns": "character spelling initial final tone lexical_tone word word_index part_of_speech "
+    "punctuation break_level erhua start final_start end".split(),
+}
 
 
 class DamagedCorpusError(ProsodyError):
@@ -71,6 +80,7 @@ class PreparedCorpus:
         entries: One for each utterance, in order.
         speakers: Their names, sorted.
         fingerprint: Names the files and options that it was prepared from, or is "".
+        inventory: That of its language when it was prepared.
     """
 
     def __init__(self, root: str | os.PathLike[str]) -> None:
@@ -79,12 +89,15 @@ class PreparedCorpus:
         if not is_prepared(self.root):
             raise ProsodyError(f"{root} is not a prepared corpus. Run `prosody prepare` first.")
         try:
-            header = json.loads((self.root / _HEADER).read_bytes())
+            header = _VERSION_1 | json.loads((self.root / _HEADER).read_bytes())
             if header["version"] > FORMAT_VERSION:
                 raise ProsodyError(
                     f"{root} was prepared by a newer version of prosody. Upgrade prosody."
                 )
             self.fingerprint: str = header["fingerprint"]
+            self._language, self._columns = header["language"], header["columns"]
+            stored = header.get("inventory")
+            self.inventory = Inventory(**stored) if stored else first_inventory()
             with (self.root / _MANIFEST).open("rb") as lines:
                 self.entries = tuple(
                     StoredSentence(**json.loads(line)) for line in lines if line.strip()
@@ -96,6 +109,11 @@ class PreparedCorpus:
                 raise ValueError(f"{_RECORDS} has the wrong size")
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise self._damaged(error) from error
+
+    @cached_property
+    def language(self) -> Language:
+        """The language that read its texts."""
+        return languages.restore(self._language, self.root)
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -110,13 +128,16 @@ class PreparedCorpus:
                 records.seek(entry.offset)
                 arrays = safetensors.numpy.load(records.read(entry.size))
             rows = json.loads(arrays.pop("syllables").tobytes())
-            syllables, acoustics = tuple(Syllable(*row) for row in rows), Acoustics(**arrays)
+            syllables, acoustics = tuple(map(self._syllable, rows)), Acoustics(**arrays)
         except (OSError, ValueError, KeyError, TypeError, safetensors.SafetensorError) as error:
             raise self._damaged(error) from error
         audio = Path(entry.audio) if entry.audio else None
-        return Utterance(
-            entry.id, entry.speaker, entry.text, syllables, entry.duration, acoustics, audio
-        )
+        said = (entry.id, entry.speaker, entry.text, syllables, entry.duration)
+        return Utterance(*said, acoustics, audio, self._language["code"])
+
+    def _syllable(self, row: list[Any]) -> Syllable:
+        cells: Iterator[Any] = (tuple(cell) if isinstance(cell, list) else cell for cell in row)
+        return Syllable(**dict(zip(self._columns, cells, strict=True)))
 
     def _damaged(self, cause: Exception) -> ProsodyError:
         return DamagedCorpusError(f"{self.root} is damaged ({cause}). Prepare it again.")
@@ -131,7 +152,10 @@ def is_prepared(root: Path) -> bool:
 
 
 def write_corpus(
-    root: Path, utterances: Iterable[Utterance], fingerprint: str = ""
+    root: Path,
+    utterances: Iterable[Utterance],
+    fingerprint: str = "",
+    language: Language | None = None,
 ) -> PreparedCorpus:
     """Store measured utterances in `root`, holding one in memory at a time.
 
@@ -158,7 +182,9 @@ def write_corpus(
         size = records.tell()
         (root / _HEADER).unlink(missing_ok=True)
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "fingerprint": fingerprint}
-    write_text(root / _HEADER, json.dumps(header | {"bytes": size}) + "\n")
+    language = language or languages.get()
+    header |= {"language": language.describe(), "inventory": language.inventory.describe()}
+    write_text(root / _HEADER, json.dumps(header | {"columns": _COLUMNS, "bytes": size}) + "\n")
     return PreparedCorpus(root)
 
 
@@ -169,5 +195,6 @@ def _record(utterance: Utterance) -> bytes:
         name: np.ascontiguousarray(getattr(utterance.acoustics, name), dtype=kind)
         for name, kind in _ARRAY_TYPES.items()
     }
-    rows = json.dumps(list(map(_syllable_row, utterance.syllables)), separators=(",", ":"))
+    cells = [[getattr(syllable, name) for name in _COLUMNS] for syllable in utterance.syllables]
+    rows = json.dumps(cells, separators=(",", ":"))
     return safetensors.numpy.save(arrays | {"syllables": np.frombuffer(rows.encode(), np.uint8)})

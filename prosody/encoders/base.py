@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ import torch
 from torch import Tensor, nn
 
 from prosody.encoders.context import Context
+from prosody.inventory import Inventory, first_inventory
 
 _LOG_VARIANCE_LIMIT = 8.0
+_SERIALS = itertools.count()
 
 
 class Observed(NamedTuple):
@@ -68,13 +71,15 @@ class Encoder(nn.Module):
     Attributes:
         end_to_end: Whether its heads learn from the final contour's error. If not, each model is
             estimated as its paper does it.
+        serial: Tells it from a model's other encoders.
     """
 
     end_to_end: bool
 
-    def __init__(self, speakers: int) -> None:
+    def __init__(self, speakers: int, inventory: Inventory | None = None) -> None:
         super().__init__()
-        self.speakers = speakers
+        self.speakers, self.inventory = speakers, inventory or first_inventory()
+        self.serial = next(_SERIALS)
 
     def forward(self, context: Context) -> Tensor:
         return context.features
@@ -85,7 +90,7 @@ class Encoder(nn.Module):
         Args:
             slots: Parts of a syllable that get Gaussians of their own, such as states.
             size: Dimensions of each.
-            features: What the published model asks about: names of `FEATURES`, or "character".
+            features: What the published model asks about: names of features, or "character".
                 The neural encoder sees everything.
         """
         raise NotImplementedError

@@ -9,16 +9,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from prosody.corpus.batch import Sentences
-from prosody.encoders.features import COUNT_STEPS, FEATURES, PAUSE_STEPS
-from prosody.inventory import (
-    CLAUSE_ENDS,
-    FINAL_CLASSES,
-    FINALS,
-    INITIAL_CLASSES,
-    INITIALS,
-    PUNCTUATION,
-)
+from prosody.data.batch import Sentences
+from prosody.encoders.features import COUNT_STEPS, PAUSE_STEPS, features_of
+from prosody.inventory import Inventory, first_inventory
+from prosody.text.punctuation import CLAUSE_ENDS
 
 PLACES = 4
 DURATIONS = 10
@@ -27,11 +21,6 @@ _LONG_PAUSE_SECONDS = 0.5
 
 def _class_of(symbols: Sequence[str], classes: Mapping[str, Sequence[str]]) -> list[int]:
     return [next(i for i, group in enumerate(classes.values()) if s in group) for s in symbols]
-
-
-_INITIAL_CLASS = _class_of(INITIALS, INITIAL_CLASSES)
-_FINAL_CLASS = _class_of(FINALS, FINAL_CLASSES)
-_ENDS_CLAUSE = [int(mark in CLAUSE_ENDS) for mark in PUNCTUATION]
 
 
 def constant(values: Sequence[object], like: Tensor) -> Tensor:
@@ -69,7 +58,7 @@ class Context(NamedTuple):
     """What an encoder sees.
 
     Attributes:
-        features: The values of `FEATURES`, shape (B, N, F).
+        features: The values of `features_of(inventory)`, shape (B, N, F).
         places: Where the syllable stands in its clause and sentence, shape (B, N, PLACES).
         durations: Measures of the timing, all 0 while it is unknown, shape (B, N, DURATIONS).
     """
@@ -79,23 +68,27 @@ class Context(NamedTuple):
     features: Tensor
     places: Tensor
     durations: Tensor
+    inventory: Inventory
 
     def feature(self, name: str) -> Tensor:
-        """Return one of `FEATURES`, shape (B, N)."""
-        return self.features[..., list(FEATURES).index(name)]
+        """Return one of the features, shape (B, N)."""
+        return self.features[..., list(features_of(self.inventory)).index(name)]
 
     @classmethod
-    def of(cls, sentences: Sentences) -> Context:
-        """Return the context of text alone."""
+    def of(cls, sentences: Sentences, inventory: Inventory | None = None) -> Context:
+        """Return the context of text alone, which that inventory encoded."""
+        inventory = inventory or first_inventory()
         mask = sentences.mask.long()
         sentences = sentences._replace(symbols=sentences.symbols * mask[..., None])
         column, length = sentences.column, sentences.lengths[:, None]
         tone, initial, final = column("tone"), column("initial"), column("final")
         punctuation, part_of_speech = column("punctuation"), column("part_of_speech")
-        initial_class = constant(_INITIAL_CLASS, tone)[initial]
+        initial_class = constant(_class_of(inventory.initials, inventory.initial_classes), tone)[
+            initial
+        ]
 
         place = torch.arange(mask.shape[1], device=mask.device).expand_as(mask)
-        ends_clause = constant(_ENDS_CLAUSE, tone)[punctuation]
+        ends_clause = constant([x in CLAUSE_ENDS for x in inventory.punctuation], tone)[punctuation]
         word, before_in_word, after_in_word = runs(column("word_start"), mask)
         _, before_in_clause, after_in_clause = runs(neighbour(ends_clause, -1), mask)
         word_length = (before_in_word + after_in_word + 1).clamp(max=4) * mask
@@ -119,6 +112,7 @@ class Context(NamedTuple):
             "sentence_length": length.expand_as(mask),
         }
         reached = _steps_reached(torch.stack(list(counts.values()), -1), COUNT_STEPS)
+        tones, own = len(inventory.tones) + 1, (*inventory.flags, *inventory.slots)
         values = {
             "tone": tone,
             "lexical_tone": column("lexical_tone"),
@@ -126,18 +120,20 @@ class Context(NamedTuple):
             "next_tone": neighbour(tone, 1),
             "second_previous_tone": neighbour(tone, -2),
             "second_next_tone": neighbour(tone, 2),
-            "previous_tone_pair": 6 * neighbour(tone, -1) + tone,
-            "next_tone_pair": 6 * tone + neighbour(tone, 1),
+            "previous_tone_pair": tones * neighbour(tone, -1) + tone,
+            "next_tone_pair": tones * tone + neighbour(tone, 1),
             "initial": initial,
             "initial_class": initial_class,
             "previous_initial": beside(initial, -1),
             "next_initial": beside(initial, 1),
             "next_initial_class": beside(initial_class, 1),
             "final": final,
-            "final_class": constant(_FINAL_CLASS, tone)[final],
+            "final_class": constant(_class_of(inventory.finals, inventory.final_classes), tone)[
+                final
+            ],
             "previous_final": beside(final, -1),
             "next_final": beside(final, 1),
-            "erhua": column("erhua"),
+            **{name: sentences.symbols[..., n - len(own)] for n, name in enumerate(own)},
             "part_of_speech": part_of_speech,
             "previous_part_of_speech": of_word_before(part_of_speech + 1),
             "next_part_of_speech": of_word_after(part_of_speech + 1),
@@ -153,7 +149,7 @@ class Context(NamedTuple):
             "pause_before": torch.zeros_like(tone),
             "pause_after": torch.zeros_like(tone),
         }
-        features = torch.stack([values[name] for name in FEATURES], -1)
+        features = torch.stack([values[name] for name in features_of(inventory)], -1)
         clause_length = before_in_clause + after_in_clause + 1
         places = torch.stack(
             [
@@ -165,7 +161,7 @@ class Context(NamedTuple):
             -1,
         )
         durations = places.new_zeros(*mask.shape, DURATIONS)
-        return cls(sentences, mask.bool(), features, places, durations)
+        return cls(sentences, mask.bool(), features, places, durations, inventory)
 
     def timed(self, seconds: Tensor) -> Context:
         """Return this context knowing each initial, final and following pause, shape (B, N, 3)."""

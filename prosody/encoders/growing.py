@@ -12,7 +12,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from prosody.corpus.sample import Reduce, sum_by
+from prosody.data.sample import Reduce, sum_by
 from prosody.encoders.base import Observed
 from prosody.encoders.questions import Question
 

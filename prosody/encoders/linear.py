@@ -10,8 +10,9 @@ from torch import Tensor, nn
 
 from prosody.encoders.base import Encoder, Gaussian, Head
 from prosody.encoders.context import Context, neighbour
-from prosody.encoders.features import FEATURES, columns
+from prosody.encoders.features import columns, features_of, with_phones
 from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.inventory import Inventory, first_inventory
 
 
 class _Rows(nn.Module):
@@ -20,11 +21,14 @@ class _Rows(nn.Module):
     columns: Tensor
     offsets: Tensor
 
-    def __init__(self, features: Sequence[str]) -> None:
+    def __init__(self, features: Sequence[str], inventory: Inventory | None) -> None:
         super().__init__()
-        sizes = (len(FEATURES[name].values) for name in features)
+        inventory = inventory or first_inventory()
+        sizes = (len(features_of(inventory)[name].values) for name in features)
         *offsets, self.count = accumulate(sizes, initial=0)
-        self.register_buffer("columns", torch.tensor(columns(features)), persistent=False)
+        self.register_buffer(
+            "columns", torch.tensor(columns(features, inventory)), persistent=False
+        )
         self.register_buffer("offsets", torch.tensor(offsets), persistent=False)
 
     def forward(self, features: Tensor) -> Tensor:
@@ -41,9 +45,15 @@ def _sum_rows(table: Tensor, rows: Tensor) -> Tensor:
 class FeatureSum(nn.Module):
     """The sum of a vector for each of the named features' values."""
 
-    def __init__(self, features: Sequence[str], width: int, deviation: float = 0.0) -> None:
+    def __init__(
+        self,
+        features: Sequence[str],
+        width: int,
+        deviation: float = 0.0,
+        inventory: Inventory | None = None,
+    ) -> None:
         super().__init__()
-        self.rows = _Rows(features)
+        self.rows = _Rows(features, inventory)
         self.weight = nn.Parameter(deviation * torch.randn(self.rows.count, width))
 
     def forward(self, features: Tensor) -> Tensor:
@@ -54,9 +64,11 @@ class FeatureSum(nn.Module):
 class SpeakerFeatureSum(nn.Module):
     """The same with each speaker's own vectors, which start at zero."""
 
-    def __init__(self, speakers: int, features: Sequence[str], width: int) -> None:
+    def __init__(
+        self, speakers: int, features: Sequence[str], width: int, inventory: Inventory | None = None
+    ) -> None:
         super().__init__()
-        self.rows = _Rows(features)
+        self.rows = _Rows(features, inventory)
         self.vectors = PerSpeaker(speakers, self.rows.count, width)
 
     def forward(self, features: Tensor, speaker: Tensor) -> Tensor:
@@ -69,14 +81,24 @@ class LinearHead(Head):
     """A regression on features, with each speaker's own weights for the tones."""
 
     def __init__(
-        self, speakers: int, slots: int, size: int, features: Sequence[str], characters: int
+        self,
+        speakers: int,
+        slots: int,
+        size: int,
+        features: Sequence[str],
+        characters: int,
+        inventory: Inventory,
     ) -> None:
         super().__init__()
         self.slots, width = slots, 2 * slots * size
-        self.features = FeatureSum([name for name in features if name != "character"], width)
-        self.speaker = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
+        self.features = FeatureSum(
+            [name for name in features if name != "character"], width, 0, inventory
+        )
+        self.speaker = PerSpeaker(speakers, len(inventory.tones) + 1, width)
         self.by_tone = "tone" in features
-        self.characters = Characters(characters, 3 * width, 20) if "character" in features else None
+        self.characters = (
+            Characters(characters, 3 * width, 20, inventory) if "character" in features else None
+        )
 
     def forward(self, code: Tensor, context: Context) -> Gaussian:
         sentences = context.sentences
@@ -95,9 +117,16 @@ class LinearEncoder(Encoder):
         characters: How many of the commonest characters get weights.
     """
 
-    def __init__(self, speakers: int, characters: int = 500, end_to_end: bool = False) -> None:
-        super().__init__(speakers)
+    def __init__(
+        self,
+        speakers: int,
+        characters: int = 500,
+        end_to_end: bool = False,
+        inventory: Inventory | None = None,
+    ) -> None:
+        super().__init__(speakers, inventory)
         self.characters, self.end_to_end = characters, end_to_end
 
     def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
-        return LinearHead(self.speakers, slots, size, features, self.characters)
+        features = with_phones(features, self.inventory)
+        return LinearHead(self.speakers, slots, size, features, self.characters, self.inventory)

@@ -9,9 +9,10 @@ from torch import Tensor, nn
 
 from prosody.encoders.base import Encoder, Gaussian, Head
 from prosody.encoders.context import DURATIONS, PLACES, Context, neighbour
-from prosody.encoders.features import FEATURES
+from prosody.encoders.features import features_of
 from prosody.encoders.linear import FeatureSum
 from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.inventory import Inventory
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
@@ -93,7 +94,7 @@ class NeuralEncoder(Encoder):
         distances: How far each convolution looks to each side, in syllables.
         recurrent_layers: Bidirectional LSTMs after those.
         dropout: Of the embeddings and of each layer's output.
-        characters: How many of the commonest characters get a vector.
+        characters: How many of the commonest characters, or words, get a vector.
         character_dropout: The share of characters hidden in training.
     """
 
@@ -109,13 +110,15 @@ class NeuralEncoder(Encoder):
         dropout: float = 0.2,
         characters: int = 1500,
         character_dropout: float = 0.4,
+        inventory: Inventory | None = None,
     ) -> None:
-        super().__init__(speakers)
+        super().__init__(speakers, inventory)
         self.width, self.dropout, self.character_dropout = width, dropout, character_dropout
-        self.features = FeatureSum([f for f in FEATURES if f not in _LEFT_OUT], width, 0.03)
-        self.characters = Characters(characters, _CHARACTER_WIDTH)
+        seen = [name for name in features_of(self.inventory) if name not in _LEFT_OUT]
+        self.features = FeatureSum(seen, width, 0.03, inventory)
+        self.characters = Characters(characters, _CHARACTER_WIDTH, inventory=inventory)
         self.voice = PerSpeaker(speakers, _SPEAKER_WIDTH)
-        self.voice_tones = PerSpeaker(speakers, len(FEATURES["tone"].values), width)
+        self.voice_tones = PerSpeaker(speakers, len(self.inventory.tones) + 1, width)
         self.numbers = nn.Linear(PLACES + DURATIONS + 2 + _CHARACTER_WIDTH + _SPEAKER_WIDTH, width)
         self.blocks = nn.ModuleList(_Block(width, distance) for distance in distances)
         self.recurrences = nn.ModuleList(_Recurrence(width) for _ in range(recurrent_layers))

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from prosody.encoders.features import FEATURES, columns
-
-SPEAKER_COLUMN = len(FEATURES)
-"""Trees see the speaker's index as one more feature."""
+from prosody.encoders.features import columns, features_of
+from prosody.inventory import Inventory, first_inventory
 
 
 class Question(NamedTuple):
@@ -19,12 +17,14 @@ class Question(NamedTuple):
     text: str
 
 
-def questions_about(features: Sequence[str], speakers: int) -> list[Question]:
+def questions_about(
+    features: Sequence[str], speakers: int, inventory: Inventory | None = None
+) -> list[Question]:
     """Return every question about the named features, and then one about each speaker."""
-    questions = []
+    questions, inventory = [], inventory or first_inventory()
     names = [name for name in features if name != "character"]
-    for name, column in zip(names, columns(names), strict=True):
-        feature, subject = FEATURES[name], name.replace("_", " ")
+    for name, column in zip(names, columns(names, inventory), strict=True):
+        feature, subject = features_of(inventory)[name], name.replace("_", " ")
         for group, members in feature.groups.items():
             indices = tuple(feature.values.index(member) for member in members)
             questions.append(Question(column, indices, f"{subject} is {group}?"))
@@ -33,4 +33,5 @@ def questions_about(features: Sequence[str], speakers: int) -> list[Question]:
                 text = f"{subject} is at most {value}?"
                 questions.append(Question(column, tuple(range(index + 1)), text))
             questions.append(Question(column, (index,), f"{subject} is {value or 'none'}?"))
-    return questions + [Question(SPEAKER_COLUMN, (s,), f"speaker is {s}?") for s in range(speakers)]
+    last = len(features_of(inventory))  # Trees see the speaker as one more feature.
+    return questions + [Question(last, (s,), f"speaker is {s}?") for s in range(speakers)]

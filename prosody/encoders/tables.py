@@ -5,10 +5,8 @@ from __future__ import annotations
 import torch
 from torch import Tensor, nn
 
-from prosody.corpus.sample import Sample
-
-_FIRST_CHARACTER, _LAST_CHARACTER = 0x4E00, 0x9FFF
-_CODE_POINTS = _LAST_CHARACTER - _FIRST_CHARACTER + 3
+from prosody.data.sample import Sample
+from prosody.inventory import Inventory, first_inventory
 
 
 class PerSpeaker(nn.Module):
@@ -47,20 +45,22 @@ class PerSpeaker(nn.Module):
 
 
 class Characters(nn.Module):
-    """Vectors for the corpus's commonest characters. Any other character gets zeros."""
+    """Vectors for the corpus's commonest characters, or words. Any other gets zeros."""
 
     row_of: Tensor
 
-    def __init__(self, size: int, width: int, least_count: int = 4) -> None:
+    def __init__(
+        self, size: int, width: int, least_count: int = 4, inventory: Inventory | None = None
+    ) -> None:
         super().__init__()
         self.least_count = least_count
-        self.register_buffer("row_of", torch.zeros(_CODE_POINTS, dtype=torch.int32))
+        self.first, last = (inventory or first_inventory()).token_range
+        self.register_buffer("row_of", torch.zeros(last - self.first + 3, dtype=torch.int32))
         self.vectors = nn.Embedding(size + 1, width, padding_idx=0)
         nn.init.zeros_(self.vectors.weight)
 
-    @staticmethod
-    def _place(code_point: Tensor) -> Tensor:
-        return (code_point - _FIRST_CHARACTER + 1).clamp(0, _CODE_POINTS - 1)
+    def _place(self, code_point: Tensor) -> Tensor:
+        return (code_point - self.first + 1).clamp(0, len(self.row_of) - 1)
 
     def forward(self, code_point: Tensor) -> Tensor:
         return self.vectors(self.row_of[self._place(code_point)])
@@ -68,7 +68,7 @@ class Characters(nn.Module):
     def rarity(self, code_point: Tensor) -> Tensor:
         """Return the log of each character's rank, and whether it has none, shape (…, 2).
 
-        Readers slow down at rare characters. Both are 0 for pinyin, which has no character.
+        Readers slow down at rare characters. Both are 0 where the text gives only the sound.
         """
         rank = self.row_of[self._place(code_point)].float()
         unranked = (rank == 0).float()
@@ -83,7 +83,7 @@ class Characters(nn.Module):
             lambda batch: (
                 self._place(batch.sentences.column("character"))
                 .flatten()
-                .bincount(minlength=_CODE_POINTS)
+                .bincount(minlength=len(self.row_of))
             )
         )
         counts[[0, -1]] = 0
@@ -93,4 +93,4 @@ class Characters(nn.Module):
 
     def known(self) -> str:
         """Return the characters that have a vector."""
-        return "".join(chr(_FIRST_CHARACTER - 1 + i) for i in self.row_of.nonzero()[:, 0].tolist())
+        return "".join(chr(self.first - 1 + i) for i in self.row_of.nonzero()[:, 0].tolist())

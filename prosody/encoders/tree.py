@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor, nn
 
-from prosody.corpus.batch import Batch
-from prosody.corpus.sample import Sample
+from prosody.data.batch import Batch
+from prosody.data.sample import Sample
 from prosody.encoders.base import Encoder, Gaussian, Head, Observed
 from prosody.encoders.context import Context
+from prosody.encoders.features import with_phones
 from prosody.encoders.growing import Limits, grow
-from prosody.encoders.questions import SPEAKER_COLUMN, questions_about
-
-_WIDEST_FEATURE = 64
+from prosody.encoders.questions import questions_about
+from prosody.inventory import Inventory
 
 
 class Roots(NamedTuple):
@@ -41,15 +41,20 @@ class Forest(Head):
     column: Tensor
 
     def __init__(
-        self, speakers: int, slots: int, size: int, features: Sequence[str], limits: Limits
+        self,
+        speakers: int,
+        slots: int,
+        size: int,
+        features: Sequence[str],
+        limits: Limits,
+        inventory: Inventory | None = None,
     ) -> None:
         super().__init__()
-        self.slots, self.limits = slots, limits
+        self.slots, self.limits, self.inventory = slots, limits, inventory
         self.roots = Roots([f"slot {slot + 1}" for slot in range(slots)], self._by_slot)
-        self.questions = questions_about(features, speakers)
-        answers = torch.zeros(
-            len(self.questions), max(_WIDEST_FEATURE, speakers + 1), dtype=torch.bool
-        )
+        self.questions = questions_about(features, speakers, inventory)
+        widest = max(max(question.values, default=0) for question in self.questions) + 2
+        answers = torch.zeros(len(self.questions), widest, dtype=torch.bool)
         for row, question in zip(answers, self.questions, strict=True):
             row[list(question.values)] = True
         self.register_buffer("answers", answers, persistent=False)
@@ -92,7 +97,7 @@ class Forest(Head):
         """Grow the trees on what `observe` finds in the sample."""
 
         def describe(batch: Batch) -> list[Tensor]:
-            context = Context.of(batch.sentences).timed(batch.seconds)
+            context = Context.of(batch.sentences, self.inventory).timed(batch.seconds)
             return [self._features(context).short(), self.roots.choose(context), *observe(batch)]
 
         features, roots, values, weights, variances = sample.rows(describe)
@@ -128,7 +133,7 @@ class Forest(Head):
                 yield f"{start}{mean} ({self.rows[node]:.0f} seen)"
                 return
             question = self.questions[self.question[node]]
-            of_speaker = question.column == SPEAKER_COLUMN
+            of_speaker = question.column == self.questions[-1].column
             yield start + (
                 f"speaker is {speakers[question.values[0]]}?" if of_speaker else question.text
             )
@@ -157,10 +162,12 @@ class TreeEncoder(Encoder):
         least_count: int = 30,
         depth: int = 14,
         end_to_end: bool = False,
+        inventory: Inventory | None = None,
     ) -> None:
-        super().__init__(speakers)
+        super().__init__(speakers, inventory)
         self.limits, self.end_to_end = Limits(least_gain, least_count, depth), end_to_end
 
     def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
-        forest = Forest(self.speakers, slots, size, features, self.limits)
+        features = with_phones(features, self.inventory)
+        forest = Forest(self.speakers, slots, size, features, self.limits, self.inventory)
         return forest.requires_grad_(self.end_to_end)

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from prosody.errors import ProsodyError
-from prosody.formats.summary import Cell, cells, span_means, syllable_columns, syllable_times
 from prosody.formats.writer import Writer
+from prosody.inference.summary import Cell, cells, span_means, syllable_columns, syllable_times
 from prosody.result import Prosody
 from prosody.units import to_frames
 

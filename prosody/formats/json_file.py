@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from prosody.formats.summary import cells, syllable_columns
 from prosody.formats.writer import Writer
+from prosody.inference.summary import cells, syllable_columns
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD
 

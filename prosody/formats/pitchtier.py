@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from prosody.formats.summary import syllable_times
 from prosody.formats.writer import Writer
+from prosody.inference.summary import syllable_times
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD, FloatArray
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from prosody.formats.plot import figure
 from prosody.formats.writer import Writer
+from prosody.plots.prediction import figure
 from prosody.result import Prosody
 
 

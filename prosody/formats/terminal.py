@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-from prosody.formats.summary import Cell, syllable_columns
+from prosody.inference.summary import Cell, syllable_columns
 from prosody.result import Prosody
 
 # Column of the summary: its heading, its factor and its format.

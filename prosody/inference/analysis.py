@@ -8,34 +8,33 @@ from typing import Any
 import numpy as np
 import torch
 
-from prosody.corpus.batch import collate, make_example
-from prosody.models.base import ProsodyModel
-from prosody.models.parts import targets
-from prosody.models.parts.generation import alpha_of
-from prosody.models.parts.scene import Scene
+from prosody.data.batch import collate, make_example
+from prosody.models.network import Network
+from prosody.modules import targets
 from prosody.result import Prosody
 from prosody.units import to_frames, to_hertz
 from prosody.utterance import Utterance
 
 
 @torch.no_grad()
-def analyze(model: ProsodyModel[Any], recording: Utterance) -> Prosody:
+def analyze(model: Network[Any], recording: Utterance) -> Prosody:
     """Return a recording's prosody with the model's labels. The model must know its speaker.
 
     Targets are always there: one exact solve fits them. Levels need a `levels` model or member,
     and states and breaks a `mean_shape` one.
     """
-    batch = collate([make_example(recording, model.speakers.index(recording.speaker))])
-    scene, natural = Scene.of(batch), batch.natural
-    alpha = alpha_of(model, scene.speaker)
-    height, slope, rebuilt = targets.fit(natural.pitch_st, natural.reliable, scene.grid, alpha)
-    heard = scene.grid.sum(natural.reliable) > 0
+    speaker = model.speakers.index(recording.speaker)
+    batch = collate([make_example(recording, speaker, inventory=model.inventory)])
+    timed, natural = model.as_recorded(batch), batch.natural
+    alpha = model.approach_rate(timed.speaker)
+    height, slope, rebuilt = targets.fit(natural.pitch_st, natural.reliable, timed.grid, alpha)
+    heard = timed.grid.sum(natural.reliable) > 0
     fitted = targets.target_labels(height.where(heard, torch.nan), slope.where(heard, torch.nan))
 
     result = Prosody.natural(recording)
     frame = np.arange(len(result.contour_hz)) - to_frames(recording.syllables[0].start)
     return replace(
         result,
-        beliefs={k: v[0].numpy() for k, v in (fitted | model.annotate(scene, batch)).items()},
+        beliefs={k: v[0].numpy() for k, v in (fitted | model.annotate(timed, batch)).items()},
         reconstruction_hz=to_hertz(rebuilt[0].numpy().take(frame, mode="clip")),
     )

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from prosody.models.parts.generation import SILENCE_DB, Generated
+from prosody.models.network import SILENCE_DB, Generated
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD, to_frames
 from prosody.utterance import Syllable, Utterance
@@ -53,15 +53,6 @@ class Piece(NamedTuple):
     silence_seconds: Tensor
 
 
-def _timed(s: Syllable, start: float, final_start: float, end: float) -> Syllable:
-    # Several times quicker than `dataclasses.replace`, which would be a tenth of a prediction.
-    return Syllable(
-        *(s.character, s.spelling, s.initial, s.final, s.tone, s.lexical_tone, s.word),
-        *(s.word_index, s.part_of_speech, s.punctuation, s.break_level, s.erhua),
-        *(start, final_start, end),
-    )
-
-
 def assemble(
     utterance: Utterance, pieces: Sequence[Piece], lead_seconds: Tensor, keep_timing: bool
 ) -> Prediction:
@@ -79,7 +70,7 @@ def assemble(
     if keep_timing:
         syllables, duration = utterance.syllables, utterance.duration
     else:
-        syllables = tuple(map(_timed, utterance.syllables, *seconds.T.tolist()))
+        syllables = tuple(map(Syllable.timed, utterance.syllables, *seconds.T.tolist()))
         duration = round(times[-1].item(), 9)
 
     # Each frame reads the nearest frame of the sentence that it is in or follows.
@@ -111,6 +102,7 @@ def assemble(
         energy.detach().numpy(),
         track("deviation_st").detach().numpy(),
         {name: np.concatenate([_label(piece, name) for piece in pieces]) for name in names},
+        language=utterance.language,
         tensors=Tensors(bounds, contour * voiced, contour, energy),
     )
 

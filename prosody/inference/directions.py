@@ -14,10 +14,10 @@ from torch import Tensor
 from prosody.errors import ProsodyError
 from prosody.inference.script import Script, find_word
 from prosody.inference.style import Amount, Style
-from prosody.inventory import CLAUSE_ENDS
 from prosody.marks import Mark, Pin
-from prosody.models.parts.speakers import semitones
-from prosody.models.parts.steering import Steering
+from prosody.modules.speakers import semitones
+from prosody.modules.steering import Steering
+from prosody.text.punctuation import CLAUSE_ENDS
 from prosody.utterance import Syllable
 
 _EMPHASIS_GAIN, _EMPHASIS_LIFT_ST, _EMPHASIS_STRETCH, _EMPHASIS_DB = 1.5, 1.0, 1.25, 2.5

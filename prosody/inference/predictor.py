@@ -17,17 +17,16 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from prosody import ops
-from prosody.corpus.batch import collate_text, encode_syllables, encode_timing, pad
+from prosody.data.batch import collate_text, encode_syllables, encode_timing, pad
 from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
 from prosody.inference.assembly import Piece, Prediction, assemble, on_frame
 from prosody.inference.directions import direct, is_plain, scalar
 from prosody.inference.script import Script, find_word
 from prosody.inference.style import Style, plain
-from prosody.inventory import SENTENCE_ENDS
-from prosody.models.parts.generation import Controls
-from prosody.models.parts.steering import Steering, pinned
+from prosody.modules.steering import Controls, Steering, pinned
 from prosody.run import Run
 from prosody.text import split_sentences
+from prosody.text.punctuation import SENTENCE_ENDS
 from prosody.units import FloatArray, to_hertz
 from prosody.utterance import Syllable
 
@@ -118,7 +117,9 @@ class Predictor:
         steering = None
         if not is_plain(script, style):
             mean_hz = float(to_hertz(speakers.pitch.mean.weight[speaker].item()))
-            steering = direct(script, style, mean_hz, bool(self.model.delivery.knows_breaks))
+            steering = direct(
+                script, style, mean_hz, bool(self.model.variance_adaptor.knows_breaks)
+            )
         if utterance.timed:
             seconds = encode_timing(syllables)
             seconds[-1, 2] = utterance.duration - on_frame(syllables[-1].end)
@@ -138,7 +139,7 @@ class Predictor:
         return sentences
 
     def _generate(self, batch: Sequence[_Sentence], style: Style) -> None:
-        symbols = [encode_syllables(sentence.syllables) for sentence in batch]
+        symbols = [encode_syllables(sentence.syllables, self.model.inventory) for sentence in batch]
         amounts = (style.shift, style.range, style.rate)
         steered = [sentence.steering for sentence in batch if sentence.steering is not None]
         inputs = (

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from prosody.corpus.batch import Batch, collate, make_example
-from prosody.corpus.sample import Sample
+from prosody.data.batch import Batch, collate, make_example
+from prosody.data.sample import Sample
+from prosody.inventory import Inventory
 from prosody.run import Run
 from prosody.text import split_sentences
 from prosody.utterance import Utterance
@@ -19,12 +20,14 @@ _SENTENCES_AT_ONCE = 32
 class _Batches:
     """The sentences of some speakers, read afresh on each pass."""
 
-    def __init__(self, recordings: Iterable[Utterance], indices: dict[str, int]) -> None:
-        self._recordings, self._indices = recordings, indices
+    def __init__(
+        self, recordings: Iterable[Utterance], indices: dict[str, int], inventory: Inventory
+    ) -> None:
+        self._recordings, self._indices, self._inventory = recordings, indices, inventory
 
     def __iter__(self) -> Iterator[Batch]:
         examples = (
-            make_example(recording, self._indices[recording.speaker], part)
+            make_example(recording, self._indices[recording.speaker], part, self._inventory)
             for recording in self._recordings
             if recording.speaker in self._indices
             for part in split_sentences(recording.syllables)
@@ -48,5 +51,5 @@ def enrol(run: Run, recordings: Iterable[Utterance], speakers: Sequence[str]) ->
         if name not in model.speakers.names:
             model.add_speaker(name)
     indices = {name: model.speakers.index(name) for name in speakers}
-    model.estimate_speakers(Sample(_Batches(recordings, indices)))
+    model.estimate_speakers(Sample(_Batches(recordings, indices, model.inventory)))
     return replace(run, model=model)

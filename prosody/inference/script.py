@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
 
-from prosody import text as front_end
+from prosody import languages as front_end
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.marks import Mark
 from prosody.utterance import Syllable, Utterance

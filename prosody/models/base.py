@@ -1,110 +1,103 @@
-"""What all models have in common: the training steps, and the way from text to frames."""
+"""What a model of pitch implements, and the estimation and losses that all models share."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from prosody.corpus.batch import SYMBOLS, Batch, Sentences
-from prosody.corpus.sample import Sample
+from prosody.data.batch import Batch, Sentences
+from prosody.data.sample import Sample
+from prosody.data.symbols import symbol_columns
 from prosody.encoders import Context, Encoder, Forest
 from prosody.encoders.context import constant
 from prosody.encoders.tables import Characters, PerSpeaker
-from prosody.models.foundation import module_class
-from prosody.models.parts.belief import Belief, solve
-from prosody.models.parts.delivery import Delivery
-from prosody.models.parts.finding import Finding
-from prosody.models.parts.generation import Controls, Generated, generate
-from prosody.models.parts.losses import centred_huber
-from prosody.models.parts.optimization import Optimization
-from prosody.models.parts.scene import Scene
-from prosody.models.parts.scores import Scores
-from prosody.models.parts.speakers import Speakers
-from prosody.models.parts.steering import Steering
-
-if TYPE_CHECKING:
-    from pytorch_lightning import LightningModule
-else:
-    LightningModule = module_class()
+from prosody.inventory import Inventory
+from prosody.modules.belief import Belief, solve
+from prosody.modules.finding import Finding
+from prosody.modules.losses import centred_huber
+from prosody.modules.speakers import Speakers
+from prosody.modules.timed_text import TimedText
+from prosody.modules.variance_adaptor import VarianceAdaptor
 
 Reading = TypeVar("Reading")
 
-_PINYIN_SHARE, _UNMARKED_SHARE = 0.03, 0.3
+_UNWRITTEN_SHARE, _UNMARKED_SHARE = 0.03, 0.3
 _TREE_DEPTH_SHOWN = 3
 
 
 @dataclass(frozen=True)
-class Parts:
+class Backbone:
     """What a model is built around.
 
     Attributes:
-        delivery: None for a model inside another.
+        variance_adaptor: None for a model inside another.
         encoder_options: Build another encoder like `encoder`.
     """
 
     speakers: Speakers
     encoder: Encoder
-    delivery: Delivery | None = None
+    variance_adaptor: VarianceAdaptor | None = None
     encoder_options: Mapping[str, Any] = field(default_factory=dict)
 
+    delivery = property(lambda self: self.variance_adaptor)  # its released name
 
-class ProsodyModel(LightningModule, Generic[Reading]):
-    """A model of pitch, with the network that times its text.
 
-    A model implements `read` and `beliefs`. The other hooks above the training steps are optional.
-    Pitch is standardised by speaker throughout.
+class PitchModel(nn.Module, Generic[Reading]):
+    """Predicts a mean and a variance for each frame. The solver finds the most likely contour.
+
+    A model implements `read` and `beliefs`. The other hooks, down to `inner`, are optional.
+    Pitch is in z-scores of its speaker throughout.
 
     Attributes:
-        encoders: Names of the encoders that make sense for the model.
+        encoders: Names of the encoders that suit the model. Another package's suits any.
     """
 
     encoders: ClassVar[Sequence[str]] = ("neural", "linear", "tree")
     estimated: Tensor
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Backbone) -> None:
         super().__init__()
-        self.speakers, self.encoder, self.timing = parts.speakers, parts.encoder, parts.delivery
-        self.optimization = Optimization()
+        self.speakers, self.encoder = parts.speakers, parts.encoder
+        self.timing, self.inventory = parts.variance_adaptor, parts.encoder.inventory
         self.register_buffer("estimated", torch.tensor(False))
-        self._scores = Scores(len(self.speakers))
 
-    def read(self, scene: Scene) -> Reading:
-        """Return the model's own parameters for a scene: targets, states, levels."""
+    def read(self, timed: TimedText) -> Reading:
+        """Return the model's own parameters for timed text: targets, states, levels."""
         raise NotImplementedError
 
-    def beliefs(self, reading: Reading, scene: Scene) -> list[Belief]:
+    def beliefs(self, reading: Reading, timed: TimedText) -> list[Belief]:
         """Return what those parameters say about the contour."""
         raise NotImplementedError
 
-    def contour(self, reading: Reading, scene: Scene) -> Tensor:
+    def contour(self, reading: Reading, timed: TimedText) -> Tensor:
         """Return the most likely contour, shape (B, T)."""
-        return solve(self.beliefs(reading, scene), scene.grid)
+        return solve(self.beliefs(reading, timed), timed.grid)
 
-    def labels(self, reading: Reading, scene: Scene) -> dict[str, Tensor]:
+    def labels(self, reading: Reading, timed: TimedText) -> dict[str, Tensor]:
         """Return the columns of `Prosody.beliefs`, each of shape (B, N)."""
         return {}
 
-    def annotate(self, scene: Scene, batch: Batch) -> dict[str, Tensor]:
+    def annotate(self, timed: TimedText, batch: Batch) -> dict[str, Tensor]:
         """Return the same columns for natural speech, with NaN where there is no value."""
-        return {k: v for inner in self.inner() for k, v in inner.annotate(scene, batch).items()}
+        return {k: v for inner in self.inner() for k, v in inner.annotate(timed, batch).items()}
 
-    def own_loss(self, reading: Reading, scene: Scene, batch: Batch) -> Tensor:
+    def own_loss(self, reading: Reading, timed: TimedText, batch: Batch) -> Tensor:
         """Return what the model minimises besides the contour's error."""
         return batch.seconds.new_zeros(())
 
     def phone_seconds(self, context: Context) -> Tensor | None:
-        """Return lengths of initials and finals (B, N, 2), to be used instead of `Delivery`'s."""
+        """Return lengths of initials and finals (B, N, 2), to be used as the timing."""
         return None
 
-    def voicing(self, reading: Reading, scene: Scene) -> Tensor | None:
+    def voicing(self, reading: Reading, timed: TimedText) -> Tensor | None:
         """Return each frame's chance of being voiced (B, T), likewise."""
         return None
 
-    def energy(self, reading: Reading, scene: Scene) -> Tensor | None:
+    def energy(self, reading: Reading, timed: TimedText) -> Tensor | None:
         """Return each frame's standardised energy (B, T), likewise."""
         return None
 
@@ -123,35 +116,30 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         """Return what the model learned, where it can tell."""
         return []
 
-    def inner(self) -> list[ProsodyModel[Any]]:
+    def inner(self) -> list[PitchModel[Any]]:
         """Return the models that this one is made of."""
         return []
 
     @property
-    def delivery(self) -> Delivery:
+    def variance_adaptor(self) -> VarianceAdaptor:
         if self.timing is None:
             raise TypeError("A model inside another has no timing of its own.")
         return self.timing
+
+    delivery = variance_adaptor  # its released name
 
     @property
     def end_to_end(self) -> bool:
         """Whether the model learns from the error of its contour."""
         return self.encoder.end_to_end
 
-    def forward(
-        self,
-        sentences: Sentences,
-        seconds: Tensor | None = None,
-        controls: Controls | None = None,
-        steering: Steering | None = None,
-    ) -> Generated:
-        """Predict timing, pitch, voicing and energy. Gradients reach every control.
+    def context(self, sentences: Sentences) -> Context:
+        """Return what an encoder sees of sentences before they are timed."""
+        return Context.of(sentences, self.inventory)
 
-        Args:
-            seconds: Each syllable's initial, final and following pause, shape (B, N, 3).
-                Negative ones are predicted, as all are by default.
-        """
-        return generate(self, sentences, seconds, controls, steering)
+    def as_recorded(self, batch: Batch) -> TimedText:
+        """Return a batch's sentences with their natural timing."""
+        return TimedText.of(batch, self.context(batch.sentences))
 
     def natural_pitch(self, batch: Batch) -> Tensor:
         """Return the standardised natural contour, shape (B, T)."""
@@ -186,7 +174,7 @@ class ProsodyModel(LightningModule, Generic[Reading]):
         if self.timing is not None:
             self.speakers.estimate(sample)
             marked = sample.total(lambda batch: batch.sentences.column("break_level").sum())
-            self.delivery.knows_breaks.fill_(bool(marked > 0))
+            self.variance_adaptor.knows_breaks.fill_(bool(marked > 0))
             for module in self.modules():
                 if isinstance(module, Characters):
                     module.estimate(sample)
@@ -211,75 +199,38 @@ class ProsodyModel(LightningModule, Generic[Reading]):
             model.estimate_speakers(sample)
         self.estimate_own_speakers(sample)
 
-    def setup(self, stage: str) -> None:
-        trainer = self.trainer
-
-        def reduce(statistic: Tensor) -> Tensor:
-            on_device = statistic.to(trainer.strategy.root_device, copy=True)
-            return torch.as_tensor(trainer.strategy.reduce(on_device, reduce_op="sum")).cpu()
-
-        if stage == "fit":
-            self.estimate(Sample(trainer.datamodule.estimation_dataloader(), reduce))  # type: ignore[attr-defined]
-
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         """Return the terms that a training step adds up."""
-        text = Context.of(_hide_some(batch.sentences) if self.training else batch.sentences)
-        scene, plan = Scene.of(batch, text), self.delivery(text)
-        reading = self.read(scene)
+        sentences = batch.sentences
+        text = self.context(_hide_some(sentences, self.inventory) if self.training else sentences)
+        timed, plan = TimedText.of(batch, text), self.variance_adaptor(text)
+        reading = self.read(timed)
         with torch.set_grad_enabled(self.end_to_end and torch.is_grad_enabled()):
-            contour = self.contour(reading, scene)
-        energy = self.speakers.energy.standardize(batch.natural.energy_db, scene.speaker)
+            contour = self.contour(reading, timed)
+        energy = self.speakers.energy.standardize(batch.natural.energy_db, timed.speaker)
         pitch = self.natural_pitch(batch)
         error = contour.detach() - pitch
-        surface = self.delivery.surface(plan, scene.grid)
+        surface = self.variance_adaptor.surface(plan, timed.grid)
         return {
             "contour": self.contour_loss(contour, batch),
-            "own": self.own_loss(reading, scene, batch),
-            "timing": self.delivery.timing_loss(plan, scene.grid, batch, pitch),
-            "surface": self.delivery.surface_loss(surface, scene.grid, batch, energy, error),
+            "own": self.own_loss(reading, timed, batch),
+            "timing": self.variance_adaptor.timing_loss(plan, timed.grid, batch, pitch),
+            "surface": self.variance_adaptor.surface_loss(
+                surface, timed.grid, batch, energy, error
+            ),
         }
 
-    def training_step(self, batch: Batch, batch_index: int = 0) -> Tensor:
-        losses = self.losses(batch)
-        if self._trainer is not None:
-            logged = {f"train/{name}": loss.detach() for name, loss in losses.items()}
-            self.log_dict(logged, batch_size=len(batch.ids))
-        return torch.stack(list(losses.values())).sum()
 
-    def on_validation_epoch_start(self) -> None:
-        self._scores = Scores(len(self.speakers))
-
-    def validation_step(self, batch: Batch, batch_index: int = 0) -> None:
-        text = Context.of(batch.sentences)
-        scene, plan = Scene.of(batch, text), self.delivery(text)
-        unit = self.speakers.pitch.deviation(scene.speaker)
-        error = self.contour(self.read(scene), scene) - self.natural_pitch(batch)
-        deviation = self.delivery.deviation(self.delivery.surface(plan, scene.grid), scene.speaker)
-        uncalibrated = deviation / self.delivery.deviation_scale
-        if (own := self.phone_seconds(scene.context)) is not None:
-            plan = plan._replace(initial=own[..., 0], final=own[..., 1])
-        self._scores.add(batch, plan, error * unit, uncalibrated * unit)
-
-    def on_validation_epoch_end(self) -> None:
-        self.delivery.pause_threshold.weight.copy_(self._scores.pause_thresholds())
-        self.delivery.deviation_scale.copy_(self._scores.deviation_scale())
-        figures = {f"val/{name}": value for name, value in self._scores.figures().items()}
-        self.log_dict(figures, sync_dist=True)
-
-    def configure_optimizers(self) -> Any:
-        steps = int(self.trainer.estimated_stepping_batches)
-        optimizer, schedule = self.optimization.build(self, max(1, steps))
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
-
-
-def _hide_some(sentences: Sentences) -> Sentences:
-    """Make some sentences look like pinyin input, and take the break marks off some."""
-    symbols = sentences.symbols
+def _hide_some(sentences: Sentences, inventory: Inventory) -> Sentences:
+    """Leave some sentences only their sounds, and take the break marks off some."""
+    symbols, columns = sentences.symbols, symbol_columns(inventory)
     draw = torch.rand(symbols.shape[0], 1, 1, device=symbols.device)
 
     def hidden(share: float, *names: str) -> Tensor:
-        return (draw < share) & (constant([name in names for name in SYMBOLS], symbols) > 0)
+        return (draw < share) & (constant([name in names for name in columns], symbols) > 0)
 
-    unknown = hidden(_PINYIN_SHARE, "character", "part_of_speech")
+    unknown = hidden(_UNWRITTEN_SHARE, "character", "part_of_speech")
     symbols = symbols.masked_fill(unknown | hidden(_UNMARKED_SHARE, "break_level"), 0)
-    return sentences._replace(symbols=symbols.masked_fill(hidden(_PINYIN_SHARE, "word_start"), 1))
+    return sentences._replace(
+        symbols=symbols.masked_fill(hidden(_UNWRITTEN_SHARE, "word_start"), 1)
+    )

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, Self
 import torch
 from torch import Tensor, nn
 
-from prosody.corpus.batch import Batch
+from prosody.data.batch import Batch
 from prosody.encoders import NeuralEncoder
 from prosody.errors import ProsodyError
-from prosody.models.base import Parts, ProsodyModel
-from prosody.models.parts.belief import Belief, solve
-from prosody.models.parts.scene import Scene
+from prosody.models.base import Backbone, PitchModel
+from prosody.models.network import Network
 from prosody.models.registry import Options, build_inner
+from prosody.modules.belief import Belief, solve
+from prosody.modules.timed_text import TimedText
 
 
 class Opinions(NamedTuple):
@@ -24,7 +25,7 @@ class Opinions(NamedTuple):
     beliefs: list[list[Belief]]
 
 
-class CombinedModel(ProsodyModel[Opinions]):
+class Combined(Network[Opinions]):
     """Finds the contour that all its members find most likely together.
 
     With a neural encoder it also learns how far to trust each member on each syllable. With the
@@ -40,7 +41,7 @@ class CombinedModel(ProsodyModel[Opinions]):
 
     def __init__(
         self,
-        parts: Parts,
+        parts: Backbone,
         members: Sequence[str | Options] = (
             "target",
             "frames",
@@ -72,36 +73,36 @@ class CombinedModel(ProsodyModel[Opinions]):
             self._members[place].eval()
         return self
 
-    def inner(self) -> list[ProsodyModel[Any]]:
-        return self._members
+    def inner(self) -> list[PitchModel[Any]]:
+        return list(self._members)
 
-    def read(self, scene: Scene) -> Opinions:
-        readings = [member.read(scene) for member in self._members]
+    def read(self, timed: TimedText) -> Opinions:
+        readings = [member.read(timed) for member in self._members]
         pairs = zip(self._members, readings, strict=True)
-        return Opinions(readings, [member.beliefs(reading, scene) for member, reading in pairs])
+        return Opinions(readings, [member.beliefs(reading, timed) for member, reading in pairs])
 
-    def beliefs(self, reading: Opinions, scene: Scene) -> list[Belief]:
+    def beliefs(self, reading: Opinions, timed: TimedText) -> list[Belief]:
         if self.trust is None:
             return [belief for beliefs in reading.beliefs for belief in beliefs]
-        trust = scene.ask(self.encoder, self.trust).log_variance[:, :, 0].exp()
+        trust = timed.ask(self.encoder, self.trust).log_variance[:, :, 0].exp()
         return [
-            belief.weighted(scene.grid.spread(weight))
+            belief.weighted(timed.grid.spread(weight))
             for beliefs, weight in zip(reading.beliefs, trust.unbind(-1), strict=True)
             for belief in beliefs
         ]
 
-    def labels(self, reading: Opinions, scene: Scene) -> dict[str, Tensor]:
+    def labels(self, reading: Opinions, timed: TimedText) -> dict[str, Tensor]:
         pairs = zip(self._members, reading.readings, strict=True)
-        return {k: v for member, own in pairs for k, v in member.labels(own, scene).items()}
+        return {k: v for member, own in pairs for k, v in member.labels(own, timed).items()}
 
-    def own_loss(self, reading: Opinions, scene: Scene, batch: Batch) -> Tensor:
-        losses = [super().own_loss(reading, scene, batch)]
+    def own_loss(self, reading: Opinions, timed: TimedText, batch: Batch) -> Tensor:
+        losses = [super().own_loss(reading, timed, batch)]
         for place, (member, own, beliefs) in enumerate(zip(self._members, *reading, strict=True)):
             if place in self.frozen:
                 continue
-            loss = member.own_loss(own, scene, batch)
+            loss = member.own_loss(own, timed, batch)
             if member.end_to_end and self.member_weight:
-                error = self.contour_loss(solve(beliefs, scene.grid), batch)
+                error = self.contour_loss(solve(beliefs, timed.grid), batch)
                 loss = loss + self.member_weight * error
             losses.append(loss / len(self._members))
         return torch.stack(losses).sum()

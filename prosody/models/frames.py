@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from prosody.corpus.batch import Batch
-from prosody.corpus.sample import Sample
+from prosody.data.batch import Batch
+from prosody.data.sample import Sample
 from prosody.encoders import Context, Forest, Gaussian, Observed
 from prosody.encoders.context import constant, neighbour
+from prosody.encoders.published import FRAMEWISE
 from prosody.inventory import FINAL_STATES, INITIAL_STATES
-from prosody.models.base import Parts, ProsodyModel
-from prosody.models.parts import states
-from prosody.models.parts.belief import Belief, window
-from prosody.models.parts.published import FRAMEWISE
-from prosody.models.parts.scene import Scene
+from prosody.models.base import Backbone
+from prosody.models.network import Network
+from prosody.modules import states
+from prosody.modules.belief import Belief, window
+from prosody.modules.timed_text import TimedText
 
 STATES = 5
 # Δ and ΔΔ are scaled, which changes no solution but gives a head three outputs of like size.
@@ -44,37 +47,37 @@ class StateReading(NamedTuple):
     place: Tensor
 
 
-class FramesModel(ProsodyModel[StateReading]):
+class Frames(Network[StateReading]):
     """Gives each of a phone's 5 states a length, a voicing weight, and pitch with Δ and ΔΔ."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Backbone) -> None:
         super().__init__(parts)
         self.pitch = self.encoder.head(2 * STATES, len(_WINDOWS), FRAMEWISE)
         self.duration = self.encoder.head(2, STATES, FRAMEWISE)
         self.voiced = self.encoder.head(2 * STATES, 1, FRAMEWISE)
 
-    def read(self, scene: Scene) -> StateReading:
+    def read(self, timed: TimedText) -> StateReading:
         heads = (self.pitch, self.duration, self.voiced)
-        pitch, duration, voicing = (scene.ask(self.encoder, head) for head in heads)
-        place = states.place_in_states(states.lengths_of(duration.mean), scene.grid)
+        pitch, duration, voicing = (timed.ask(self.encoder, head) for head in heads)
+        place = states.place_in_states(states.lengths_of(duration.mean), timed.grid)
         return StateReading(pitch, duration, voicing, place)
 
-    def beliefs(self, reading: StateReading, scene: Scene) -> list[Belief]:
+    def beliefs(self, reading: StateReading, timed: TimedText) -> list[Belief]:
         precision = torch.exp(-reading.pitch.log_variance)
         if isinstance(self.pitch, Forest):
             precision = states.voiced_only(precision, reading.voicing.mean)
         knots = torch.cat([reading.pitch.mean, precision], -1).unflatten(2, (2, STATES))
-        frames = scene.grid.interpolate(knots, reading.place).unbind(1)
-        spoken = scene.grid.spoken
+        frames = timed.grid.interpolate(knots, reading.place).unbind(1)
+        spoken = timed.grid.spoken
         beliefs = [Belief(frames[0], frames[3] * spoken.clamp(min=states.UNVOICED_WEIGHT))]
         for stream in (1, 2):
             taps = window(_WINDOWS[stream], spoken)
             beliefs.append(Belief(frames[stream] * spoken, frames[3 + stream], taps))
         return beliefs
 
-    def voicing(self, reading: StateReading, scene: Scene) -> Tensor:
+    def voicing(self, reading: StateReading, timed: TimedText) -> Tensor:
         knots = reading.voicing.mean.unflatten(2, (2, STATES))
-        return scene.grid.interpolate(knots, reading.place)[:, 0]
+        return timed.grid.interpolate(knots, reading.place)[:, 0]
 
     def phone_seconds(self, context: Context) -> Tensor | None:
         if not isinstance(self.duration, Forest):
@@ -82,18 +85,20 @@ class FramesModel(ProsodyModel[StateReading]):
         lengths = states.lengths_of(self.duration(self.encoder(context), context).mean)
         return (lengths * states.existing_phones(context)).sum(-1)
 
-    def _observe_lengths(self, scene: Scene, batch: Batch) -> Observed:
+    def _observe_lengths(self, timed: TimedText, batch: Batch) -> Observed:
         aligned = batch.natural.state_seconds.split([INITIAL_STATES, FINAL_STATES], -1)
         phones = [
             (seconds[..., None] * constant(_overlaps(seconds.shape[-1]), seconds)).sum(-2)
             for seconds in aligned
         ]
         lengths = torch.stack(phones, 2) / states.STATE_SECONDS
-        return Observed.points(lengths, states.existing_phones(scene.context))
+        return Observed.points(lengths, states.existing_phones(timed.context))
 
-    def _by_state(self, values: Tensor, weights: Tensor, scene: Scene, batch: Batch) -> Observed:
+    def _by_state(
+        self, values: Tensor, weights: Tensor, timed: TimedText, batch: Batch
+    ) -> Observed:
         """Summarise frames (B, T, C) by their natural state. A state weighs 1 at most."""
-        grid, lengths = scene.grid, self._observe_lengths(scene, batch).values
+        grid, lengths = timed.grid, self._observe_lengths(timed, batch).values
         state = STATES * grid.phone + states.place_in_states(lengths, grid).round().long()
 
         def total(frames: Tensor) -> Tensor:
@@ -107,32 +112,35 @@ class FramesModel(ProsodyModel[StateReading]):
         share = count / total(grid.spoken[..., None]).clamp(min=1)
         return Observed(mean, share, (square - mean**2).clamp(min=0))
 
-    def _observe_pitch(self, scene: Scene, batch: Batch) -> Observed:
+    def _observe_pitch(self, timed: TimedText, batch: Batch) -> Observed:
         pitch, reliable = self.natural_pitch(batch), batch.natural.reliable
         before, after = neighbour(pitch, -1), neighbour(pitch, 1)
         streams = [left * before + own * pitch + right * after for left, own, right in _WINDOWS]
         steady = neighbour(reliable, -1) * reliable * neighbour(reliable, 1)
         weights = torch.stack([reliable, steady, steady], -1)
-        return self._by_state(torch.stack(streams, -1), weights, scene, batch)
+        return self._by_state(torch.stack(streams, -1), weights, timed, batch)
 
-    def _observe_voicing(self, scene: Scene, batch: Batch) -> Observed:
+    def _observe_voicing(self, timed: TimedText, batch: Batch) -> Observed:
         voiced = batch.natural.voiced[..., None]
-        return self._by_state(voiced, torch.ones_like(voiced), scene, batch)
+        return self._by_state(voiced, torch.ones_like(voiced), timed, batch)
 
-    def own_loss(self, reading: StateReading, scene: Scene, batch: Batch) -> Tensor:
+    def own_loss(self, reading: StateReading, timed: TimedText, batch: Batch) -> Tensor:
         if isinstance(self.pitch, Forest):
-            return super().own_loss(reading, scene, batch)
-        loss = reading.duration.squared_error(self._observe_lengths(scene, batch))
-        loss = loss + reading.voicing.squared_error(self._observe_voicing(scene, batch))
+            return super().own_loss(reading, timed, batch)
+        loss = reading.duration.squared_error(self._observe_lengths(timed, batch))
+        loss = loss + reading.voicing.squared_error(self._observe_voicing(timed, batch))
         if self.end_to_end:
             return states.AUXILIARY_WEIGHT * loss
-        return loss + reading.pitch.loss(self._observe_pitch(scene, batch))
+        return loss + reading.pitch.loss(self._observe_pitch(timed, batch))
 
     def estimate_own(self, sample: Sample) -> None:
+        def observed(observe: Callable[[TimedText, Batch], Observed], batch: Batch) -> Observed:
+            return observe(self.as_recorded(batch), batch)
+
         for head, observe in (
             (self.pitch, self._observe_pitch),
             (self.duration, self._observe_lengths),
             (self.voiced, self._observe_voicing),
         ):
             if isinstance(head, Forest):
-                head.grow(sample, lambda batch, observe=observe: observe(Scene.of(batch), batch))  # type: ignore[misc]
+                head.grow(sample, partial(observed, observe))

@@ -7,18 +7,19 @@ import math
 import torch
 from torch import Tensor
 
-from prosody.corpus.batch import Batch
-from prosody.corpus.sample import Sample, sum_by
+from prosody.data.batch import Batch
+from prosody.data.sample import Sample, sum_by
 from prosody.encoders import Forest, Gaussian, Observed
+from prosody.encoders.published import FRAMEWISE
 from prosody.encoders.tables import PerSpeaker
 from prosody.errors import ProsodyError, unknown_name
-from prosody.models.base import Parts, ProsodyModel
-from prosody.models.parts import targets
-from prosody.models.parts.belief import Belief
-from prosody.models.parts.finding import Finding
-from prosody.models.parts.losses import weighted_mean
-from prosody.models.parts.published import FRAMEWISE
-from prosody.models.parts.scene import Scene
+from prosody.models.base import Backbone
+from prosody.models.network import Network
+from prosody.modules import targets
+from prosody.modules.belief import Belief
+from prosody.modules.finding import Finding
+from prosody.modules.losses import weighted_mean
+from prosody.modules.timed_text import TimedText
 
 _START_ALPHA = {"damped": targets.PUBLISHED_ALPHA, "gaussian": 0.15}
 _SEARCHED_FACTORS = (0.5, 0.71, 1.0, 1.41, 2.0, 2.83)
@@ -26,7 +27,7 @@ _SLOPE_UNIT = 8.0  # deviations per second, so that the head's two outputs are o
 _VARIANCE_WEIGHT = 0.002
 
 
-class TargetModel(ProsodyModel[Gaussian]):
+class Target(Network[Gaussian]):
     """Predicts a Gaussian over each syllable's target height and slope.
 
     Args:
@@ -35,7 +36,7 @@ class TargetModel(ProsodyModel[Gaussian]):
             Gaussian one. Trees search a grid around it, and the other encoders learn it.
     """
 
-    def __init__(self, parts: Parts, filter: str = "damped", alpha: float | None = None) -> None:
+    def __init__(self, parts: Backbone, filter: str = "damped", alpha: float | None = None) -> None:
         super().__init__(parts)
         if filter not in _START_ALPHA:
             raise unknown_name("filter", filter, _START_ALPHA)
@@ -55,32 +56,32 @@ class TargetModel(ProsodyModel[Gaussian]):
     def alpha(self, speaker: Tensor) -> Tensor | None:
         return self._alpha(speaker) if self.filter == "damped" else None
 
-    def read(self, scene: Scene) -> Gaussian:
-        return scene.ask(self.encoder, self.target)
+    def read(self, timed: TimedText) -> Gaussian:
+        return timed.ask(self.encoder, self.target)
 
-    def _lines(self, reading: Gaussian, scene: Scene) -> Tensor:
+    def _lines(self, reading: Gaussian, timed: TimedText) -> Tensor:
         height, slope = reading.mean[:, :, 0].unbind(-1)
-        return targets.lines(height, _SLOPE_UNIT * slope, scene.grid)
+        return targets.lines(height, _SLOPE_UNIT * slope, timed.grid)
 
-    def _variance(self, reading: Gaussian, scene: Scene) -> Tensor:
-        height, slope = map(scene.grid.spread, reading.log_variance[:, :, 0].exp().unbind(-1))
-        return height + slope * (_SLOPE_UNIT * scene.grid.offset_seconds) ** 2
+    def _variance(self, reading: Gaussian, timed: TimedText) -> Tensor:
+        height, slope = map(timed.grid.spread, reading.log_variance[:, :, 0].exp().unbind(-1))
+        return height + slope * (_SLOPE_UNIT * timed.grid.offset_seconds) ** 2
 
-    def contour(self, reading: Gaussian, scene: Scene) -> Tensor:
-        alpha = self._alpha(scene.speaker)
-        return targets.filtered(self._lines(reading, scene), alpha, scene.grid, self.filter)
+    def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
+        alpha = self._alpha(timed.speaker)
+        return targets.filtered(self._lines(reading, timed), alpha, timed.grid, self.filter)
 
-    def beliefs(self, reading: Gaussian, scene: Scene) -> list[Belief]:
-        precision = 1 / self._variance(reading, scene)
+    def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
+        precision = 1 / self._variance(reading, timed)
         if self.filter == "gaussian":  # It has no banded inverse.
-            return [Belief(self.contour(reading, scene), precision)]
-        lines = self._lines(reading, scene)
-        approach = targets.approach(lines, precision, self._alpha(scene.speaker))
+            return [Belief(self.contour(reading, timed), precision)]
+        lines = self._lines(reading, timed)
+        approach = targets.approach(lines, precision, self._alpha(timed.speaker))
         return [targets.at_rest(lines, precision), approach]
 
-    def own_loss(self, reading: Gaussian, scene: Scene, batch: Batch) -> Tensor:
-        error = self.contour(reading, scene) - self.natural_pitch(batch)
-        variance = self._variance(reading, scene)
+    def own_loss(self, reading: Gaussian, timed: TimedText, batch: Batch) -> Tensor:
+        error = self.contour(reading, timed) - self.natural_pitch(batch)
+        variance = self._variance(reading, timed)
         squared = error.detach() ** 2 if self.end_to_end else error**2
         loss = 0.5 * weighted_mean(squared / variance + variance.log(), batch.natural.reliable)
         return _VARIANCE_WEIGHT * loss if self.end_to_end else loss
@@ -91,13 +92,13 @@ class TargetModel(ProsodyModel[Gaussian]):
             scale.restore(height, speaker), slope * scale.deviation(speaker)
         )
 
-    def labels(self, reading: Gaussian, scene: Scene) -> dict[str, Tensor]:
+    def labels(self, reading: Gaussian, timed: TimedText) -> dict[str, Tensor]:
         height, slope = reading.mean[:, :, 0].unbind(-1)
-        return self._labels(height, _SLOPE_UNIT * slope, scene.speaker)
+        return self._labels(height, _SLOPE_UNIT * slope, timed.speaker)
 
-    def _fit(self, scene: Scene, batch: Batch, alpha: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def _fit(self, timed: TimedText, batch: Batch, alpha: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         pitch, reliable = self.natural_pitch(batch), batch.natural.reliable
-        return targets.fit(pitch, reliable, scene.grid, alpha, self.filter)
+        return targets.fit(pitch, reliable, timed.grid, alpha, self.filter)
 
     def estimate_own_speakers(self, sample: Sample) -> None:
         """Search for the α with which fitted targets rebuild each speaker's pitch best."""
@@ -106,19 +107,19 @@ class TargetModel(ProsodyModel[Gaussian]):
         candidates = self.start_alpha * torch.tensor(_SEARCHED_FACTORS)
 
         def errors(batch: Batch) -> Tensor:
-            scene, pitch = Scene.of(batch), self.natural_pitch(batch)
-            fits = [self._fit(scene, batch, a.expand(len(pitch)))[2] for a in candidates]
+            timed, pitch = self.as_recorded(batch), self.natural_pitch(batch)
+            fits = [self._fit(timed, batch, a.expand(len(pitch)))[2] for a in candidates]
             squared = ((torch.stack(fits) - pitch) ** 2 * batch.natural.reliable).sum(-1)
-            return sum_by(scene.speaker, squared.T.double(), len(self.speakers))
+            return sum_by(timed.speaker, squared.T.double(), len(self.speakers))
 
         total = sample.total(errors)
         self.log_alpha.update(candidates[total.argmin(1)].log(), total.sum(1) > 0)
 
     def estimate_own(self, sample: Sample) -> None:
         def observe(batch: Batch) -> Observed:
-            scene = Scene.of(batch)
-            height, slope, _ = self._fit(scene, batch, self._alpha(scene.speaker))
-            heard = scene.grid.sum(batch.natural.reliable) >= 8
+            timed = self.as_recorded(batch)
+            height, slope, _ = self._fit(timed, batch, self._alpha(timed.speaker))
+            heard = timed.grid.sum(batch.natural.reliable) >= 8
             values = torch.stack([height, slope / _SLOPE_UNIT], -1)
             return Observed.points(values[:, :, None], heard[..., None, None])
 

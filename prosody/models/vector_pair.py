@@ -8,48 +8,46 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from prosody.corpus.batch import Batch
-from prosody.corpus.sample import Sample
+from prosody.data.batch import Batch
+from prosody.data.sample import Sample
 from prosody.encoders import Context, Forest, Gaussian, Head, Observed
 from prosody.encoders.context import constant
+from prosody.encoders.published import TWO_PHONES_EACH_SIDE
 from prosody.encoders.tree import Roots
-from prosody.inventory import (
-    FINAL_CLASSES,
-    FINAL_STATES,
-    FINALS,
-    INITIAL_CLASSES,
-    INITIAL_STATES,
-    INITIALS,
-)
-from prosody.models.base import Parts, ProsodyModel
-from prosody.models.parts import states
-from prosody.models.parts.belief import Belief, joined
-from prosody.models.parts.grid import whole_frames
-from prosody.models.parts.published import TWO_PHONES_EACH_SIDE
-from prosody.models.parts.scene import Scene
+from prosody.inventory import FINAL_STATES, INITIAL_STATES, Inventory
+from prosody.models.base import Backbone
+from prosody.models.network import Network
+from prosody.modules import states
+from prosody.modules.belief import Belief, joined
+from prosody.modules.grid import whole_frames
+from prosody.modules.timed_text import TimedText
 
 _USED = [
     [float(state < count) for state in range(FINAL_STATES)]
     for count in (INITIAL_STATES, FINAL_STATES)
 ]
-_TONES = range(1, 6)
-_TREES = (
-    ["any initial"],
-    [f"{name} initial" for name in INITIAL_CLASSES],
-    list(INITIALS),
-    [f"any final, tone {tone}" for tone in _TONES],
-    [f"{name} final, tone {tone}" for name in FINAL_CLASSES for tone in _TONES],
-    [f"{final}{tone}" for final in FINALS for tone in _TONES],
-)
+
+
+def _trees(inventory: Inventory) -> list[list[str]]:
+    """Return the names of the trees of initials and of finals, from the general to the specific."""
+    tones = inventory.tones
+    return [
+        ["any initial"],
+        [f"{name} initial" for name in inventory.initial_classes],
+        list(inventory.initials),
+        [f"any final, tone {tone}" for tone in tones],
+        [f"{name} final, tone {tone}" for name in inventory.final_classes for tone in tones],
+        [f"{final}{tone}" for final in inventory.finals for tone in tones],
+    ]
 
 
 def _choose_trees(context: Context) -> Tensor:
     """Return the trees of each phone's kind, of its class and of itself, shape (B, N, 2, 3)."""
-    feature = context.feature
+    feature, trees, tones = context.feature, _trees(context.inventory), context.inventory.tones
     tone = (feature("tone") - 1).clamp(min=0)
     initials = (torch.zeros_like(tone), feature("initial_class"), feature("initial"))
-    finals = (tone, *(len(_TONES) * feature(name) + tone for name in ("final_class", "final")))
-    firsts = [sum(map(len, _TREES[:group])) for group in range(len(_TREES))]
+    finals = (tone, *(len(tones) * feature(name) + tone for name in ("final_class", "final")))
+    firsts = [sum(map(len, trees[:group])) for group in range(len(trees))]
     return (torch.stack([*initials, *finals], -1) + constant(firsts, tone)).unflatten(-1, (2, 3))
 
 
@@ -63,7 +61,7 @@ class Vectors(NamedTuple):
     place: Tensor
 
 
-class VectorPairModel(ProsodyModel[Vectors]):
+class VectorPair(Network[Vectors]):
     """Predicts vectors over 3 states of each initial and 6 of each final.
 
     With trees, each phone has its own, and a rare or unseen phone backs off to its class.
@@ -72,7 +70,7 @@ class VectorPairModel(ProsodyModel[Vectors]):
         joint: One tree for duration and pitch together, and not one for each.
     """
 
-    def __init__(self, parts: Parts, joint: bool = False) -> None:
+    def __init__(self, parts: Backbone, joint: bool = False) -> None:
         super().__init__(parts)
         first = [("duration", "pitch")] if joint else [("duration",), ("pitch",)]
         self._groups = {"_and_".join(g): g for g in (*first, ("voicing",), ("energy",))}
@@ -80,36 +78,38 @@ class VectorPairModel(ProsodyModel[Vectors]):
         for name, group in self._groups.items():
             head = self.encoder.head(2, FINAL_STATES * len(group), TWO_PHONES_EACH_SIDE)
             if isinstance(head, Forest):
-                head.roots = Roots([tree for trees in _TREES for tree in trees], _choose_trees)
+                head.roots = Roots(
+                    [x for trees in _trees(self.inventory) for x in trees], _choose_trees
+                )
             self.heads[name] = head
         self._trees = isinstance(head, Forest)
 
-    def read(self, scene: Scene) -> Vectors:
+    def read(self, timed: TimedText) -> Vectors:
         vectors: dict[str, Gaussian] = {}
         for name, group in self._groups.items():
             head = self.heads[name]
             assert isinstance(head, Head)
-            parts = [x.chunk(len(group), -1) for x in scene.ask(self.encoder, head)]
+            parts = [x.chunk(len(group), -1) for x in timed.ask(self.encoder, head)]
             vectors.update(zip(group, map(Gaussian, *parts), strict=True))
-        place = states.place_between_middles(self._lengths(vectors["duration"].mean), scene.grid)
+        place = states.place_between_middles(self._lengths(vectors["duration"].mean), timed.grid)
         return Vectors(**vectors, place=place)
 
     @staticmethod
     def _lengths(duration: Tensor) -> Tensor:
         return states.lengths_of(duration) * constant(_USED, duration)
 
-    def beliefs(self, reading: Vectors, scene: Scene) -> list[Belief]:
+    def beliefs(self, reading: Vectors, timed: TimedText) -> list[Belief]:
         precision = torch.exp(-reading.pitch.log_variance)
         if self._trees:
             precision = states.voiced_only(precision, reading.voicing.mean)
         knots = torch.stack([reading.pitch.mean, precision], -1)
-        return joined(*scene.grid.interpolate(knots, reading.place).unbind(1))
+        return joined(*timed.grid.interpolate(knots, reading.place).unbind(1))
 
-    def voicing(self, reading: Vectors, scene: Scene) -> Tensor:
-        return scene.grid.interpolate(reading.voicing.mean[..., None], reading.place)[:, 0]
+    def voicing(self, reading: Vectors, timed: TimedText) -> Tensor:
+        return timed.grid.interpolate(reading.voicing.mean[..., None], reading.place)[:, 0]
 
-    def energy(self, reading: Vectors, scene: Scene) -> Tensor:
-        return scene.grid.interpolate(reading.energy.mean[..., None], reading.place)[:, 0]
+    def energy(self, reading: Vectors, timed: TimedText) -> Tensor:
+        return timed.grid.interpolate(reading.energy.mean[..., None], reading.place)[:, 0]
 
     def phone_seconds(self, context: Context) -> Tensor | None:
         if not self._trees:
@@ -140,10 +140,10 @@ class VectorPairModel(ProsodyModel[Vectors]):
             "energy": Observed.points(at_middles(energy), used),
         }
 
-    def own_loss(self, reading: Vectors, scene: Scene, batch: Batch) -> Tensor:
+    def own_loss(self, reading: Vectors, timed: TimedText, batch: Batch) -> Tensor:
         if self._trees:
-            return super().own_loss(reading, scene, batch)
-        observed = self._observe(scene.context, batch)
+            return super().own_loss(reading, timed, batch)
+        observed = self._observe(timed.context, batch)
         loss = (
             reading.duration.squared_error(observed["duration"])
             + reading.voicing.squared_error(observed["voicing"])
@@ -155,7 +155,7 @@ class VectorPairModel(ProsodyModel[Vectors]):
 
     def estimate_own(self, sample: Sample) -> None:
         def observe(group: tuple[str, ...], batch: Batch) -> Observed:
-            observed = self._observe(Context.of(batch.sentences), batch)
+            observed = self._observe(self.context(batch.sentences), batch)
             fields = zip(*(observed[name] for name in group), strict=True)
             return Observed(*(torch.cat(field, -1) for field in fields))
 

@@ -10,12 +10,11 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from prosody.corpus.batch import collate, make_example
+from prosody.data.batch import collate, make_example
 from prosody.errors import ProsodyWarning
 from prosody.inference.predictor import Predictor
 from prosody.inference.recordings import enrol
 from prosody.inference.script import Script
-from prosody.models.parts.scene import Scene
 from prosody.report.tally import Answer, Reference, bounds_of
 from prosody.run import Run
 from prosody.units import FloatArray, to_hertz
@@ -61,8 +60,13 @@ class Trained:
     @torch.no_grad()
     def _natural_levels(self, recordings: Sequence[Utterance]) -> list[FloatArray]:
         model = self.predictor.model
-        batch = collate([make_example(r, model.speakers.index(r.speaker)) for r in recordings])
-        levels = model.annotate(Scene.of(batch), batch)["level"].numpy()
+        batch = collate(
+            [
+                make_example(r, model.speakers.index(r.speaker), inventory=model.inventory)
+                for r in recordings
+            ]
+        )
+        levels = model.annotate(model.as_recorded(batch), batch)["level"].numpy()
         return [row[: len(r.syllables)] for row, r in zip(levels, recordings, strict=True)]
 
 

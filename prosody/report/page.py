@@ -12,7 +12,8 @@ import jinja2
 from pypinyin import Style, lazy_pinyin
 
 from prosody import __version__
-from prosody.report import charts, summary
+from prosody.plots import charts
+from prosody.report import summary
 from prosody.report.evaluation import Evaluation
 from prosody.report.examples import examples
 from prosody.report.metrics import CONFIDENCE, HEADLINE, RESAMPLES, Metric

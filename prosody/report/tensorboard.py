@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.utilities import move_data_to_device
 
-from prosody.corpus.batch import SYMBOLS, Batch, Sentences
+from prosody.data.batch import SYMBOLS, Batch, Sentences
 from prosody.inference.assembly import Piece, assemble
-from prosody.inventory import FINALS, INITIALS
+from prosody.languages.zh.inventory import FINALS, INITIALS
+from prosody.languages.zh.spelling import spell
 from prosody.result import Prosody
-from prosody.text import spell
 from prosody.units import to_hertz
 from prosody.utterance import Syllable, Utterance
 
@@ -96,7 +96,7 @@ def _syllable(symbols: list[int]) -> Syllable:
 def _picture(pairs: list[tuple[Prosody, Prosody]]) -> NDArray[np.uint8]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    from prosody.report.charts import contours
+    from prosody.plots.charts import contours
 
     canvas = FigureCanvasAgg(contours(pairs))
     canvas.draw()

@@ -7,14 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prosody.inventory import (
-    FINAL_STATES,
-    FINALS,
-    INITIAL_CLASSES,
-    INITIAL_STATES,
-    INITIALS,
-    STATES,
-)
+from prosody.inventory import FINAL_STATES, INITIAL_STATES, STATES
+from prosody.languages.zh.inventory import FINALS, INITIAL_CLASSES, INITIALS
 from prosody.result import Prosody
 from prosody.units import PAUSE_SECONDS, BoolArray, FloatArray, IntArray, to_frames
 from prosody.utterance import Syllable

@@ -1,15 +1,6 @@
-"""Characters, pinyin or SSML to syllables with their spoken tones."""
+"""What the text of all languages shares: markup, punctuation, sentences, and a `Reading`."""
 
-from prosody.text.reading import LONGEST_TEXT, Reading, read
+from prosody.text.records import LONGEST_TEXT, Reading, Span
 from prosody.text.sentences import split_sentences
-from prosody.text.spelling import normalize_final, spell, split_pinyin
 
-__all__ = [
-    "LONGEST_TEXT",
-    "Reading",
-    "normalize_final",
-    "read",
-    "spell",
-    "split_pinyin",
-    "split_sentences",
-]
+__all__ = ["LONGEST_TEXT", "Reading", "Span", "split_sentences"]

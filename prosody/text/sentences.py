@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from prosody.errors import ProsodyError
-from prosody.inventory import CLAUSE_ENDS, SENTENCE_ENDS
+from prosody.text.punctuation import CLAUSE_ENDS, SENTENCE_ENDS
 from prosody.utterance import Syllable
 
 

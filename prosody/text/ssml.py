@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from prosody.errors import ProsodyError, unknown_name
 from prosody.marks import Mark
-from prosody.text.draft import PLAIN, Span
+from prosody.text.records import PLAIN, Span
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

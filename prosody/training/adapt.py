@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from tqdm import trange
 
-from prosody.corpus.batch import collate
-from prosody.corpus.examples import Examples
+from prosody.data.batch import collate
+from prosody.data.examples import Examples
 from prosody.encoders.tables import PerSpeaker
 from prosody.errors import ProsodyError
 from prosody.inference.recordings import enrol
@@ -32,7 +32,7 @@ def adapt(
     """
     own = [replace(recording, speaker=speaker) for recording in recordings]
     model = enrol(run, own, [speaker]).model
-    examples = Examples(own, model.speakers.names)
+    examples = Examples(own, model.speakers.names, model.inventory)
     if not len(examples):
         raise ProsodyError(f"No recording of {speaker} has any pitch to learn from.")
 
@@ -49,7 +49,8 @@ def adapt(
         model.train()
         for _ in trange(steps, desc="adapting", disable=None):
             chosen = random.permutation(len(examples))[:_BATCH_SIZE]
-            loss = model.training_step(collate([examples[index] for index in chosen]))
+            losses = model.losses(collate([examples[index] for index in chosen]))
+            loss = torch.stack(list(losses.values())).sum()
             moved = sum((a - b).square().sum() for a, b in zip(tables, starts, strict=True))
             optimizer.zero_grad()
             (loss + _PRIOR_SENTENCES / len(examples) * moved).backward()

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyError
 from prosody.models.registry import build_model, model_names
 from prosody.run import Run, load_run
@@ -27,7 +28,9 @@ def _earlier_runs(members: Sequence[Any], speakers: Sequence[str]) -> dict[int, 
     return runs
 
 
-def assemble(config: Mapping[str, Any], speakers: Sequence[str]) -> Run:
+def assemble(
+    config: Mapping[str, Any], speakers: Sequence[str], corpus: PreparedCorpus | None = None
+) -> Run:
     """Return the run that the config's `model`, `encoder` and `timing` describe."""
     options = dict(config["model"])
     tune, members = options.pop("tune", False), options.get("members")
@@ -38,7 +41,8 @@ def assemble(config: Mapping[str, Any], speakers: Sequence[str]) -> Run:
         for place, run in earlier.items():
             members[place] = run.architecture["model"] | {"encoder": run.architecture["encoder"]}
     architecture = {"model": options, "encoder": config["encoder"], "timing": config["timing"]}
-    model = build_model(speakers, **architecture)
+    language, inventory = (corpus.language, corpus.inventory) if corpus else (None, None)
+    model = build_model(speakers, **architecture, language=language, inventory=inventory)
     for place, run in earlier.items():
         state = run.model.state_dict()
         pitch = {name: x for name, x in state.items() if not name.startswith("timing.")}

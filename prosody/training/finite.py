@@ -10,7 +10,7 @@ import torch
 from lightning_utilities.core.apply_func import apply_to_collection
 from torch import Tensor
 
-from prosody.corpus.batch import Batch
+from prosody.data.batch import Batch
 from prosody.errors import ProsodyError
 
 _STEPS_BETWEEN_LOOKS = 50

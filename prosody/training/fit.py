@@ -15,12 +15,12 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import EarlyStopping
 
-from prosody.corpus.datamodule import ProsodyData
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import PreparedCorpus, is_prepared
+from prosody.data.datamodule import ProsodyData
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
-from prosody.models.parts.optimization import Optimization
+from prosody.modules.optimization import Optimization
 from prosody.report.tensorboard import ContourPlots
 from prosody.run import Run, load_run, save_run
 from prosody.training.assemble import assemble
@@ -122,7 +122,7 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
             raise unknown_name("speaker", name, corpus.speakers)
     torch.manual_seed(config["seed"] % 2**64)
     try:
-        run = assemble(config, speakers)
+        run = assemble(config, speakers, corpus)
     except (TypeError, ValueError, KeyError) as error:
         raise ProsodyError(
             f"The `model` and `encoder` keys do not make a model ({error}). "
@@ -132,7 +132,9 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
     run.model.optimization = Optimization(**config["optimizer"], fused=fused)
     chosen = (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers)
     sizes = (options[key] for key in ("batch_size", "validation_share", "workers"))
-    return ProsodyData(chosen, speakers, *sizes, seed=config["seed"]), run  # type: ignore[misc]
+    return ProsodyData(
+        chosen, speakers, *sizes, seed=config["seed"], inventory=corpus.inventory
+    ), run  # type: ignore[misc]
 
 
 def _announce(config: Config, data: ProsodyData, out: Path) -> None:

@@ -11,12 +11,12 @@ import torch
 from torch import Tensor
 
 from prosody import ops
-from prosody.corpus.batch import Batch
-from prosody.inventory import PUNCTUATION
-from prosody.models.mean_shape import MeanShapeModel
-from prosody.models.parts.published import TONES
-from prosody.models.parts.scene import Scene
-from prosody.models.parts.speakers import hertz
+from prosody.data.batch import Batch
+from prosody.encoders.published import TONES
+from prosody.languages.zh.inventory import PUNCTUATION
+from prosody.models.lightning import MeanShapeModel
+from prosody.modules.speakers import hertz
+from prosody.modules.timed_text import TimedText
 from scripts.findings.study import Split, Study
 
 _STATE_COUNTS = (1, 2, 4, 8, 32)
@@ -80,10 +80,10 @@ class FactorFindings:
     breaks: Breaks
 
 
-def _errors(study: Study, pitch_st: Callable[[Scene, Batch], Tensor]) -> Errors:
-    def errors(unit: Callable[[Tensor], Tensor], scene: Scene, batch: Batch) -> Tensor:
-        error = unit(pitch_st(scene, batch)) - unit(batch.natural.pitch_st)
-        return error[batch.natural.reliable * scene.in_span > 0]
+def _errors(study: Study, pitch_st: Callable[[TimedText, Batch], Tensor]) -> Errors:
+    def errors(unit: Callable[[Tensor], Tensor], timed: TimedText, batch: Batch) -> Tensor:
+        error = unit(pitch_st(timed, batch)) - unit(batch.natural.pitch_st)
+        return error[batch.natural.reliable * timed.in_span > 0]
 
     in_ms = partial(errors, lambda st: 1000 / hertz(st))
     in_st = partial(errors, lambda st: st)
@@ -91,17 +91,17 @@ def _errors(study: Study, pitch_st: Callable[[Scene, Batch], Tensor]) -> Errors:
 
 
 def _fit(study: Study, model: MeanShapeModel) -> Fit:
-    def rebuilt(coefficients: Tensor, scene: Scene) -> Tensor:
-        return model.coefficients(model.terms_of(*model.infer_states(coefficients, scene)), scene)
+    def rebuilt(coefficients: Tensor, timed: TimedText) -> Tensor:
+        return model.coefficients(model.terms_of(*model.infer_states(coefficients, timed)), timed)
 
-    def syllables(scene: Scene, batch: Batch) -> Tensor:
-        natural, heard = model.periods.analyse(scene, batch)
-        left = (natural - rebuilt(natural, scene)) / model.mean.gamma(scene.speaker[:, None])
-        likelihood = sum(joint.logsumexp(-1) for joint in model._log_joints(natural, scene))
+    def syllables(timed: TimedText, batch: Batch) -> Tensor:
+        natural, heard = model.periods.analyse(timed, batch)
+        left = (natural - rebuilt(natural, timed)) / model.mean.gamma(timed.speaker[:, None])
+        likelihood = sum(joint.logsumexp(-1) for joint in model._log_joints(natural, timed))
         return torch.stack([natural[..., 0], left[..., 0], likelihood], -1)[heard]
 
-    def pitch_st(scene: Scene, batch: Batch) -> Tensor:
-        return model.periods.expand(rebuilt(model.periods.analyse(scene, batch)[0], scene), scene)
+    def pitch_st(timed: TimedText, batch: Batch) -> Tensor:
+        return model.periods.expand(rebuilt(model.periods.analyse(timed, batch)[0], timed), timed)
 
     rows = {"train": study.train.collect(syllables), "dev": study.dev.collect(syllables)}
     return Fit(
@@ -127,12 +127,12 @@ def _patterns(model: MeanShapeModel, split: Split) -> dict[int, dict[str, list[f
     priors = [mixture.prior_logits.softmax(0) for mixture in model.mixtures]
     average = torch.cat([priors[0] @ model.mean.state, priors[1] @ model.shape.state])
 
-    def describe(scene: Scene, batch: Batch) -> Tensor:
-        feature = scene.context.feature
+    def describe(timed: TimedText, batch: Batch) -> Tensor:
+        feature = timed.context.feature
         previous = feature("previous_tone") * (feature("pause_before") < 2)
         following = feature("next_tone") * (feature("pause_after") < 2)
         tones = torch.stack([previous, feature("tone"), following], -1)
-        return torch.cat([tones, model.coefficients(average, scene)], -1)[scene.context.mask]
+        return torch.cat([tones, model.coefficients(average, timed)], -1)[timed.context.mask]
 
     tones, coefficients = split.collect(describe).tensor_split([3], -1)
     coefficients[:, 0] -= coefficients[:, 0].mean()
@@ -154,8 +154,8 @@ def _patterns(model: MeanShapeModel, split: Split) -> dict[int, dict[str, list[f
 
 
 def _breaks(model: MeanShapeModel, split: Split) -> Breaks:
-    def junctions(scene: Scene, batch: Batch) -> Tensor:
-        labels, mark = model.annotate(scene, batch), batch.sentences.column("punctuation")
+    def junctions(timed: TimedText, batch: Batch) -> Tensor:
+        labels, mark = model.annotate(timed, batch), batch.sentences.column("punctuation")
         heard = labels["mean_state"].isfinite()
         # A transcript with no punctuation at all says nothing of where there is none.
         known = heard[:, :-1] & heard[:, 1:] & (mark > 0).any(1, keepdim=True)

@@ -8,10 +8,10 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from prosody.corpus.batch import Batch
-from prosody.models.parts import targets
-from prosody.models.parts.losses import sentence_mean
-from prosody.models.parts.scene import Scene
+from prosody.data.batch import Batch
+from prosody.modules import targets
+from prosody.modules.losses import sentence_mean
+from prosody.modules.timed_text import TimedText
 from scripts.findings.study import Split, Study
 
 _ALPHAS = {
@@ -40,10 +40,10 @@ class FilterFindings:
     from_text: dict[str, float]
 
 
-def _misfit(kind: str, alpha: float, scene: Scene, batch: Batch) -> Tensor:
+def _misfit(kind: str, alpha: float, timed: TimedText, batch: Batch) -> Tensor:
     pitch, reliable = batch.natural.pitch_st, batch.natural.reliable
     alphas = torch.full((len(pitch),), float(alpha))
-    return (targets.fit(pitch, reliable, scene.grid, alphas, kind)[2] - pitch)[reliable > 0]
+    return (targets.fit(pitch, reliable, timed.grid, alphas, kind)[2] - pitch)[reliable > 0]
 
 
 def _measure(study: Study, kind: str) -> FilterFindings:
@@ -55,14 +55,14 @@ def _measure(study: Study, kind: str) -> FilterFindings:
 
     model = study.estimate(name="target", filter=kind, end_to_end=True)
 
-    def contour(scene: Scene) -> Tensor:
-        return model.contour(model.read(scene), scene)
+    def contour(timed: TimedText) -> Tensor:
+        return model.contour(model.read(timed), timed)
 
-    def centred(scene: Scene, batch: Batch) -> Tensor:
-        error = model.speakers.pitch.restore(contour(scene), scene.speaker) - batch.natural.pitch_st
+    def centred(timed: TimedText, batch: Batch) -> Tensor:
+        error = model.speakers.pitch.restore(contour(timed), timed.speaker) - batch.natural.pitch_st
         return (error - sentence_mean(error, batch.natural.reliable))[batch.natural.reliable > 0]
 
-    study.descend(model, lambda scene, batch: model.contour_loss(contour(scene), batch), _EPOCHS)
+    study.descend(model, lambda timed, batch: model.contour_loss(contour(timed), batch), _EPOCHS)
     search = sweep(study.seen)
     return FilterFindings(
         search,

@@ -11,12 +11,12 @@ import torch
 from torch import Tensor
 
 from prosody import ops
-from prosody.corpus.batch import Batch
-from prosody.models.levels import LevelsModel
-from prosody.models.parts.delivery import spoken_seconds
-from prosody.models.parts.grid import Grid
-from prosody.models.parts.scene import Scene
-from prosody.models.parts.speakers import hertz
+from prosody.data.batch import Batch
+from prosody.models.lightning import LevelsModel
+from prosody.modules.grid import Grid
+from prosody.modules.speakers import hertz
+from prosody.modules.timed_text import TimedText
+from prosody.modules.variance_adaptor import spoken_seconds
 from prosody.units import FloatArray
 from scripts.findings.study import Split, Study
 
@@ -65,18 +65,18 @@ def warped_errors(first: FloatArray, second: FloatArray) -> FloatArray:
     return np.array(path[::-1])
 
 
-def _emissions(model: LevelsModel, scene: Scene) -> Tensor:
-    return scene.ask(model.encoder, model.emissions).mean[:, :, 0]
+def _emissions(model: LevelsModel, timed: TimedText) -> Tensor:
+    return timed.ask(model.encoder, model.emissions).mean[:, :, 0]
 
 
 def _trained(study: Study, **options: object) -> LevelsModel:
     """Return a model whose CRF is trained. Its base is the target model unless one is named."""
     model = study.estimate(name="levels", **{"base": "target", **options})
-    natural = {scene: model.natural_levels(scene, batch) for scene, batch in study.train}
+    natural = {timed: model.natural_levels(timed, batch) for timed, batch in study.train}
 
-    def loss(scene: Scene, batch: Batch) -> Tensor:
-        levels, lengths = natural[scene], batch.sentences.lengths
-        scores = _emissions(model, scene), model.transitions
+    def loss(timed: TimedText, batch: Batch) -> Tensor:
+        levels, lengths = natural[timed], batch.sentences.lengths
+        scores = _emissions(model, timed), model.transitions
         return -ops.crf_log_likelihood(*scores, levels, lengths).sum() / (levels >= 0).sum()
 
     study.descend(model, loss, _EPOCHS)
@@ -84,9 +84,9 @@ def _trained(study: Study, **options: object) -> LevelsModel:
 
 
 def _accuracy(study: Study, model: LevelsModel) -> Accuracy:
-    def right(scene: Scene, batch: Batch) -> Tensor:
-        levels = model.natural_levels(scene, batch)
-        path = ops.crf_decode(_emissions(model, scene), model.transitions, batch.sentences.lengths)
+    def right(timed: TimedText, batch: Batch) -> Tensor:
+        levels = model.natural_levels(timed, batch)
+        path = ops.crf_decode(_emissions(model, timed), model.transitions, batch.sentences.lengths)
         return (path == levels)[levels >= 0].float()
 
     def share(split: Split) -> float:
@@ -95,29 +95,31 @@ def _accuracy(study: Study, model: LevelsModel) -> Accuracy:
     return Accuracy(share(study.train), {n: share(x) for n, x in study.dev_by_speaker.items()})
 
 
-def _contour_hz(model: LevelsModel, source: str, scene: Scene, oracle: Tensor) -> Tensor:
-    reading = model.read(scene)
-    contour = model.base.contour(reading.base, scene)
+def _contour_hz(model: LevelsModel, source: str, timed: TimedText, oracle: Tensor) -> Tensor:
+    reading = model.read(timed)
+    contour = model.base.contour(reading.base, timed)
     if source == "expected":
-        contour = model.contour(reading, scene)
+        contour = model.contour(reading, timed)
     elif source != "none":
-        levels = model.best_path(reading, scene)
+        levels = model.best_path(reading, timed)
         levels = oracle.where(oracle >= 0, levels) if source == "oracle" else levels
-        contour = model.reshape(contour, model.centres_hz(scene.speaker).gather(1, levels), scene)
-    return hertz(model.speakers.pitch.restore(contour, scene.speaker))
+        contour = model.reshape(contour, model.centres_hz(timed.speaker).gather(1, levels), timed)
+    return hertz(model.speakers.pitch.restore(contour, timed.speaker))
 
 
-def _aligned_errors(model: LevelsModel, source: str, scene: Scene, batch: Batch) -> Tensor:
-    hz = _contour_hz(model, source, scene, model.natural_levels(scene, batch))
+def _aligned_errors(model: LevelsModel, source: str, timed: TimedText, batch: Batch) -> Tensor:
+    hz = _contour_hz(model, source, timed, model.natural_levels(timed, batch))
     return (hz - hertz(batch.natural.pitch_st))[batch.natural.reliable > 0]
 
 
-def _errors_after_warping(model: LevelsModel, source: str, scene: Scene, batch: Batch) -> Tensor:
-    phones = model.base.phone_seconds(scene.context)
+def _errors_after_warping(
+    model: LevelsModel, source: str, timed: TimedText, batch: Batch
+) -> Tensor:
+    phones = model.base.phone_seconds(timed.context)
     assert phones is not None
     grid = Grid(spoken_seconds(*phones.unbind(-1), batch.seconds[..., 2]), batch.sentences.lengths)
-    own = Scene(scene.context, grid)
-    hz = _contour_hz(model, source, own, model.natural_levels(scene, batch))
+    own = TimedText(timed.context, grid)
+    hz = _contour_hz(model, source, own, model.natural_levels(timed, batch))
     voiced = (model.voicing(model.read(own), own) > 0.5) & (grid.spoken > 0)
     rows = zip(hz, voiced, hertz(batch.natural.pitch_st), batch.natural.reliable > 0, strict=True)
     errors = [warped_errors(a[a_on].numpy(), b[b_on].numpy()) for a, a_on, b, b_on in rows]

@@ -13,8 +13,8 @@ from PIL import Image
 
 from prosody import ops
 from prosody.files import atomic
-from prosody.models.parts.targets import PUBLISHED_ALPHA
-from prosody.report.charts import COLOURS, INK, label
+from prosody.modules.targets import PUBLISHED_ALPHA
+from prosody.plots.charts import COLOURS, INK, label
 from prosody.units import FRAME_PERIOD
 from scripts.findings.factors import FactorFindings
 from scripts.findings.filters import FilterFindings

@@ -13,12 +13,12 @@ import torch
 from praatio import data_points
 from torch import Tensor
 
-from prosody.corpus.batch import SYMBOLS, Batch, collate, make_example
-from prosody.corpus.sample import Sample
 from prosody.corpus.store import PreparedCorpus
-from prosody.models.parts.optimization import Optimization
-from prosody.models.parts.scene import Scene
+from prosody.data.batch import SYMBOLS, Batch, collate, make_example
+from prosody.data.sample import Sample
 from prosody.models.registry import build_model
+from prosody.modules.optimization import Optimization
+from prosody.modules.timed_text import TimedText
 from prosody.units import to_frames
 from prosody.utterance import Utterance
 
@@ -27,14 +27,14 @@ _SAMPLE_SENTENCES = 96
 
 
 class Split:
-    """Recordings as batches of like length. Iterating gives each with its scene.
+    """Recordings as batches of like length. Iterating gives each with its timed.
 
-    The scenes are kept, which suits the linear and tree encoders: their codes never change.
+    The timed_texts are kept, which suits the linear and tree encoders: their codes never change.
     """
 
     def __init__(self, batches: Iterable[Batch]) -> None:
         self.batches = list(batches)
-        self.scenes = [Scene.of(batch) for batch in self.batches]
+        self.timed_texts = [TimedText.of(batch) for batch in self.batches]
 
     @classmethod
     def of(cls, recordings: Iterable[Utterance], speakers: Sequence[str]) -> Split:
@@ -43,8 +43,8 @@ class Split:
         starts = range(0, len(examples), _SENTENCES_AT_ONCE)
         return cls(collate(examples[start : start + _SENTENCES_AT_ONCE]) for start in starts)
 
-    def __iter__(self) -> Iterator[tuple[Scene, Batch]]:
-        return zip(self.scenes, self.batches, strict=True)
+    def __iter__(self) -> Iterator[tuple[TimedText, Batch]]:
+        return zip(self.timed_texts, self.batches, strict=True)
 
     def with_lexical_tones(self) -> Split:
         """Return the same speech with the dictionary's tones in place of the spoken ones."""
@@ -55,11 +55,11 @@ class Split:
         )
 
     @torch.no_grad()
-    def collect(self, observe: Callable[[Scene, Batch], Tensor]) -> Tensor:
+    def collect(self, observe: Callable[[TimedText, Batch], Tensor]) -> Tensor:
         """Return the rows (M, …) that each batch gives, joined."""
-        return torch.cat([observe(scene, batch) for scene, batch in self])
+        return torch.cat([observe(timed, batch) for timed, batch in self])
 
-    def rms(self, errors: Callable[[Scene, Batch], Tensor]) -> float:
+    def rms(self, errors: Callable[[TimedText, Batch], Tensor]) -> float:
         """Return the root mean square of the errors (M,) that each batch gives."""
         return float(self.collect(errors).square().mean().sqrt())
 
@@ -107,16 +107,20 @@ class Study:
         return model.eval()
 
     def descend(
-        self, model: Any, loss: Callable[[Scene, Batch], Tensor], epochs: int, rate: float = 0.02
+        self,
+        model: Any,
+        loss: Callable[[TimedText, Batch], Tensor],
+        epochs: int,
+        rate: float = 0.02,
     ) -> None:
         """Minimise a loss as `prosody train` would, but without the network of timing."""
         steps = list(self.train)
         optimizer, schedule = Optimization(rate).build(model, epochs * len(steps))
         order = random.Random(0)
         for _ in range(epochs):
-            for scene, batch in order.sample(steps, len(steps)):
+            for timed, batch in order.sample(steps, len(steps)):
                 optimizer.zero_grad()
-                loss(scene, batch).backward()
+                loss(timed, batch).backward()
                 torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
                 optimizer.step()
                 schedule.step()

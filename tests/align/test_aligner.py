@@ -12,7 +12,7 @@ from prosody.corpus.measuring import measure
 from prosody.corpus.synthetic import generate
 from prosody.corpus.textgrid import read_timing
 from prosody.errors import ProsodyError
-from prosody.text import read
+from prosody.languages import read
 
 
 def timed_examples(entries):

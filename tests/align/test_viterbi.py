@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from prosody.align.states import STATE_COUNT, Chain, spell
 from prosody.align.viterbi import best_path
-from prosody.text import read
+from prosody.languages import read
 
 
 def total(scores, chain, path):

@@ -5,10 +5,10 @@ import soundfile
 
 from prosody.corpus.layouts import discover
 from prosody.corpus.synthetic import generate
-from prosody.corpus.synthetic.performance import intone, time_syllables
-from prosody.corpus.synthetic.voice import SAMPLE_RATE, speak
 from prosody.corpus.textgrid import read_timing
-from prosody.text import read
+from prosody.languages import read
+from prosody.languages.zh.synthetic.performance import intone, time_syllables
+from prosody.languages.zh.synthetic.voice import SAMPLE_RATE, speak
 from prosody.units import to_frames
 
 

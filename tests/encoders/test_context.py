@@ -1,9 +1,9 @@
 import torch
 
-from prosody.corpus.batch import collate_text, encode_syllables
+from prosody.data.batch import collate_text, encode_syllables
 from prosody.encoders import Context
 from prosody.encoders.features import FEATURES
-from prosody.text import read
+from prosody.languages import read
 
 
 def context_of(*texts):

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from prosody.corpus.sample import Sample
+from prosody.data.sample import Sample
 from prosody.encoders import Context, Observed, TreeEncoder
 from tests.invented import SPEAKERS, batches
 

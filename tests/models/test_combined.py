@@ -3,9 +3,9 @@ import pytest
 import torch
 
 from prosody import ops
-from prosody.corpus.sample import Sample
+from prosody.data.sample import Sample
 from prosody.errors import ProsodyError
-from prosody.models.parts.scene import Scene
+from prosody.modules.timed_text import TimedText
 from prosody.run import load_run, save_run
 from prosody.training.assemble import assemble
 from tests.invented import SPEAKERS, TINY, batch_of, batches, recordings, trained
@@ -13,15 +13,15 @@ from tests.invented import SPEAKERS, TINY, batch_of, batches, recordings, traine
 
 @torch.no_grad()
 def test_joint_generation_equals_the_dense_solve_of_the_paper():
-    model, scene = trained("combined", "tree").model, Scene.of(batch_of(recordings(1)))
-    reading = model.read(scene)
+    model, timed = trained("combined", "tree").model, TimedText.of(batch_of(recordings(1)))
+    reading = model.read(timed)
     (_, approach), framewise = reading.beliefs
     count = approach.mean.shape[1]
 
     def band(*taps, first):
         return sum(tap * np.eye(count, k=first + k) for k, tap in enumerate(taps))
 
-    a0, a1, a2 = ops.inverse_filter(model.alpha(scene.speaker).double(), 0.005)[0].tolist()
+    a0, a1, a2 = ops.inverse_filter(model.alpha(timed.speaker).double(), 0.005)[0].tolist()
     views = [
         (np.eye(count), reading.beliefs[0][0], slice(None)),
         (band(a2, a1, a0, first=-1), approach, slice(1, -1)),
@@ -34,7 +34,7 @@ def test_joint_generation_equals_the_dense_solve_of_the_paper():
         weighted = view[rows].T * belief.precision[0, rows].double().numpy()
         left, right = left + weighted @ view[rows], right + weighted @ belief.mean[0, rows].numpy()
     expected = np.linalg.solve(left, right)
-    np.testing.assert_allclose(model.contour(reading, scene)[0], expected, atol=1e-4)
+    np.testing.assert_allclose(model.contour(reading, timed)[0], expected, atol=1e-4)
 
 
 def test_the_final_contour_trains_every_member_through_the_solve():

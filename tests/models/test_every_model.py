@@ -5,9 +5,9 @@ import torch
 from torch.testing import assert_close
 
 from prosody.errors import ProsodyError
-from prosody.models.parts.belief import solve
-from prosody.models.parts.scene import Scene
 from prosody.models.registry import build_model, model_names
+from prosody.modules.belief import solve
+from prosody.modules.timed_text import TimedText
 from prosody.run import load_run, save_run
 from prosody.training.config import CONFIG_FOLDER
 from tests.invented import SPEAKERS, batch_of, recordings, trained
@@ -35,9 +35,9 @@ def test_each_model_has_a_config_and_is_tested_here():
 @torch.no_grad()
 def test_it_explains_most_of_the_pitch_of_unseen_sentences(name, encoder):
     model, batch = trained(name, encoder).model, batch_of(UNSEEN)
-    scene, heard = Scene.of(batch), batch.natural.reliable > 0
+    timed, heard = TimedText.of(batch), batch.natural.reliable > 0
     natural = model.natural_pitch(batch)[heard]
-    error = model.contour(model.read(scene), scene)[heard] - natural
+    error = model.contour(model.read(timed), timed)[heard] - natural
     assert error.std() < 0.6 * natural.std()
 
 
@@ -62,10 +62,10 @@ def test_a_padded_batch_equals_its_sentences_one_at_a_time(name, encoder):
 @every_form
 @torch.no_grad()
 def test_its_beliefs_solve_to_its_contour(name, encoder):
-    model, scene = trained(name, encoder).model, Scene.of(batch_of(UNSEEN))
-    reading, mask = model.read(scene), scene.grid.mask
-    solved = solve(model.beliefs(reading, scene), scene.grid)
-    assert_close(solved[mask], model.contour(reading, scene)[mask], rtol=0, atol=0.01)
+    model, timed = trained(name, encoder).model, TimedText.of(batch_of(UNSEEN))
+    reading, mask = model.read(timed), timed.grid.mask
+    solved = solve(model.beliefs(reading, timed), timed.grid)
+    assert_close(solved[mask], model.contour(reading, timed)[mask], rtol=0, atol=0.01)
 
 
 @every_form

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import torch
 
-from prosody.models.parts.scene import Scene
-from prosody.models.parts.speakers import hertz
+from prosody.modules.speakers import hertz
+from prosody.modules.timed_text import TimedText
 from prosody.units import to_frames
 from tests.invented import batch_of, recordings, train, trained
 
@@ -28,31 +28,31 @@ def test_the_range_runs_between_the_averages_of_the_sentences_extremes():
 
 def test_an_unvoiced_syllable_has_no_level_and_costs_nothing():
     model, batch = trained("levels", "linear").model, batch_of(recordings(1))
-    scene = Scene.of(batch)
-    batch.natural.reliable[scene.grid.syllable == 2] = 0
-    assert (model.natural_levels(scene, batch)[0] < 0).nonzero().tolist() == [[2]]
-    assert model.annotate(scene, batch)["level"][0, 2].isnan()
-    assert model.own_loss(model.read(scene), scene, batch).isfinite()
+    timed = TimedText.of(batch)
+    batch.natural.reliable[timed.grid.syllable == 2] = 0
+    assert (model.natural_levels(timed, batch)[0] < 0).nonzero().tolist() == [[2]]
+    assert model.annotate(timed, batch)["level"][0, 2].isnan()
+    assert model.own_loss(model.read(timed), timed, batch).isfinite()
 
 
 @pytest.mark.parametrize("options", [{"levels": 3}, {"levels": 6}, {"transitions": False}])
 def test_levels_are_learned(options):
     model = train("levels", "linear", 60, 0.1, **options).model
     batch = batch_of(recordings(8, first=100))
-    scene = Scene.of(batch)
-    right = model.best_path(model.read(scene), scene) == model.natural_levels(scene, batch)
+    timed = TimedText.of(batch)
+    right = model.best_path(model.read(timed), timed) == model.natural_levels(timed, batch)
     assert right[batch.sentences.mask].float().mean() > 0.7
     assert bool(model.transitions.any()) == options.get("transitions", True)
 
 
 @torch.no_grad()
 def test_a_flat_base_becomes_a_spline_through_the_levels():
-    model, scene = trained("levels", "linear").model, Scene.of(batch_of(recordings(1)))
-    levels = 200 + 30 * torch.sin(torch.arange(scene.span_seconds.shape[1]))[None]
-    contour = model.reshape(torch.full_like(scene.in_span, 0.7), levels, scene)
-    hz = hertz(model.speakers.pitch.restore(contour, scene.speaker))[0]
-    ends = scene.grid.seconds.flatten(1).cumsum(1)[:, 1::3]
-    middles = to_frames((ends - scene.span_seconds / 2)[0])
+    model, timed = trained("levels", "linear").model, TimedText.of(batch_of(recordings(1)))
+    levels = 200 + 30 * torch.sin(torch.arange(timed.span_seconds.shape[1]))[None]
+    contour = model.reshape(torch.full_like(timed.in_span, 0.7), levels, timed)
+    hz = hertz(model.speakers.pitch.restore(contour, timed.speaker))[0]
+    ends = timed.grid.seconds.flatten(1).cumsum(1)[:, 1::3]
+    middles = to_frames((ends - timed.span_seconds / 2)[0])
     np.testing.assert_allclose(hz[middles], levels[0], atol=1.5)
     assert hz.diff().abs().max() < 1.5
 

@@ -4,11 +4,10 @@ import torch
 from scipy.stats import multivariate_normal
 from torch.testing import assert_close
 
-from prosody.corpus.sample import one_process
-from prosody.models.mean_shape import breaks_from_states
-from prosody.models.parts import em
-from prosody.models.parts.factors import Factors, Mixture, Syllables
-from prosody.models.parts.scene import Scene
+from prosody.data.sample import one_process
+from prosody.models.mean_shape import breaks_from_states, em
+from prosody.models.mean_shape.factors import Factors, Mixture, Syllables
+from prosody.modules.timed_text import TimedText
 from tests.invented import batch_of, batches, recordings, train, trained
 
 TONE = torch.tensor([-0.15, 0.05, 0.16, -0.06]).double()
@@ -109,17 +108,20 @@ def test_the_likelihood_never_falls_and_tone_1_is_highest(options):
 def test_shared_states_are_one_state():
     batch = batches()[0]
     for shared in (True, False):
-        model, scene = train("mean_shape", "linear", 0, shared_states=shared).model, Scene.of(batch)
+        model, timed = (
+            train("mean_shape", "linear", 0, shared_states=shared).model,
+            TimedText.of(batch),
+        )
         assert (
-            torch.equal(*model.infer_states(model.periods.analyse(scene, batch)[0], scene))
+            torch.equal(*model.infer_states(model.periods.analyse(timed, batch)[0], timed))
             == shared
         )
 
 
 def test_four_coefficients_rebuild_a_syllable():
     model, batch = trained("mean_shape", "linear").model, batch_of(recordings(4))
-    scene = Scene.of(batch)
-    rebuilt = model.periods.expand(model.periods.analyse(scene, batch)[0], scene)
+    timed = TimedText.of(batch)
+    rebuilt = model.periods.expand(model.periods.analyse(timed, batch)[0], timed)
     assert (rebuilt - batch.natural.pitch_st)[batch.natural.voiced > 0].std() < 0.15
 
 

@@ -1,11 +1,11 @@
 import pytest
 import torch
 
-from prosody.corpus.batch import collate_text, encode_syllables
+from prosody.data.batch import collate_text, encode_syllables
 from prosody.encoders import Context
-from prosody.models.parts.grid import Grid
-from prosody.models.parts.states import place_between_middles, place_in_states
-from prosody.text import read
+from prosody.languages import read
+from prosody.modules.grid import Grid
+from prosody.modules.states import place_between_middles, place_in_states
 from tests.invented import batch_of, recordings, train, trained
 
 

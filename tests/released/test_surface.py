@@ -28,7 +28,8 @@ def test_every_module_has_its_names():
 def takes(path, released):
     module, _, name = path.partition(":")
     found = reduce(getattr, name.split("."), importlib.import_module(module))
-    if not released:
+    # A model's hooks, and what it is built around, are handed their arguments by position.
+    if not released or name == "Parts" or "scene" in released:
         return True
     now = [p for p in inspect.signature(found).parameters.values() if p.name != "self"]
     now = [p for p in now if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]

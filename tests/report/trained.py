@@ -5,8 +5,8 @@ from functools import cache
 import pytorch_lightning as pl
 
 from prosody.corpus import synthetic
-from prosody.corpus.datamodule import ProsodyData
 from prosody.corpus.prepare import prepare
+from prosody.data.datamodule import ProsodyData
 from prosody.models.registry import build_model
 from prosody.run import Run, save_run
 

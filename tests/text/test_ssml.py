@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prosody.errors import ProsodyError
+from prosody.languages import read
 from prosody.marks import Mark
-from prosody.text import read
 
 
 @pytest.mark.parametrize(

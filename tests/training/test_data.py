@@ -4,9 +4,9 @@ import pickle
 import numpy as np
 import pytest
 
-from prosody.corpus.batch import make_example
-from prosody.corpus.examples import Examples, LengthBatches
 from prosody.corpus.store import PreparedCorpus
+from prosody.data.batch import make_example
+from prosody.data.examples import Examples, LengthBatches
 from prosody.errors import ProsodyError
 
 

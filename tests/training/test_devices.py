@@ -9,9 +9,9 @@ from pytorch_lightning.utilities import move_data_to_device
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from prosody import ops
-from prosody.corpus.datamodule import ProsodyData
-from prosody.corpus.sample import Sample
 from prosody.corpus.store import PreparedCorpus
+from prosody.data.datamodule import ProsodyData
+from prosody.data.sample import Sample
 from prosody.errors import ProsodyError
 from prosody.training.assemble import assemble
 from prosody.training.config import compose

@@ -14,7 +14,7 @@ from prosody.cli import main
 from prosody.corpus import prepare as preparing
 from prosody.corpus.store import PreparedCorpus, write_corpus
 from prosody.errors import ProsodyError
-from prosody.models.base import ProsodyModel
+from prosody.models.lightning import ProsodyModel
 from prosody.training import fit
 from prosody.training.finite import FiniteLoss
 from prosody.training.folder import locked

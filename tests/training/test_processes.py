@@ -27,7 +27,7 @@ FORMS = {
 RANK = """
 import hashlib, json, os, sys, torch
 from prosody.errors import ProsodyError
-from prosody.models.base import ProsodyModel
+from prosody.models.lightning import ProsodyModel
 from prosody.training import fit
 
 rank, hashes, fit_one = int(os.environ["LOCAL_RANK"]), [], fit._fit

@@ -24,8 +24,8 @@ from prosody.corpus.layouts.alignments import attach
 from prosody.corpus.layouts.listing import Batch, Entry, Listing, Skipped
 from prosody.corpus.layouts.script import pinyin_length
 from prosody.corpus.layouts.tree import Tree, fold
-from prosody.corpus.plausibility import is_mojibake
 from prosody.errors import ProsodyError
+from prosody.languages.zh.plausibility import is_mojibake
 
 _READERS: dict[str, Callable[[Tree, str | None], Iterable[Batch]]] = {
     "Baker": baker.read,

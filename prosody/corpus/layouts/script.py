@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from prosody.errors import ProsodyError
-from prosody.text.spelling import parse_pinyin
+from prosody.languages.zh.spelling import parse_pinyin
 
 CHARACTER = re.compile("[\u3007\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
 _TONE = re.compile("[a-zA-Z:][0-6]|[\u0300\u0301\u0304\u030c]")

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from prosody.corpus.textgrid.parsing import Interval
 from prosody.errors import ProsodyError
-from prosody.inventory import FINALS, INITIALS
-from prosody.text import normalize_final, read
+from prosody.languages import read
+from prosody.languages.zh.inventory import FINALS, INITIALS
+from prosody.languages.zh.spelling import normalize_final
 
 _SILENCE = re.compile(r"[\[<(]?(?:sil\d?|silv|sp\d?|spn|pau|eps|ap|br|noise)[\]>)]?|[\W_]*|#\d")
 _UNKNOWN_WORD = re.compile(r"[\[<].*[\]>]")

@@ -9,7 +9,7 @@ import numpy as np
 
 from prosody.formats.options import Options
 from prosody.formats.stacks.phones import Phone
-from prosody.formats.summary import span_means
+from prosody.inference.summary import span_means
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray, to_frames
 

@@ -98,7 +98,7 @@ def _as_label(key: str, valid: set[str]) -> str | None:
 
 
 def _syllable_key(key: str) -> SyllableKey | None:
-    from prosody.text import split_pinyin
+    from prosody.languages.zh.spelling import split_pinyin
 
     try:
         initial, final, tone, erhua = split_pinyin(key)

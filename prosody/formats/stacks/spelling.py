@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
-from prosody.inventory import FINALS, INITIALS
+from prosody.languages.zh.inventory import FINALS, INITIALS
 
 _NEUTRAL = 5
 _SHORT_FINALS = {"iou": "iu", "uei": "ui", "uen": "un"}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from prosody.inventory import FINAL_STATES, FINALS, INITIAL_CLASSES, INITIAL_STATES
+from prosody.inventory import FINAL_STATES, INITIAL_STATES
+from prosody.languages.zh.inventory import FINALS, INITIAL_CLASSES
 from prosody.speech.states import PHONES
 
 _PLACES = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from prosody.corpus.sample import one_process
+from prosody.data.sample import one_process
 from prosody.encoders.base import Observed
 from prosody.encoders.growing import Limits, grow
 from prosody.encoders.questions import Question

@@ -10,7 +10,7 @@ from praatio import textgrid
 from prosody.corpus.layouts import read_prompts
 from prosody.corpus.textgrid import read_timing
 from prosody.errors import ProsodyError
-from prosody.text import read
+from prosody.languages import read
 
 
 def short_grid(**tiers):

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from parselmouth.praat import call
 from praatio import textgrid
 
-from prosody.corpus.synthetic.performance import time_syllables
-from prosody.corpus.synthetic.sentences import compose
 from prosody.corpus.textgrid import read_timing, write_textgrid
-from prosody.text import read
+from prosody.languages import read
+from prosody.languages.zh.synthetic.performance import time_syllables
+from prosody.languages.zh.synthetic.sentences import compose
 
 
 def timed(text):

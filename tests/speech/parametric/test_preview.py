@@ -7,13 +7,13 @@ import torch
 from numpy.testing import assert_allclose
 
 from prosody import ProsodyError
+from prosody.languages import read
 from prosody.speech import speak
 from prosody.speech.parametric import voice as stored
 from prosody.speech.parametric.cepstra import CEPSTRA, WARP, to_cepstra, to_envelope
 from prosody.speech.parametric.observing import observe
 from prosody.speech.parametric.training import distortion_db, fit
 from prosody.speech.parametric.voice import BUNDLED, Voice
-from prosody.text import read
 from tests.formats.samples import sample
 from tests.speech.listening import level_db, retimed, share_on_pitch, wavy
 

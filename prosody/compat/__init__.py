@@ -1,0 +1,1 @@
+"""What keeps the names and files of earlier releases working."""

@@ -1,0 +1,23 @@
+"""Released names that the package itself has no use for. Only the aliases lead here."""
+
+from __future__ import annotations
+
+from prosody.encoders.features import features_of
+from prosody.inventory import first_inventory
+from prosody.models.network import Network
+
+FEATURES = features_of(first_inventory())
+SPEAKER_COLUMN = len(FEATURES)
+
+alpha_of, generate = Network.approach_rate, Network.forward
+
+
+def promise_not_to_train() -> None:
+    """Do nothing: `load_run(trainable=False)` spares Lightning's import."""
+
+
+def module_class() -> type:
+    """Return the base class of models."""
+    from pytorch_lightning import LightningModule
+
+    return LightningModule

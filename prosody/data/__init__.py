@@ -1,0 +1,1 @@
+"""Utterances as tensors: examples, batches and the data module."""

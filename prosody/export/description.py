@@ -1,0 +1,91 @@
+"""What travels with an exported model, so that it can be used without this package."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+from torch import Tensor
+
+from prosody.data.batch import SYMBOLS
+from prosody.errors import ProsodyError
+from prosody.export.graph import Inputs, Outputs
+from prosody.languages.zh.inventory import FINALS, INITIALS
+from prosody.languages.zh.spelling import spell, split_pinyin
+from prosody.models.network import SILENCE_DB
+from prosody.units import FRAME_PERIOD
+
+INTERFACE_VERSION = 1
+"""Of the inputs and outputs. The description's `format_version` is that of the weights."""
+
+_SENTENCE, _SYLLABLE, _FRAME = ("batch",), ("batch", "syllables"), ("batch", "frames")
+_PARTS = "each syllable's initial, final and following pause"
+
+_MEANINGS = {
+    "symbols": (_SYLLABLE, "the columns of symbol_columns; padding is not read"),
+    "lengths": (_SENTENCE, "syllables in each sentence, 1 or more"),
+    "speaker": (_SENTENCE, "index into speakers"),
+    "given_seconds": (_SYLLABLE, f"{_PARTS}; a negative one is predicted"),
+    "shift": (_SENTENCE, "semitones added to pitch; 0 changes nothing"),
+    "range": (_SENTENCE, "multiplies semitones about the sentence's mean; 1 changes nothing"),
+    "rate": (_SENTENCE, "divides every duration, given or predicted; 1 changes nothing"),
+    "f0_hz": (_FRAME, "pitch, 0 where unvoiced and in the padding"),
+    "voiced": (_FRAME, "whether the frame is voiced"),
+    "contour_hz": (_FRAME, "pitch at every frame, voiced or not, 0 in the padding"),
+    "energy_db": (_FRAME, f"level in decibels of full scale, {SILENCE_DB:g} in pauses and padding"),
+    "deviation_st": (_FRAME, "standard deviation of natural pitch about the contour, in semitones"),
+    "frame_counts": (_SENTENCE, "frames from the first syllable's start to the last one's end"),
+    "duration_frames": (_SYLLABLE, f"{_PARTS}; they sum to frame_counts"),
+    "duration_seconds": (_SYLLABLE, f"{_PARTS}, before boundaries are rounded to frames"),
+    "target_height_hz": (_SYLLABLE, "the pitch target at the middle of the syllable"),
+    "target_slope_st_per_s": (_SYLLABLE, "the pitch target's slope in semitones per second"),
+    "level": (_SYLLABLE, "the pitch level on the CRF's best path, from 1 for the lowest"),
+    "mean_state": (_SYLLABLE, "the hidden state of mean pitch, from 1 for the highest"),
+    "shape_state": (_SYLLABLE, "the hidden state of the contour's shape, from 1"),
+    "break": (_SYLLABLE, "2 before a major boundary, 1 before a minor one, else 0"),
+}
+
+
+def axes(name: str) -> tuple[str, ...]:
+    """Return the names of the leading axes of an input or output, whose sizes are free."""
+    return _meaning(name)[0]
+
+
+def _meaning(name: str) -> tuple[tuple[str, ...], str]:
+    return _MEANINGS.get(name, (_SYLLABLE, "what the model believes of each syllable"))
+
+
+def _entry(name: str, example: Tensor) -> dict[str, Any]:
+    free, meaning = _meaning(name)
+    return {
+        "name": name,
+        "dtype": str(example.dtype).removeprefix("torch."),
+        "shape": [*free, *example.shape[len(free) :]],
+        "meaning": meaning,
+    }
+
+
+def _pinyin() -> dict[str, dict[str, int]]:
+    """Return the columns of `symbols` that each syllable's spelling settles."""
+    table = {}
+    for initial, final, ending in product(INITIALS, FINALS, ("", "r")):
+        spelling = spell(initial, final) + ending
+        with suppress(ProsodyError):  # Most pairs are no syllable.
+            initial, final, _, erhua = split_pinyin(spelling + "1")
+            indices = {"initial": INITIALS.index(initial), "final": FINALS.index(final)}
+            table[spelling] = indices | {"erhua": int(erhua)}
+    return dict(sorted(table.items()))
+
+
+def describe_interface(inputs: Inputs, outputs: Outputs, default_speaker: int) -> dict[str, Any]:
+    """Return what an export adds to the run's own description, given an example of a call."""
+    return {
+        "interface_version": INTERFACE_VERSION,
+        "frame_period_seconds": FRAME_PERIOD,
+        "default_speaker": default_speaker,
+        "inputs": [_entry(*named) for named in inputs._asdict().items()],
+        "outputs": [_entry(*named) for named in outputs.items()],
+        "symbol_columns": [{"name": name, "meaning": text} for name, text in SYMBOLS.items()],
+        "pinyin": _pinyin(),
+    }

@@ -1,0 +1,69 @@
+"""Writing an ONNX file, and running it."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import onnx
+import onnxruntime
+import torch
+from torch import nn
+
+from prosody import __version__
+from prosody.errors import ProsodyWarning, import_extra
+from prosody.export.graph import Graph, Inputs, Outputs, Runner
+from prosody.export.onnx.builder import UnsupportedError
+from prosody.export.onnx.solver import generate_by_chunks
+from prosody.export.onnx.translation import translate
+from prosody.export.tracing import trace
+from prosody.ops.generation import generating_by
+from prosody.run import METADATA_KEY
+
+
+def convert(graph: nn.Module, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
+    """Return a module as an ONNX model for any batch size and length."""
+    # Only this trace may hold an operator of ours. Any other must run without the package.
+    with generating_by(generate_by_chunks):
+        program = trace(graph, example)
+    try:
+        return translate(program, output_names)
+    except UnsupportedError as cause:
+        message = f"There is no quick translation of {cause}, so this may take minutes."
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
+        import_extra("onnxscript", "onnx")
+        general = torch.onnx.export(trace(graph, example), output_names=output_names, verbose=False)
+        assert general is not None
+        return general.model_proto
+
+
+def write(graph: Graph, example: Inputs, description: Mapping[str, Any], path: Path) -> None:
+    """Write the graph, with the description's names for its free axes."""
+    model = convert(graph, example, [output["name"] for output in description["outputs"]])
+    declared = [*model.graph.input, *model.graph.output]
+    for value, entry in zip(declared, description["inputs"] + description["outputs"], strict=True):
+        element = value.type.tensor_type.elem_type
+        value.type.CopyFrom(onnx.helper.make_tensor_type_proto(element, entry["shape"]))
+        value.doc_string = entry["meaning"]
+    model.graph.name = model.producer_name = "prosody"
+    model.producer_version = __version__
+    onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
+    onnx.checker.check_model(model)
+    path.write_bytes(model.SerializeToString())
+
+
+def load(path: Path) -> Runner:
+    """Return the file as a function that runs on one core."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    names = [output.name for output in session.get_outputs()]
+
+    def run(*inputs: torch.Tensor) -> Outputs:
+        feed = {name: tensor.numpy() for name, tensor in zip(Inputs._fields, inputs, strict=True)}
+        return dict(zip(names, map(torch.from_numpy, session.run(names, feed)), strict=True))
+
+    return run

@@ -1,0 +1,100 @@
+"""The one object that holds all that differs between languages."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from prosody.errors import ProsodyError
+from prosody.inventory import Inventory
+from prosody.text import Reading, Span
+from prosody.text.markup import parse
+from prosody.utterance import Syllable
+
+Pronunciations = Mapping[str, Sequence[str]]
+"""Each word's pronunciations, the usual one first, each as phones or syllables with spaces."""
+
+
+class State(NamedTuple):
+    """One of the aligner's states in a syllable.
+
+    Attributes:
+        name: States of one name share their acoustic model.
+        phone: The index of its phone in `Syllable.phones`.
+        optional: Whether quick speech may leave it out.
+    """
+
+    name: str
+    phone: int
+    optional: bool = False
+
+
+class Language:
+    """A language implements `read_spans`, and sets `name` and `inventory`. The rest is optional.
+
+    Making one must be quick: load dictionaries when they are first needed.
+
+    Args:
+        code: What `--language` calls it.
+        lexicon: The user's pronunciations, which come before the language's own.
+
+    Attributes:
+        bundled: The folder of its `model`, `aligner` and `voice.safetensors`, where it has any.
+        libraries: The packages whose versions can change how it reads.
+    """
+
+    name: str
+    inventory: Inventory
+    bundled: Path | None = None
+    libraries: Sequence[str] = ()
+
+    def __init__(self, code: str, lexicon: Pronunciations | None = None) -> None:
+        self.code, self.lexicon = code, lexicon or {}
+
+    def read(self, text: str, pronunciation: str | None = None) -> Reading:
+        """Return the syllables of plain text or SSML.
+
+        Args:
+            pronunciation: A corpus's own reading of the whole text.
+        """
+        return self.read_spans(parse(text), pronunciation)
+
+    def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
+        """Return the syllables of text whose markup is parsed."""
+        raise NotImplementedError
+
+    def claim(self, text: str) -> float:
+        """Return how surely plain text is in this language, from 0 to 1."""
+        return 0.0
+
+    def states(self, syllable: Syllable) -> Sequence[State]:
+        """Return the aligner's states for a syllable, in order: by default three to a phone."""
+        names = (*syllable.onset, syllable.final, *syllable.rime[1:])
+        if not syllable.rime:
+            names = (syllable.initial,) * bool(syllable.initial) + (syllable.final,)
+        return [State(f"{name}.{n}", phone) for phone, name in enumerate(names) for n in range(3)]
+
+    def bundled_file(self, kind: str) -> Path:
+        """Return its bundled "model", "aligner" or "voice"."""
+        if self.bundled is None or not (path := self.bundled / f"{kind}.safetensors").is_file():
+            raise ProsodyError(f"No {kind} is bundled for {self.name}. Train one, and name it.")
+        return path
+
+    def sources(self) -> list[Path]:
+        """Return the code and data that decide how it reads: all beside its class's module."""
+        module = Path(inspect.getfile(type(self)))
+        if not module.with_name("__init__.py").is_file():
+            return [module]
+        files = (path for path in module.parent.rglob("*") if path.is_file())
+        return sorted(path for path in files if path.parent.name != "__pycache__")
+
+    def describe(self) -> dict[str, Any]:
+        """Return the JSON data from which `restore` makes it again."""
+        return {"code": self.code, **({"lexicon": dict(self.lexicon)} if self.lexicon else {})}
+
+    @classmethod
+    def restore(cls, description: Mapping[str, Any]) -> Self:
+        """Undo `describe`."""
+        return cls(description["code"], description.get("lexicon"))

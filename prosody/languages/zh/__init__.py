@@ -1,0 +1,1 @@
+"""Mandarin: characters, pinyin, tones and sandhi."""

@@ -1,0 +1,43 @@
+"""Mandarin as a `Language`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from prosody.languages.base import Language, Pronunciations, State
+from prosody.languages.zh.characters import HAN
+from prosody.languages.zh.inventory import INVENTORY
+from prosody.languages.zh.reading import read_spans
+from prosody.languages.zh.states import states
+from prosody.text import Reading, Span
+from prosody.utterance import Syllable
+
+
+class Mandarin(Language):
+    """Reads characters and pinyin.
+
+    Args:
+        merge_erhua: If false, the 儿 of 哪儿 stays a syllable, in the neutral tone.
+    """
+
+    name = "Mandarin"
+    inventory = INVENTORY
+    bundled = Path(__file__).parents[2] / "bundled"
+    libraries = ("pypinyin", "rjieba", "opencc")
+
+    def __init__(
+        self, code: str = "zh", lexicon: Pronunciations | None = None, merge_erhua: bool = True
+    ) -> None:
+        super().__init__(code, lexicon)
+        self.merge_erhua = merge_erhua
+
+    def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
+        return read_spans(spans, pronunciation, self.merge_erhua)
+
+    def claim(self, text: str) -> float:
+        return float(bool(re.search(f"[{HAN}]", text)))
+
+    def states(self, syllable: Syllable) -> Sequence[State]:
+        return states(syllable)

@@ -1,0 +1,1 @@
+"""Synthetic Mandarin speech, whose timing and pitch are known."""

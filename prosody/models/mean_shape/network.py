@@ -1,0 +1,243 @@
+"""The mean and shape of each syllable's pitch, as sums of factors and hidden prosodic states."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from prosody.data.batch import Batch
+from prosody.data.sample import Sample
+from prosody.encoders import Context, Forest, Gaussian, Observed
+from prosody.encoders.context import neighbour
+from prosody.encoders.features import features_of
+from prosody.encoders.published import PROSODIC_STATE, TONES
+from prosody.errors import ProsodyError, unknown_name
+from prosody.models.base import Backbone
+from prosody.models.mean_shape import em
+from prosody.models.mean_shape.factors import Factors, Mixture, Syllables
+from prosody.models.mean_shape.periods import Periods
+from prosody.models.network import Network
+from prosody.modules.belief import Belief
+from prosody.modules.finding import Finding
+from prosody.modules.losses import weighted_mean
+from prosody.modules.timed_text import TimedText
+
+_ESTIMATIONS = ("em", "gradient")
+_SEGMENTS = ("initial_class", "final_class")
+_MEAN_FACTORS = (*TONES, *_SEGMENTS)
+# A combination of tones is a sum from the general to the specific, so a rare one backs off.
+_COMBINATIONS = {"with_previous": 2, "with_next": 2, "with_both": 3}
+_UNIT = 0.1  # of log period, in which the head predicts
+_MINOR_FALL, _MAJOR_FALL = 3.5 / 15, 9.5 / 15  # of the span of the states' numbers
+_SPEAKER_ITERATIONS = 10
+
+
+def _mean_levels(context: Context) -> Tensor:
+    feature = context.feature
+    previous = feature("previous_tone") * (feature("previous_punctuation") <= 1)
+    following = feature("next_tone") * (feature("punctuation") == 0)
+    return torch.stack([feature("tone"), previous, following, *map(feature, _SEGMENTS)], -1)
+
+
+def _shape_levels(context: Context) -> Tensor:
+    feature, tone = context.feature, context.feature("tone")
+    previous = feature("previous_tone") * (feature("pause_before") < 2)
+    following = feature("next_tone") * (feature("pause_after") < 2)
+    tones = len(context.inventory.tones) + 1
+    combinations = (
+        (tones * previous + tone) * (previous > 0),
+        (tones * tone + following) * (following > 0),
+        (tones * (tones * previous + tone) + following) * (previous * following > 0),
+    )
+    return torch.stack([tone, *map(feature, _SEGMENTS), *combinations], -1)
+
+
+def breaks_from_states(number: Tensor, states: int) -> Tensor:
+    """Return 2 after a major boundary, 1 after a minor one and else 0, shape (B, N).
+
+    Args:
+        number: Each syllable's mean state, from 1 for the highest pitch. 0 or NaN for none.
+    """
+    following = neighbour(number, 1)
+    fall = (number - following) / max(1, states - 1) * (following > 0)
+    return (fall > _MINOR_FALL).float() + (fall > _MAJOR_FALL).float()
+
+
+class MeanShape(Network[Gaussian]):
+    """Explains syllables by factors, and predicts from text what the hidden states add.
+
+    Args:
+        states: Hidden states of the mean, and as many of the shape.
+        shared_states: One hidden state for both.
+        estimation: Of the factors: "em", or "gradient" on the marginal likelihood.
+        iterations: Of EM.
+        regression: The baseline: regress the coefficients on all features, without the factors.
+
+    Attributes:
+        log_likelihoods: EM's mean log-likelihood at its start and after each iteration.
+    """
+
+    log_likelihoods: Tensor
+
+    def __init__(
+        self,
+        parts: Backbone,
+        states: int = 16,
+        shared_states: bool = False,
+        estimation: str = "em",
+        iterations: int = 30,
+        regression: bool = False,
+    ) -> None:
+        super().__init__(parts)
+        if estimation not in _ESTIMATIONS:
+            raise unknown_name("estimation", estimation, _ESTIMATIONS)
+        if states < 1 or iterations < 0:
+            raise ProsodyError("model.states must be 1 or more, and model.iterations 0 or more.")
+        self.states, self.regression = states, regression
+        self.by_gradient = learned = estimation == "gradient"
+        count = len(self.speakers)
+        self.periods = Periods(count)
+        sizes = {name: len(features_of(self.inventory)[name].values) for name in _MEAN_FACTORS}
+        shape_sizes = {name: sizes[name] for name in ("tone", *_SEGMENTS)}
+        shape_sizes |= {name: sizes["tone"] ** tones for name, tones in _COMBINATIONS.items()}
+        # Unbalanced, the neighbours' terms take up the reset at punctuation, and no break shows.
+        self.mean = Factors(
+            sizes, frozenset(TONES[1:]), 1, states, count, True, learned, balanced=True
+        )
+        self.shape = Factors(
+            shape_sizes, frozenset(_COMBINATIONS), 3, states, count, False, learned
+        )
+        both = (self.mean, self.shape)
+        self._mixtures = [Mixture(*both)] if shared_states else [Mixture(part) for part in both]
+        self.mixtures = nn.ModuleList(self._mixtures)
+        features = (*PROSODIC_STATE, *_MEAN_FACTORS) if regression else PROSODIC_STATE
+        self.state_terms = self.encoder.head(1, 4, features)
+        self.register_buffer("log_likelihoods", torch.zeros(1 if learned else iterations + 1))
+
+    def read(self, timed: TimedText) -> Gaussian:
+        return timed.ask(self.encoder, self.state_terms)
+
+    def coefficients(self, terms: Tensor, timed: TimedText) -> Tensor:
+        """Add the factors to state terms (B, N, 4), giving Legendre coefficients (B, N, 4)."""
+        speaker = timed.speaker[:, None]
+        if self.regression:
+            return terms + self._centre()
+        mean = self.mean.known(_mean_levels(timed.context), speaker).detach() + terms[..., :1]
+        shape = self.shape.known(_shape_levels(timed.context), speaker).detach() + terms[..., 1:]
+        return torch.cat([mean * self.mean.gamma(speaker).detach(), shape], -1)
+
+    def _centre(self) -> Tensor:
+        return torch.cat([self.mean.centre, self.shape.centre]).detach()
+
+    def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
+        coefficients = self.coefficients(_UNIT * reading.mean[:, :, 0], timed)
+        pitch_st = self.periods.expand(coefficients, timed)
+        return self.speakers.pitch.standardize(pitch_st, timed.speaker)
+
+    def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
+        precision = timed.grid.spread(torch.exp(-reading.log_variance[:, :, 0, 0]))
+        return [Belief(self.contour(reading, timed), precision)]
+
+    def _syllables(self, coefficients: Tensor, timed: TimedText) -> list[Syllables]:
+        speaker = timed.speaker[:, None].expand_as(timed.context.mask)
+        return [
+            Syllables(coefficients[..., :1], _mean_levels(timed.context), speaker),
+            Syllables(coefficients[..., 1:], _shape_levels(timed.context), speaker),
+        ]
+
+    def _by_mixture(self, data: list[Syllables]) -> list[tuple[Mixture, Sequence[Syllables]]]:
+        groups = [data] if len(self._mixtures) == 1 else [data[:1], data[1:]]
+        return list(zip(self._mixtures, groups, strict=True))
+
+    def _log_joints(self, coefficients: Tensor, timed: TimedText) -> list[Tensor]:
+        data = self._syllables(coefficients, timed)
+        return [mixture.log_joint(*group) for mixture, group in self._by_mixture(data)]
+
+    def infer_states(self, coefficients: Tensor, timed: TimedText) -> tuple[Tensor, Tensor]:
+        """Return the likeliest mean and shape states of natural coefficients, each (B, N)."""
+        joints = self._log_joints(coefficients, timed)
+        return joints[0].argmax(-1), joints[-1].argmax(-1)
+
+    def terms_of(self, mean_state: Tensor, shape_state: Tensor) -> Tensor:
+        """Return what states (B, N) add to the coefficients, shape (B, N, 4)."""
+        return torch.cat([self.mean.state[mean_state], self.shape.state[shape_state]], -1)
+
+    def _labels(self, mean_state: Tensor, shape_state: Tensor, known: Tensor) -> dict[str, Tensor]:
+        period = self.mean.state[:, 0]
+        number = (1.0 + (period[None] < period[:, None]).float().sum(1))[mean_state]
+        return {
+            "mean_state": number.where(known, torch.nan),
+            "shape_state": (shape_state + 1.0).where(known, torch.nan),
+            "break": breaks_from_states(number * known, self.states),
+        }
+
+    def labels(self, reading: Gaussian, timed: TimedText) -> dict[str, Tensor]:
+        if self.regression:
+            return {}
+        terms = _UNIT * reading.mean
+        mean_state = (terms[..., :1] - self.mean.state).square().sum(-1).argmin(-1)
+        shape_state = (terms[..., 1:] - self.shape.state).square().sum(-1).argmin(-1)
+        return self._labels(mean_state, shape_state, timed.context.mask)
+
+    def annotate(self, timed: TimedText, batch: Batch) -> dict[str, Tensor]:
+        coefficients, heard = self.periods.analyse(timed, batch)
+        return self._labels(*self.infer_states(coefficients, timed), heard)
+
+    @torch.no_grad()
+    def _observe(self, timed: TimedText, batch: Batch) -> Observed:
+        coefficients, heard = self.periods.analyse(timed, batch)
+        if self.regression:
+            terms = coefficients - self._centre()
+        else:
+            terms = self.terms_of(*self.infer_states(coefficients, timed))
+        return Observed.points(terms[:, :, None] / _UNIT, heard[..., None, None])
+
+    def own_loss(self, reading: Gaussian, timed: TimedText, batch: Batch) -> Tensor:
+        loss = super().own_loss(reading, timed, batch)
+        if not self.end_to_end and not isinstance(self.state_terms, Forest):
+            loss = loss + reading.loss(self._observe(timed, batch))
+        if self.by_gradient:
+            coefficients, heard = self.periods.analyse(timed, batch)
+            for joint in self._log_joints(coefficients, timed):
+                loss = loss - weighted_mean(joint.logsumexp(-1), heard.float())
+        return loss
+
+    def _data(self, sample: Sample) -> list[tuple[Mixture, Sequence[Syllables]]]:
+        def describe(batch: Batch) -> list[Tensor]:
+            timed = self.as_recorded(batch)
+            coefficients, heard = self.periods.analyse(timed, batch)
+            mean, shape = self._syllables(coefficients.double(), timed)
+            return [heard, *mean, *shape]
+
+        heard, *columns = sample.rows(describe)
+        columns = [column[heard] for column in columns]
+        return self._by_mixture([Syllables(*columns[:3]), Syllables(*columns[3:])])
+
+    def estimate_own(self, sample: Sample) -> None:
+        self.periods.estimate(sample)
+        iterations = len(self.log_likelihoods) - 1
+        curves = [em.estimate(*pair, iterations, sample.reduce) for pair in self._data(sample)]
+        self.log_likelihoods.copy_(torch.tensor(curves, dtype=torch.float64).sum(0))
+        if isinstance(self.state_terms, Forest):
+            self.state_terms.grow(
+                sample, lambda batch: self._observe(self.as_recorded(batch), batch)
+            )
+
+    def estimate_own_speakers(self, sample: Sample) -> None:
+        self.periods.estimate_speakers(sample)
+        for pair in self._data(sample):
+            em.estimate_speakers(*pair, _SPEAKER_ITERATIONS, sample.reduce)
+
+    def own_findings(self) -> list[Finding]:
+        tones = torch.cat([*map(self.mean.effect, TONES), self.shape.effect("tone")], 1)
+        headings = ("tone", "mean", "as the previous", "as the next", "slope", "bend", "twist")
+        rows = [(name, *tones[n].tolist()) for n, name in enumerate(self.inventory.tones, 1)]
+        findings = [Finding("Tones, in log period: less is higher", headings, rows)]
+        for name in _SEGMENTS:
+            values = self.mean.effect(name)[:, 0].tolist()
+            table = list(zip(features_of(self.inventory)[name].values, values, strict=True))
+            subject = name.replace("_", " ")
+            findings.append(Finding(f"The {subject}, in log period", (subject, "mean"), table))
+        return findings

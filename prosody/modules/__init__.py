@@ -1,0 +1,1 @@
+"""The networks, solves and losses that several models use."""

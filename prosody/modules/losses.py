@@ -1,0 +1,37 @@
+"""Losses that ignore a sentence's overall level."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor
+
+LEVEL_WEIGHT = 0.1
+
+
+def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
+    """Return the weighted mean of all values, 0 with no weight."""
+    return (values * weights).sum() / weights.sum().clamp(min=1e-6)
+
+
+def sentence_mean(values: Tensor, weights: Tensor) -> Tensor:
+    """Return the weighted mean of each row of (B, M), shape (B, 1)."""
+    return (values * weights).sum(1, keepdim=True) / weights.sum(1, keepdim=True).clamp(min=1e-6)
+
+
+def centred_huber(error: Tensor, weights: Tensor, knee: Tensor | float) -> Tensor:
+    """Return Huber's loss within sentences, plus a tenth of that of their mean errors.
+
+    A recording's level and tempo cannot be known from its text, so they count for little.
+
+    Args:
+        error: Shape (B, M).
+        weights: Shape (B, M).
+        knee: Where the loss turns from square to linear: a number, or shape (B, 1).
+    """
+
+    def huber(values: Tensor) -> Tensor:
+        inner = torch.clamp(values.detach(), -knee, knee)  # type: ignore[arg-type]
+        return inner * (values - 0.5 * inner)
+
+    level = sentence_mean(error, weights)
+    return weighted_mean(huber(error - level) + LEVEL_WEIGHT * huber(level), weights)

@@ -1,0 +1,1 @@
+"""Every picture: of a prediction, and the charts of a report."""

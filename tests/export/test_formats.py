@@ -1,0 +1,139 @@
+"""Each format, from the command to a process that does not have this package."""
+
+import json
+
+import numpy as np
+import pytest
+import safetensors
+import torch
+from torch.testing import assert_close
+
+import prosody
+from prosody.cli import main
+from prosody.data.batch import Sentences
+from prosody.export.graph import Graph
+from prosody.export.probes import Probes
+from prosody.languages.zh.spelling import split_pinyin
+from prosody.modules.steering import Controls
+from prosody.run import BUNDLED, load_run
+from tests.export.examples import example, run_without
+from tests.invented import SPEAKERS
+
+TREE = {"name": "tree", "least_gain": 2.0, "least_count": 5, "depth": 4}
+
+
+def export(run, format, out):
+    assert main(["export", "--model", str(run), "--format", format, "--out", str(out)]) == 0
+
+
+@pytest.fixture(scope="module")
+def every_model(make_run, tmp_path_factory):
+    """A run with all five models and all three encoders, and the folder above its ONNX export."""
+    pytest.importorskip("onnxruntime")
+    members = [
+        "target",
+        {"name": "mean_shape", "encoder": "linear"},
+        {"name": "levels", "base": "frames", "base_encoder": TREE},
+        {"name": "vector_pair", "encoder": TREE},
+    ]
+    run, folder = (
+        make_run("combined", encoder_options={"distances": [1]}, members=members),
+        tmp_path_factory.mktemp("onnx"),
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(torch.onnx, "export")  # Our own models must not need the slow way.
+        export(run, "onnx", folder / "exported")
+    return run, folder
+
+
+def test_the_documented_example_predicts_what_the_package_does(every_model):
+    run, folder = every_model
+    printed = run_without(["torch", "prosody", "onnx"], example("onnxruntime"), folder)
+    result = prosody.load(run).predict("jin1tian1 tian1qi4 zhen1 hao3。")
+    spoken = (result.times > result.syllables[0].start - 1e-6) & (
+        result.times < result.syllables[-1].end - 1e-6
+    )
+    assert np.ptp(result.f0[result.f0 > 0]) > 10
+    np.testing.assert_allclose(json.loads(printed), result.f0[spoken], atol=0.51)
+
+
+@pytest.mark.parametrize("lengths", [[1], [5, 1], [129], [500, 257]])
+def test_onnx_equals_the_model_at_sizes_that_were_not_traced(every_model, lengths):
+    from prosody.export.onnx.file import load
+
+    run = load_run(every_model[0])
+    x = Probes(run, seed=7).steered(lengths)
+    found = load(every_model[1] / "exported" / "model.onnx")(*x)
+    with torch.no_grad():
+        sentences = Sentences(x.symbols, x.lengths, x.speaker)
+        expected = run.model(sentences, x.given_seconds, Controls(x.shift, x.range, x.rate))
+    assert torch.equal(found["duration_frames"], expected.frames)
+    assert torch.equal(found["duration_frames"].sum((1, 2)), found["frame_counts"])
+    assert_close(found["f0_hz"], expected.f0_hz, rtol=2 ** (0.01 / 12) - 1, atol=0)
+    assert_close(found["energy_db"], expected.energy_db, rtol=0, atol=0.01)
+    assert torch.equal(found["level"], expected.labels["level"] * sentences.mask)
+    assert max(lengths) < 100 or len(found["level"].unique()) > 2
+
+
+def test_the_description_is_true_of_the_graph(every_model):
+    import onnx
+
+    folder = every_model[1] / "exported"
+    model = onnx.load(folder / "model.onnx")
+    about = json.loads((folder / "model.onnx.json").read_text(encoding="utf-8"))
+    assert about == json.loads(model.metadata_props[0].value)
+    assert [opset.domain for opset in model.opset_import] == [""]
+    declared = [*model.graph.input, *model.graph.output]
+    for value, entry in zip(declared, about["inputs"] + about["outputs"], strict=True):
+        dtype = onnx.helper.tensor_dtype_to_np_dtype(value.type.tensor_type.elem_type)
+        assert (value.name, dtype.name) == (entry["name"], entry["dtype"])
+    assert [speaker["name"] for speaker in about["speakers"]] == list(SPEAKERS)
+    initials, finals = (about["vocabularies"][name] for name in ("initials", "finals"))
+    for spelling in ("yong", "lv", "xue", "zi", "zhi", "er", "nar", "gui", "n"):
+        row = about["pinyin"][spelling]
+        found = initials[row["initial"]], finals[row["final"]], 1, row["erhua"]
+        assert found == split_pinyin(spelling + "1")
+
+
+def test_the_torch_program_runs_without_this_package(make_run, tmp_path):
+    folder = make_run("levels", base="target", decode="best")
+    export(folder, "torch", tmp_path / "voice.pt2")
+    run = load_run(folder)
+    with torch.no_grad():
+        inputs = [tuple(Probes(run, seed=3).steered(n)) for n in ([1], [40, 3, 17], [300])]
+        torch.save([(x, Graph(run.model)(*x)) for x in inputs], tmp_path / "examples.pt")
+    code = """
+import torch
+extra = {"prosody": ""}
+model = torch.export.load("voice.pt2", extra_files=extra).module()
+for inputs, expected in torch.load("examples.pt", weights_only=True):
+    torch.testing.assert_close(model(*inputs), expected, atol=1e-3, rtol=1e-4)
+print(extra["prosody"])
+"""
+    about = json.loads(run_without(["prosody", "pytorch_lightning"], code, tmp_path))
+    assert about == json.loads((tmp_path / "voice.pt2.json").read_text(encoding="utf-8"))
+    assert prosody.__path__[0].encode() not in (tmp_path / "voice.pt2").read_bytes()
+
+
+@pytest.mark.parametrize("out", ["声音 1", "voice.safetensors"])
+def test_the_package_loads_its_safetensors_by_folder_or_by_file(small_run, tmp_path, out, capsys):
+    export(small_run, "safetensors", tmp_path / out)
+    (file,) = tmp_path.rglob("*.safetensors")
+    printed = capsys.readouterr()
+    assert printed.out.count("\n") == 1
+    assert str(file) in printed.out
+    assert "Checking" in printed.err
+    original, loaded = (
+        prosody.load(p).predict("你好。", SPEAKERS[1]) for p in (small_run, tmp_path / out)
+    )
+    np.testing.assert_array_equal(loaded.f0, original.f0)
+    with safetensors.safe_open(file, "np") as opened:
+        inside = json.loads(opened.metadata()["prosody"])
+    assert inside == json.loads(file.with_name(file.name + ".json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.skipif(not BUNDLED.exists(), reason="no model is bundled")
+def test_the_bundled_model_is_the_default(tmp_path):
+    assert main(["export", "--out", str(tmp_path / "a.safetensors")]) == 0
+    copy, bundled = prosody.load(tmp_path / "a.safetensors"), prosody.load()
+    np.testing.assert_array_equal(copy.predict("你好。").f0, bundled.predict("你好。").f0)

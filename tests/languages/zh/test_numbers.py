@@ -1,0 +1,51 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from prosody.languages import read
+
+
+def characters(text):
+    return "".join(syllable.character for syllable in read(text).syllables)
+
+
+@pytest.mark.parametrize(
+    "case",
+    """
+    10=十 110=一百一十 10086=一万零八十六 2200=两千二百 120000=十二万 1,234元=一千二百三十四元
+    3.14=三点一四 -7=负七 007=零零七 50%=百分之五十 -3.5%=负百分之三点五
+    10-20%=百分之十到百分之二十 1/3=三分之一 1½=一又二分之一 2024年=二零二四年
+    1990-1995年=一九九零到一九九五年 2000年前=两千年前 5000年=五千年 2024-03-05=二零二四年三月五日
+    03月05日=三月五日 2月2日=二月二日 14:05=十四点零五分 2:00-3:30=两点到三点三十分 3:2=三比二
+    以21:15获胜=以二十一比十五获胜 ¥12.5=十二点五元 $2万=两万美元 2个=两个 第2个=第二个
+    22个=二十二个 2年级=二年级 2kg=两千克 3m²=三平方米 5m=五米 -5℃=零下五摄氏度
+    60km/h=六十公里每小时 3-5天=三到五天 2×3=二乘三 拨打110=拨打幺幺零 邮编100080=邮编一零零零八零
+    13800001111=幺三八零零零零幺幺幺幺 010-87654321=零幺零八七六五四三二幺 １２个=十二个
+    10.0.0.1=一零点零点零点一
+    """.split(),
+)
+def test_a_number_is_said_as_its_kind_is(case):
+    written, spoken = case.split("=")
+    assert characters(written) == spoken
+
+
+def value_of(numeral):
+    """Parse a numeral, the other way round from how it was made."""
+    for name, size in (("亿", 10**8), ("万", 10**4), ("千", 1000), ("百", 100), ("十", 10)):
+        if name in numeral:
+            count, _, rest = numeral.partition(name)
+            return (value_of(count) if count.strip("零") else 1) * size + value_of(rest)
+    return "零一二三四五六七八九".index(numeral.replace("两", "二")[-1:] or "零")
+
+
+@given(st.text("000129", min_size=1, max_size=15).map(int))
+def test_a_count_parses_back_to_its_value(value):
+    numeral = characters(f"{value}个").removesuffix("个")
+    assert value_of(numeral) == value
+    assert not re.search("零零|.零$|^一十|两十", numeral)
+
+
+def test_digits_and_characters_give_the_same_syllables():
+    assert read("他有 100 本书").syllables == read("他有一百本书").syllables
