@@ -30,6 +30,12 @@ class Combined(Network[Opinions]):
 
     With a neural encoder it also learns how far to trust each member on each syllable. With the
     others the precisions add as they are, which for `target` and `frames` is joint generation.
+    Member k says that Aₖ·f has the mean μₖ and the precision Λₖ, and one banded solve gives f:
+
+        (Σₖ AₖᵀΛₖAₖ)·f = Σₖ AₖᵀΛₖμₖ
+
+    It extends the joint generation of Na and Garner, "Convolutional Pitch Target Approximation
+    Model for Speech Synthesis", to any number of models.
 
     Args:
         members: Names of models, or their options with a `name`.

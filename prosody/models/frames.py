@@ -48,7 +48,15 @@ class StateReading(NamedTuple):
 
 
 class Frames(Network[StateReading]):
-    """Gives each of a phone's 5 states a length, a voicing weight, and pitch with Δ and ΔΔ."""
+    """Gives each of a phone's 5 states a length, a voicing weight, and pitch with Δ and ΔΔ.
+
+    With the windows stacked in W, and the states' means μ and variances Σ, the contour solves
+
+        WᵀΣ⁻¹W·f = WᵀΣ⁻¹μ
+
+    This is HMM synthesis, as in the baseline of Na and Garner, "Convolutional Pitch Target
+    Approximation Model for Speech Synthesis".
+    """
 
     def __init__(self, parts: Backbone) -> None:
         super().__init__(parts)

@@ -38,6 +38,13 @@ class LevelReading(NamedTuple):
 class Levels(Network[LevelReading]):
     """Predicts which of `levels` equal bands of the speaker's range each syllable is in.
 
+    A linear-chain CRF gives the levels y, and they reshape a base model's contour in hertz:
+
+        p(y | text) ∝ exp Σₙ (emission[n, yₙ] + transition[yₙ₋₁, yₙ])
+        F = F_base − (each syllable's mean of F_base) + (a spline through the levels' centres)
+
+    Luo and Xian, "Integration of intonation in trainable speech synthesis", Speech Prosody 2008.
+
     Args:
         transitions: False leaves the maximum-entropy baseline.
         decode: Reshape by the "expected" level under the marginals, or by the "best" path.

@@ -30,6 +30,12 @@ _VARIANCE_WEIGHT = 0.002
 class Target(Network[Gaussian]):
     """Predicts a Gaussian over each syllable's target height and slope.
 
+    The contour is the targets u(t) = m·t + b through a critically damped filter:
+
+        f = u ∗ h,    h(t) = α²·t·exp(−αt)
+
+    Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis".
+
     Args:
         filter: "damped", or "gaussian" for comparison.
         alpha: Where each speaker's α starts: per second for the damped filter, in seconds for the

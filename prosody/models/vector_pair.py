@@ -65,6 +65,12 @@ class VectorPair(Network[Vectors]):
     """Predicts vectors over 3 states of each initial and 6 of each final.
 
     With trees, each phone has its own, and a rare or unseen phone backs off to its class.
+    A phone is its states' durations d and pitches p, and the contour joins those points:
+
+        f(d₁ + … + dₖ₋₁ + dₖ/2) = pₖ
+
+    Niu, Shen, Zhu and Shi, "Modelling and decision tree based prediction of pitch contour in IBM
+    Mandarin speech synthesis system".
 
     Args:
         joint: One tree for duration and pitch together, and not one for each.

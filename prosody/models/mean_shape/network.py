@@ -68,6 +68,14 @@ def breaks_from_states(number: Tensor, states: int) -> Tensor:
 class MeanShape(Network[Gaussian]):
     """Explains syllables by factors, and predicts from text what the hidden states add.
 
+    A syllable's log pitch period is four Legendre coefficients, and X is Gaussian:
+
+        mean  = (X + β_tone + β_previous + β_next + β_initial + β_final + β_state + β_speaker)·γ
+        shape =  X + b_tones + b_initial + b_final + b_state + b_speaker
+
+    Chen, Lai and Wang, "A statistics-based pitch contour model for Mandarin speech",
+    JASA 117(2), 2005.
+
     Args:
         states: Hidden states of the mean, and as many of the shape.
         shared_states: One hidden state for both.
