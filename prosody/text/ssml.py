@@ -135,7 +135,7 @@ def _replaced(element: Element, tag: str, values: dict[str, str], mark: Mark) ->
         return _text(values["alias"], mark)
     if values.get("alphabet", "pinyin").lower() not in _PINYIN_ALPHABETS:
         raise unknown_name("phoneme alphabet", values["alphabet"][:40], _PINYIN_ALPHABETS)
-    return replace(_text(element.text, mark), pinyin=values["ph"])
+    return replace(_text(element.text, mark), pronunciation=values["ph"])
 
 
 def _keyword(name: str, value: str, table: dict[str, float]) -> float:
