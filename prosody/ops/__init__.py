@@ -1,7 +1,8 @@
 """Differentiable prosody operations on padded batches, as functions and as layers.
 
 `lengths` is a (B,) integer tensor, or None when no row is padded. Padding is never read, results
-are zero there, and they have the dtype of the first argument.
+are zero there, and they have the dtype of the first argument. The examples assume
+`import torch` and `from prosody import ops`.
 """
 
 from prosody.ops.banded import banded_solve
@@ -20,7 +21,7 @@ from prosody.ops.layers import (
     TargetFilter,
 )
 from prosody.ops.legendre import legendre_basis, legendre_expand, legendre_transform
-from prosody.ops.paths import tensor_path
+from prosody.ops.paths import tensor_path, triton_path
 
 __all__ = [
     "CRF",
@@ -46,4 +47,5 @@ __all__ = [
     "smoothing_spline",
     "target_filter",
     "tensor_path",
+    "triton_path",
 ]

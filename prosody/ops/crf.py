@@ -3,6 +3,8 @@
 A path scores Σ emissions[n, yₙ] + Σ transitions[yₙ₋₁, yₙ]. A score of −∞ forbids a label or a move.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import torch
@@ -15,7 +17,7 @@ from prosody.ops.kernels import (
     run_backward,
     run_kernel,
 )
-from prosody.ops.paths import cast, uses_kernels, widened, widened_together
+from prosody.ops.paths import Kernels, cast, kernels_for, widened, widened_together
 from prosody.ops.scan import Elements, prefix_scan
 from prosody.ops.shapes import (
     check_lengths,
@@ -25,9 +27,11 @@ from prosody.ops.shapes import (
     row_lengths,
     shifted,
 )
+from prosody.ops.trials import TRIALS, Trial, noise
 
 # Stands in for −∞, whose differences and gradients are NaN.
 _FORBIDDEN = -1e30
+_TRIAL_LENGTHS = (9, 1, 0, 4)
 
 
 def crf_log_likelihood(
@@ -43,11 +47,20 @@ def crf_log_likelihood(
 
     Returns:
         Shape (B,).
+
+    Example:
+        >>> labels = torch.tensor([[0, -1, 1]])
+        >>> ops.crf_log_likelihood(torch.zeros(1, 3, 2), torch.zeros(2, 2), labels).exp()
+        tensor([0.2500])
+
+    Reference:
+        Lafferty, McCallum and Pereira, "Conditional Random Fields", ICML 2001.
     """
     _check(emissions, transitions, lengths)
     check_shape("labels", labels, *emissions.shape[:2])
-    if uses_kernels(emissions):
-        arguments = *widened_together(emissions, transitions), cast(labels, torch.long)
+    wide = widened_together(emissions, transitions)
+    if kernels := kernels_for("crf_log_likelihood", wide[0], transitions.shape[0]):
+        arguments = kernels, *wide, cast(labels, torch.long)
         return cast(_Likelihood.apply(*arguments, kernel_lengths(labels, lengths)), emissions.dtype)
     scores = widened(emissions)
     label = labels.unsqueeze(2)
@@ -69,10 +82,19 @@ def crf_marginals(emissions: Tensor, transitions: Tensor, lengths: Tensor | None
 
     Returns:
         Shape (B, N, K), zero beyond `lengths`.
+
+    Example:
+        >>> never_back = torch.tensor([[0.0, 0.0], [-torch.inf, 0.0]])
+        >>> ops.crf_marginals(torch.zeros(1, 3, 2), never_back)[..., 1]
+        tensor([[0.2500, 0.5000, 0.7500]])
+
+    Reference:
+        Lafferty, McCallum and Pereira, "Conditional Random Fields", ICML 2001.
     """
     _check(emissions, transitions, lengths)
-    if uses_kernels(emissions):
-        arguments = *widened_together(emissions, transitions), kernel_lengths(emissions, lengths)
+    wide = widened_together(emissions, transitions)
+    if kernels := kernels_for("crf_marginals", wide[0], transitions.shape[0]):
+        arguments = kernels, *wide, kernel_lengths(emissions, lengths)
         return cast(_Marginals.apply(*arguments), emissions.dtype)
     steps = _steps(widened(emissions), transitions, lengths)
     # Scanning the transposed steps in reverse gives the suffixes, so one scan does both.
@@ -94,12 +116,21 @@ def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = 
 
     Returns:
         Labels as int64, shape (B, N), zero beyond `lengths`.
+
+    Example:
+        >>> emissions = torch.tensor([[[0.0, 3.0], [1.0, 0.0], [0.0, 3.0]]])
+        >>> ops.crf_decode(emissions, transitions=torch.eye(2))
+        tensor([[1, 1, 1]])
+
+    Reference:
+        Viterbi, "Error Bounds for Convolutional Codes and an Asymptotically Optimum Decoding
+        Algorithm", IEEE Transactions on Information Theory 13(2), 1967.
     """
     _check(emissions, transitions, lengths)
-    if uses_kernels(emissions):
-        inputs = [*widened_together(emissions.detach(), transitions.detach())]
+    inputs = widened_together(emissions.detach(), transitions.detach())
+    if kernels := kernels_for("crf_decode", inputs[0], transitions.shape[0]):
         path = emissions.new_empty(emissions.shape[:2], dtype=torch.long)
-        run_kernel("crf.decode", [*inputs, kernel_lengths(emissions, lengths)], [path])
+        run_kernel(f"{kernels}.crf.decode", [*inputs, kernel_lengths(emissions, lengths)], [path])
         return path
     scores, moves = widened(emissions).detach(), transitions.detach().double()
     best = prefix_scan(_best_path, (_steps(scores, moves, lengths),))[0][0]
@@ -140,13 +171,18 @@ def _follow_pointers(earlier: Elements, later: Elements) -> Elements:
 class _Likelihood(torch.autograd.Function):
     @staticmethod
     def forward(
-        ctx: Any, emissions: Tensor, transitions: Tensor, labels: Tensor, lengths: Tensor
+        ctx: Any,
+        kernels: Kernels,
+        emissions: Tensor,
+        transitions: Tensor,
+        labels: Tensor,
+        lengths: Tensor,
     ) -> Tensor:
         rows, _, count = emissions.shape
         result = emissions.new_empty(rows)
         grads = [room_for(emissions), emissions.new_empty(rows, count, count)]
         inputs = [emissions, transitions, labels, lengths]
-        run_kernel("crf.log_likelihood", inputs, [result, *grads])
+        run_kernel(f"{kernels}.crf.log_likelihood", inputs, [result, *grads])
         ctx.save_for_backward(*grads)
         return result
 
@@ -155,16 +191,21 @@ class _Likelihood(torch.autograd.Function):
         check_first_order()
         by_emission, by_move = ctx.saved_tensors
         grad = grad.view(-1, 1, 1)
-        return grad * by_emission, (grad * by_move).sum(dim=0), None, None
+        return None, grad * by_emission, (grad * by_move).sum(dim=0), None, None
 
 
 class _Marginals(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, emissions: Tensor, transitions: Tensor, lengths: Tensor) -> Tensor:
+    def forward(
+        ctx: Any, kernels: Kernels, emissions: Tensor, transitions: Tensor, lengths: Tensor
+    ) -> Tensor:
         shape = emissions.shape
-        marginals = emissions.new_empty(shape, dtype=torch.float64)
+        marginals = emissions.new_empty(shape, dtype=torch.float64 if kernels == "cpu" else None)
         origin = marginals.new_empty(*shape, shape[2])
-        run_kernel("crf.marginals", [emissions, transitions, lengths], [marginals, origin])
+        run_kernel(
+            f"{kernels}.crf.marginals", [emissions, transitions, lengths], [marginals, origin]
+        )
+        ctx.kernels = kernels
         ctx.save_for_backward(marginals, origin, lengths)
         return marginals.to(emissions.dtype, copy=True)
 
@@ -172,5 +213,20 @@ class _Marginals(torch.autograd.Function):
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         count = grad.shape[2]
         grads = [room_for(grad), grad.new_empty(count, count)]
-        run_backward("crf.marginals_backward", grad, ctx.saved_tensors, grads)
-        return *grads, None
+        run_backward(f"{ctx.kernels}.crf.marginals_backward", grad, ctx.saved_tensors, grads)
+        return None, *grads, None
+
+
+def _trial(function: Callable[..., Tensor], size: int) -> Trial:
+    count, shape = size or 4, (len(_TRIAL_LENGTHS), max(_TRIAL_LENGTHS))
+    arguments = [4 * noise(*shape, count), 4 * noise(count, count)]
+    if function is crf_log_likelihood:
+        arguments.append(((count + 1) * noise(*shape)).long() - 1)
+    return Trial(function, [*arguments, torch.tensor(_TRIAL_LENGTHS)])
+
+
+TRIALS.update(
+    crf_log_likelihood=partial(_trial, crf_log_likelihood),
+    crf_marginals=partial(_trial, crf_marginals),
+    crf_decode=partial(_trial, crf_decode),
+)

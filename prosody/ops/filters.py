@@ -7,13 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from prosody.ops.kernels import (
-    kernel_lengths,
-    room_for,
-    run_backward,
-    run_kernel,
-)
-from prosody.ops.paths import cast, uses_kernels, widened
+from prosody.ops.kernels import kernel_lengths, room_for, run_backward, run_kernel
+from prosody.ops.paths import Kernels, cast, kernels_for, widened
 from prosody.ops.scan import Elements, prefix_scan
 from prosody.ops.shapes import (
     check_lengths,
@@ -24,6 +19,7 @@ from prosody.ops.shapes import (
     shifted,
     take,
 )
+from prosody.ops.trials import FRAMES, TRIALS, Trial, noise
 
 GAUSSIAN_REACH_SECONDS = 0.5
 _BLOCK_FRAMES = 32
@@ -44,12 +40,21 @@ def target_filter(
 
     Returns:
         The contour, shape (B, T), zero beyond `lengths`.
+
+    Example:
+        >>> step = torch.tensor([[0.0, 4.0, 4.0, 4.0]])
+        >>> ops.target_filter(step, alpha=torch.tensor([20.0]), frame_period=0.05)
+        tensor([[0.0000, 1.0000, 2.0000, 2.7500]])
+
+    Reference:
+        Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis", 2013.
     """
     check_filter(target, alpha, frame_period, lengths)
     values = widened(target)
     alpha = cast(alpha, values.dtype)
-    if uses_kernels(target):
-        contour = _Damped.apply(values, alpha, float(frame_period), kernel_lengths(target, lengths))
+    if kernels := kernels_for("target_filter", values):
+        sizes = kernel_lengths(target, lengths)
+        contour = _Damped.apply(kernels, values, alpha, float(frame_period), sizes)
     else:
         contour = scan_filter(values, alpha, frame_period, lengths)
     return cast(contour, target.dtype)
@@ -65,6 +70,13 @@ def inverse_filter(alpha: Tensor, frame_period: float = 0.005) -> Tensor:
 
     Returns:
         Taps for lags 0, 1 and 2, shape (B, 3). They sum to one.
+
+    Example:
+        >>> ops.inverse_filter(torch.tensor([20.0]), frame_period=0.05)
+        tensor([[ 4., -4.,  1.]])
+
+    Reference:
+        Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis", 2013.
     """
     lag = 1 / (alpha * frame_period)
     return torch.stack([(1 + lag) ** 2, -2 * lag * (1 + lag), lag**2], dim=-1)
@@ -86,6 +98,14 @@ def gaussian_filter(
 
     Returns:
         The contour, shape (B, T), zero beyond `lengths`.
+
+    Example:
+        >>> step = torch.tensor([[0.0, 0.0, 4.0, 4.0]])
+        >>> ops.gaussian_filter(step, alpha=torch.tensor([0.15]), frame_period=0.05)
+        tensor([[0.0295, 0.8187, 3.1813, 3.9705]])
+
+    Reference:
+        Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis", 2013.
     """
     check_filter(target, alpha, frame_period, lengths)
     values = widened(target)
@@ -192,15 +212,27 @@ def _join_spans(earlier: Elements, later: Elements) -> Elements:
 
 class _Damped(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, target: Tensor, alpha: Tensor, period: float, lengths: Tensor) -> Tensor:
+    def forward(
+        ctx: Any, kernels: Kernels, target: Tensor, alpha: Tensor, period: float, lengths: Tensor
+    ) -> Tensor:
         contour = room_for(target)
-        run_kernel("damped.forward", [target, alpha, lengths], [contour], period)
-        ctx.period = period
+        run_kernel(f"{kernels}.damped.forward", [target, alpha, lengths], [contour], period)
+        ctx.kernels, ctx.period = kernels, period
         ctx.save_for_backward(contour, alpha, lengths)
         return contour
 
     @staticmethod
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         grads = [room_for(grad), grad.new_empty(grad.shape[0])]
-        run_backward("damped.backward", grad, ctx.saved_tensors, grads, ctx.period)
-        return *grads, None, None
+        run_backward(f"{ctx.kernels}.damped.backward", grad, ctx.saved_tensors, grads, ctx.period)
+        return None, *grads, None, None
+
+
+def _trial(size: int) -> Trial:
+    return Trial(
+        lambda target, alpha, lengths: target_filter(target, alpha, lengths=lengths),
+        [noise(len(FRAMES), max(FRAMES)), 5 + 40 * noise(len(FRAMES)), torch.tensor(FRAMES)],
+    )
+
+
+TRIALS["target_filter"] = _trial

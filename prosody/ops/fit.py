@@ -9,14 +9,11 @@ import torch
 from torch import Tensor
 
 from prosody.ops.filters import check_filter, gaussian_filter, gaussian_taps, scan_filter
-from prosody.ops.kernels import (
-    check_first_order,
-    kernel_lengths,
-    run_kernel,
-)
-from prosody.ops.paths import cast, uses_kernels, widened
+from prosody.ops.kernels import check_first_order, kernel_lengths, room_for, run_kernel
+from prosody.ops.paths import Kernels, cast, kernels_for, widened
 from prosody.ops.probing import minimise
 from prosody.ops.shapes import check_shape, length_mask
+from prosody.ops.trials import TRIALS, Trial, noise
 
 _FILTERS = {"damped": scan_filter, "gaussian": gaussian_filter}
 # A step between neighbouring heights is charged as the slope that climbs it in this time.
@@ -50,8 +47,9 @@ def fit_targets(
     so a syllable with no weight lies level between its neighbours, and the contour's unit and
     zero do not matter. Time and memory are linear in the length.
 
-    Beyond 48 syllables, the tensor path needs them numbered in order of time, and a filter that
-    forgets within 16 syllables and 3 seconds. A row that it cannot fit comes out as NaN.
+    Beyond 48 syllables, all but the CPU's kernel need them numbered in order of time, and the
+    tensor path needs a filter that forgets within 16 syllables and 3 seconds. A row that cannot be
+    fitted comes out as NaN.
 
     Args:
         contour: Shape (B, T). Frames of weight zero are not read.
@@ -68,6 +66,17 @@ def fit_targets(
 
     Returns:
         Heights, and slopes per second, each of shape (B, N).
+
+    Example:
+        >>> frame, alpha = torch.arange(80)[None], torch.tensor([30.0])
+        >>> contour = ops.target_filter(torch.where(frame < 40, 2.0, -3.0), alpha)
+        >>> frames = contour, torch.ones(1, 80), frame // 40, (frame % 40 - 19.5) * 0.005
+        >>> height, slope = ops.fit_targets(*frames, alpha, syllable_count=2, slope_penalty=0)
+        >>> height
+        tensor([[ 2., -3.]])
+
+    Reference:
+        Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis", 2013.
     """
     check_filter(contour, alpha, frame_period, lengths)
     check_shape("weight", weight, *contour.shape)
@@ -85,7 +94,11 @@ def fit_targets(
     syllable = torch.where(inside, syllable.long(), 0)
     problem = _Problem(syllable, syllable_count, frame_period, lengths, slope_penalty, filter)
     data = values - level, weight, torch.where(inside, offset_seconds.double(), 0), alpha.double()
-    solution = _Fit.apply(problem, *data) if uses_kernels(contour) else problem.solve(*data)
+    kernels = kernels_for("fit_targets", data[0])
+    if kernels is None or (kernels, filter) == ("gpu", "gaussian"):
+        solution = problem.solve(*data)
+    else:
+        solution = _Fit.apply(kernels, problem, *data)
     return cast(solution[:, ::2] + level, contour.dtype), cast(solution[:, 1::2], contour.dtype)
 
 
@@ -105,10 +118,16 @@ class _Problem:
         ridge = self.slope_penalty + _FLOOR
         return ridge, ridge / _STEP_SECONDS**2
 
-    def contour(self, unknowns: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+    def lines(self, unknowns: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the height and slope at each frame."""
         index = 2 * self.syllable
-        target = unknowns.gather(1, index) + unknowns.gather(1, index + 1) * offset
-        return _FILTERS[self.filter](target, alpha, self.frame_period, self.lengths)
+        return unknowns.gather(1, index), unknowns.gather(1, index + 1)
+
+    def contour(self, unknowns: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
+        height, slope = self.lines(unknowns)
+        return _FILTERS[self.filter](
+            height + slope * offset, alpha, self.frame_period, self.lengths
+        )
 
     def cost(
         self, unknowns: Tensor, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor
@@ -150,8 +169,14 @@ class _Problem:
         solution: Tensor = torch.linalg.solve_ex(normal, weighted @ values.unsqueeze(2))[0]
         return solution.squeeze(2)
 
-    def solve_banded(
-        self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor, extra_rhs: Tensor
+    def solve_by(
+        self,
+        kernels: Kernels,
+        values: Tensor,
+        weight: Tensor,
+        offset: Tensor,
+        alpha: Tensor,
+        extra_rhs: Tensor,
     ) -> Tensor:
         if self.filter == "gaussian":
             response = gaussian_taps(alpha, self.frame_period)
@@ -160,18 +185,47 @@ class _Problem:
         solution = extra_rhs.clone(memory_format=torch.contiguous_format)
         lengths = kernel_lengths(values, self.lengths)
         inputs = [values, weight, self.syllable, offset, response, lengths]
-        run_kernel("fit.solve", inputs, [solution], *self.ridges(), _FLOOR)
+        run_kernel(f"{kernels}.fit.solve", inputs, [solution], *self.ridges(), _FLOOR)
         return solution
+
+    def residual_gradients(
+        self, kernels: Kernels, solution: Tensor, adjoint: Tensor, *data: Tensor
+    ) -> tuple[Tensor, ...]:
+        """Differentiate Σ weight·(values − damped(solution))·damped(adjoint) to `data`."""
+        values, weight, offset, alpha = data
+        # Both contours go through the filter as one batch.
+        heights, slopes = map(
+            torch.stack, zip(self.lines(solution), self.lines(adjoint), strict=True)
+        )
+        targets = (heights + slopes * offset).flatten(0, 1)
+        rows = [alpha.repeat(2), kernel_lengths(values, self.lengths).repeat(2)]
+        contours, period = room_for(targets), float(self.frame_period)
+        run_kernel(f"{kernels}.damped.forward", [targets, *rows], [contours], period)
+        fitted, seen = contours.view_as(heights)
+        error = values - fitted
+        pulls, grads = (
+            torch.cat([-weight * seen, weight * error]),
+            [room_for(targets), room_for(rows[0])],
+        )
+        run_kernel(f"{kernels}.damped.backward", [pulls, contours, *rows], grads, period)
+        by_offset = (grads[0].view_as(slopes) * slopes).sum(0)
+        return weight * seen, error * seen, by_offset, grads[1].view(2, len(alpha)).sum(0)
 
 
 class _Fit(torch.autograd.Function):
     @staticmethod
     def forward(
-        ctx: Any, problem: _Problem, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor
+        ctx: Any,
+        kernels: Kernels,
+        problem: _Problem,
+        values: Tensor,
+        weight: Tensor,
+        offset: Tensor,
+        alpha: Tensor,
     ) -> Tensor:
         nothing = values.new_zeros(len(values), 2 * problem.count)
-        solution = problem.solve_banded(values, weight, offset, alpha, nothing)
-        ctx.problem = problem
+        solution = problem.solve_by(kernels, values, weight, offset, alpha, nothing)
+        ctx.kernels, ctx.problem = kernels, problem
         ctx.save_for_backward(solution, values, weight, offset, alpha)
         return solution
 
@@ -179,12 +233,37 @@ class _Fit(torch.autograd.Function):
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         check_first_order()
         problem, (solution, values, weight, offset, alpha) = ctx.problem, ctx.saved_tensors
-        adjoint = problem.solve_banded(torch.zeros_like(values), weight, offset, alpha, grad)
-
+        adjoint = problem.solve_by(
+            ctx.kernels, torch.zeros_like(values), weight, offset, alpha, grad
+        )
         # The normal equations' residual along the adjoint has the gradient that we want.
+        if problem.filter == "damped":
+            data = values, weight, offset, alpha
+            return None, None, *problem.residual_gradients(ctx.kernels, solution, adjoint, *data)
+
         def residual(values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
             error = values - problem.contour(solution, offset, alpha)
             total: Tensor = (weight * error * problem.contour(adjoint, offset, alpha)).sum()
             return total
 
-        return None, *torch.func.grad(residual, (0, 1, 2, 3))(values, weight, offset, alpha)
+        return None, None, *torch.func.grad(residual, (0, 1, 2, 3))(values, weight, offset, alpha)
+
+
+def _trial(size: int) -> Trial:
+    lengths, count = (40, 1, 0, 17), 5
+    shape = len(lengths), max(lengths)
+    syllable = (torch.arange(shape[1]) * count // shape[1]).repeat(shape[0], 1)
+    syllable[-1] = count - 1 - syllable[-1]  # Syllables out of order have a kernel of their own.
+
+    def fit(*arguments: Tensor) -> Tensor:
+        contour, weight, syllable, offset, alpha, lengths = arguments
+        return torch.cat(
+            fit_targets(contour, weight, syllable, offset, alpha, count, 0.02, lengths)
+        )
+
+    contour, weight, offset = noise(3, *shape)
+    alpha = 20 + 20 * noise(shape[0])
+    return Trial(fit, [contour, weight, syllable, 0.1 * offset, alpha, torch.tensor(lengths)])
+
+
+TRIALS["fit_targets"] = _trial

@@ -1,8 +1,6 @@
 """The contour that best agrees with Gaussian beliefs about local views of it."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import torch
@@ -10,13 +8,18 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from prosody.ops.banded import solve_outputs
-from prosody.ops.kernels import (
-    kernel_lengths,
-    room_for,
-    run_backward,
-    run_kernel,
+from prosody.ops.constants import constant
+from prosody.ops.kernels import kernel_lengths, room_for, run_backward, run_kernel
+from prosody.ops.paths import (
+    Kernels,
+    Solver,
+    cast,
+    choice,
+    choosing,
+    kernels_for,
+    widened,
+    widened_together,
 )
-from prosody.ops.paths import cast, uses_kernels, widened, widened_together
 from prosody.ops.reduction import solve_by_reduction
 from prosody.ops.shapes import (
     check_lengths,
@@ -25,6 +28,7 @@ from prosody.ops.shapes import (
     positions,
     row_lengths,
 )
+from prosody.ops.trials import FRAMES, TRIALS, Trial, noise
 
 # A few rounding errors' worth, added to the diagonal so that a singular system has a solution.
 _RIDGE = 1e-15
@@ -32,27 +36,13 @@ _DELTA_WINDOWS = ((0.0, 1.0, 0.0), (-0.5, 0.0, 0.5), (1.0, -2.0, 1.0))
 _SPLINE_WINDOWS = ((0.0, 1.0, 0.0), (0.0, -1.0, 1.0), (1.0, -2.0, 1.0))
 _LEAST_SMOOTHING = 1e-12
 
-Solver = Callable[[Tensor, Tensor, Tensor, Tensor | None, float], Tensor]
 
-
-class _Chosen(threading.local):
-    solver: Solver | None = None
-
-
-_chosen = _Chosen()
-
-
-@contextmanager
-def generating_by(solver: Solver) -> Iterator[None]:
+def generating_by(solver: Solver) -> AbstractContextManager[None]:
     """Make this thread's tensor path generate by a solver that suits an exporter's runtime.
 
     It takes the arguments of `generate`, then the share of itself that the diagonal grows by.
     """
-    before, _chosen.solver = _chosen.solver, solver
-    try:
-        yield
-    finally:
-        _chosen.solver = before
+    return choosing("solver", solver)
 
 
 def generate(
@@ -72,6 +62,18 @@ def generate(
 
     Returns:
         The contour in the dtype of `mean`, shape (B, T), zero beyond `lengths`.
+
+    Example:
+        The first frame is 5, and each frame is 1 below the next.
+
+        >>> windows = torch.tensor([[0.0, 1.0, 0.0], [0.0, -1.0, 1.0]])
+        >>> precision = torch.tensor([[[1.0, 1.0], [0.0, 1.0], [0.0, 1.0]]])
+        >>> ops.generate(torch.tensor([[[5.0, 1.0]] * 3]), precision, windows)
+        tensor([[5., 6., 7.]])
+
+    Reference:
+        Tokuda, Yoshimura, Masuko, Kobayashi and Kitamura, "Speech Parameter Generation Algorithms
+        for HMM-Based Speech Synthesis", ICASSP 2000.
     """
     check_shape("mean", mean, "B", "T", "K")
     check_shape("precision", precision, *mean.shape)
@@ -94,14 +96,27 @@ def mlpg(mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tenso
 
     Returns:
         The contour, shape (B, T), zero beyond `lengths`.
+
+    Example:
+        A peak is flattened by the belief that Δ and ΔΔ are zero.
+
+        >>> mean = torch.tensor([[[0.0, 0.0, 0.0], [7.0, 0.0, 0.0], [0.0, 0.0, 0.0]]])
+        >>> ops.mlpg(mean, variance=torch.ones(1, 3, 3))
+        tensor([[2., 3., 2.]])
+
+    Reference:
+        Tokuda, Yoshimura, Masuko, Kobayashi and Kitamura, "Speech Parameter Generation Algorithms
+        for HMM-Based Speech Synthesis", ICASSP 2000.
     """
     check_shape("mean", mean, "B", "T", 3)
     check_shape("variance", variance, *mean.shape)
     check_lengths(mean, lengths)
-    if uses_kernels(mean):
-        beliefs = widened_together(mean, variance)
+    beliefs = widened_together(mean, variance)
+    kernels = kernels_for("generate", beliefs[0])
+    if kernels == "cpu":
         return cast(_MLPG.apply(*beliefs, kernel_lengths(mean, lengths)), mean.dtype)
-    variance = torch.where(length_mask(mean, lengths).unsqueeze(2), variance.double(), 1)
+    variance = beliefs[1] if kernels else variance.double()
+    variance = torch.where(length_mask(mean, lengths).unsqueeze(2), variance, 1)
     return _generate(mean, 1 / variance, _fixed_windows(_DELTA_WINDOWS, mean), lengths, ridge=0.0)
 
 
@@ -121,6 +136,14 @@ def smoothing_spline(
 
     Returns:
         The spline, shape (B, T), zero beyond `lengths`.
+
+    Example:
+        >>> values = torch.tensor([[1.0, 0.0, 0.0, 4.0, 0.0]])
+        >>> ops.smoothing_spline(values, weight=(values > 0).float(), smoothing=1.0)
+        tensor([[1., 2., 3., 4., 5.]])
+
+    Reference:
+        Eilers, "A Perfect Smoother", Analytical Chemistry 75(14), 2003.
     """
     check_shape("values", values, "B", "T")
     check_shape("weight", weight, *values.shape)
@@ -130,11 +153,11 @@ def smoothing_spline(
     inside = length_mask(values, lengths)
     knot = inside & (weight > 0)
     knots = knot.sum(dim=1, keepdim=True)
-    heights = torch.where(knot, widened(values).double(), 0)
+    heights = torch.where(knot, widened(values), 0)
     # Rounding errors across long gaps scale with the values, so their level is taken out.
     level = heights.sum(dim=1, keepdim=True) / knots.clamp(min=1)
     zero = torch.zeros_like(heights)
-    pull = torch.where(knot, weight.double(), 0) / max(smoothing, _LEAST_SMOOTHING)
+    pull = torch.where(knot, cast(weight, heights.dtype), 0) / max(smoothing, _LEAST_SMOOTHING)
     # Fewer than two knots leave the slope free, and a penalty on Δf settles it.
     precision = torch.stack([pull + (knots == 0), zero + (knots < 2), zero + 1], dim=2)
     mean = torch.stack([heights - level, zero, zero], dim=2)
@@ -143,21 +166,17 @@ def smoothing_spline(
 
 
 def _fixed_windows(taps: tuple[tuple[float, ...], ...], batch: Tensor) -> Tensor:
-    # Making the tensor on a GPU directly would wait for everything queued there.
-    windows = torch.tensor(taps, dtype=torch.float64, device="cpu")
-    if not batch.is_cpu:
-        windows = windows.to(batch.device, non_blocking=True)
-    return windows.expand(batch.shape[0], -1, -1)
+    return constant(taps, batch, torch.float64).expand(batch.shape[0], -1, -1)
 
 
 def _generate(
     mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
 ) -> Tensor:
-    if uses_kernels(mean):
-        beliefs = widened_together(mean, precision)
-        contour = _Generate.apply(*beliefs, windows, kernel_lengths(mean, lengths), ridge)
+    beliefs = widened_together(mean, precision)
+    if kernels := kernels_for("generate", beliefs[0]):
+        contour = _Generate.apply(kernels, *beliefs, windows, kernel_lengths(mean, lengths), ridge)
     else:
-        solver = _chosen.solver or _generate_by_reduction
+        solver = choice.solver or _generate_by_reduction
         contour = solver(widened(mean), precision, windows, lengths, ridge)
     return cast(contour, mean.dtype)
 
@@ -181,16 +200,26 @@ def _generate_by_reduction(
     products = torch.stack([taps * further[:, band : band + 3] for band in range(3)], dim=1)
     main, near, far = (products.flatten(2) @ around(precision)).unbind(1)
     rhs = (taps.flatten(1).unsqueeze(1) @ around(pull)).squeeze(1)
+    rhs = torch.where(length_mask(mean, lengths), rhs, 0)  # A tap of 0 has a gradient too.
     return solve_by_reduction(torch.where(main == 0, 1, main + main * ridge), near, far, rhs)
 
 
 class _Generate(torch.autograd.Function):
     @staticmethod
     def forward(
-        ctx: Any, mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor, ridge: float
+        ctx: Any,
+        kernels: Kernels,
+        mean: Tensor,
+        precision: Tensor,
+        windows: Tensor,
+        lengths: Tensor,
+        ridge: float,
     ) -> Tensor:
-        contour, systems = outputs = solve_outputs(mean, any(ctx.needs_input_grad))
-        run_kernel("banded.generate", [mean, precision, windows, lengths], outputs, ridge)
+        contour, systems = outputs = solve_outputs(kernels, mean, any(ctx.needs_input_grad))
+        ctx.kernels = kernels
+        run_kernel(
+            f"{kernels}.banded.generate", [mean, precision, windows, lengths], outputs, ridge
+        )
         ctx.save_for_backward(mean, precision, windows, systems, lengths)
         return contour
 
@@ -198,15 +227,15 @@ class _Generate(torch.autograd.Function):
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         saved = ctx.saved_tensors  # Activation checkpointing allows one reading.
         grads = [room_for(tensor) for tensor in saved[:3]]
-        run_backward("banded.generate_backward", grad, saved, grads)
-        return *grads, None, None
+        run_backward(f"{ctx.kernels}.banded.generate_backward", grad, saved, grads)
+        return None, *grads, None, None
 
 
 class _MLPG(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, mean: Tensor, variance: Tensor, lengths: Tensor) -> Tensor:
-        contour, systems = outputs = solve_outputs(mean, any(ctx.needs_input_grad))
-        run_kernel("banded.mlpg", [mean, variance, lengths], outputs)
+        contour, systems = outputs = solve_outputs("cpu", mean, any(ctx.needs_input_grad))
+        run_kernel("cpu.banded.mlpg", [mean, variance, lengths], outputs)
         ctx.save_for_backward(mean, variance, systems, lengths)
         return contour
 
@@ -214,5 +243,16 @@ class _MLPG(torch.autograd.Function):
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         saved = ctx.saved_tensors  # Activation checkpointing allows one reading.
         grads = [room_for(tensor) for tensor in saved[:2]]
-        run_backward("banded.mlpg_backward", grad, saved, grads)
+        run_backward("cpu.banded.mlpg_backward", grad, saved, grads)
         return *grads, None
+
+
+def _trial(size: int) -> Trial:
+    shape = len(FRAMES), max(FRAMES), len(_SPLINE_WINDOWS)
+    windows = torch.tensor(_SPLINE_WINDOWS) * (1 + noise(len(FRAMES), len(_SPLINE_WINDOWS), 1))
+    return Trial(
+        generate, [noise(*shape) - 0.5, 0.1 + noise(*shape), windows, torch.tensor(FRAMES)]
+    )
+
+
+TRIALS["generate"] = _trial

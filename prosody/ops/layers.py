@@ -1,4 +1,4 @@
-"""The operations as `nn.Module`s. Arguments and shapes are those of the functions."""
+"""The operations as `nn.Module`s. Arguments, shapes and references are those of the functions."""
 
 import math
 
@@ -36,7 +36,13 @@ class _SpeakerFilter(nn.Module):
 
 
 class TargetFilter(_SpeakerFilter):
-    """`target_filter` with a learnable approach rate α per second for each speaker."""
+    """`target_filter` with a learnable approach rate α per second for each speaker.
+
+    Example:
+        >>> layer = ops.TargetFilter(alpha=20.0, frame_period=0.05)
+        >>> layer(torch.tensor([[0.0, 4.0, 4.0, 4.0]])).detach()
+        tensor([[0.0000, 1.0000, 2.0000, 2.7500]])
+    """
 
     def __init__(
         self,
@@ -54,7 +60,13 @@ class TargetFilter(_SpeakerFilter):
 
 
 class GaussianFilter(_SpeakerFilter):
-    """`gaussian_filter` with a learnable width α in seconds for each speaker."""
+    """`gaussian_filter` with a learnable width α in seconds for each speaker.
+
+    Example:
+        >>> layer = ops.GaussianFilter(speakers=3)
+        >>> layer(torch.zeros(2, 50), speaker=torch.tensor([2, 0])).shape
+        torch.Size([2, 50])
+    """
 
     def __init__(
         self,
@@ -72,14 +84,25 @@ class GaussianFilter(_SpeakerFilter):
 
 
 class MLPG(nn.Module):
-    """`mlpg` as a layer."""
+    """`mlpg` as a layer.
+
+    Example:
+        >>> ops.MLPG()(torch.tensor([[[5.0, 0.0, 0.0]] * 3]), torch.ones(1, 3, 3))
+        tensor([[5., 5., 5.]])
+    """
 
     def forward(self, mean: Tensor, variance: Tensor, lengths: Tensor | None = None) -> Tensor:
         return mlpg(mean, variance, lengths)
 
 
 class Generate(nn.Module):
-    """`generate` with its own windows, shape (K, 3)."""
+    """`generate` with its own windows, shape (K, 3).
+
+    Example:
+        >>> layer = ops.Generate(torch.tensor([[0.0, 2.0, 0.0]]))
+        >>> layer(torch.tensor([[[2.0], [6.0]]]), torch.ones(1, 2, 1))
+        tensor([[1., 3.]])
+    """
 
     def __init__(self, windows: Tensor, learnable: bool = False) -> None:
         super().__init__()
@@ -90,14 +113,24 @@ class Generate(nn.Module):
 
 
 class BandedSolve(nn.Module):
-    """`banded_solve` as a layer."""
+    """`banded_solve` as a layer.
+
+    Example:
+        >>> ops.BandedSolve()(torch.tensor([[[2.0, 1.0, 0.0]] * 2]), torch.tensor([[4.0, 5.0]]))
+        tensor([[1., 2.]])
+    """
 
     def forward(self, bands: Tensor, rhs: Tensor, lengths: Tensor | None = None) -> Tensor:
         return banded_solve(bands, rhs, lengths)
 
 
 class SmoothingSpline(nn.Module):
-    """`smoothing_spline` as a layer."""
+    """`smoothing_spline` as a layer.
+
+    Example:
+        >>> ops.SmoothingSpline(1.0)(torch.tensor([[0.0, 7.0, 0.0]]), torch.ones(1, 3))
+        tensor([[2., 3., 2.]])
+    """
 
     def __init__(self, smoothing: float) -> None:
         super().__init__()
@@ -108,7 +141,12 @@ class SmoothingSpline(nn.Module):
 
 
 class CRF(nn.Module):
-    """A linear-chain CRF with learnable transitions. Calling it gives the log-likelihood."""
+    """A linear-chain CRF with learnable transitions. Calling it gives the log-likelihood.
+
+    Example:
+        >>> ops.CRF(2)(torch.zeros(1, 3, 2), torch.tensor([[0, 1, 1]])).exp().detach()
+        tensor([0.1250])
+    """
 
     def __init__(self, label_count: int) -> None:
         super().__init__()
@@ -125,7 +163,13 @@ class CRF(nn.Module):
 
 
 class Legendre(nn.Module):
-    """`legendre_transform` as a layer, with `expand` for the way back."""
+    """`legendre_transform` as a layer, with `expand` for the way back.
+
+    Example:
+        >>> layer = ops.Legendre(order=2)
+        >>> layer.expand(layer(torch.tensor([[3.0, 7.0]])), frame_count=2)
+        tensor([[3., 7.]])
+    """
 
     def __init__(self, order: int = 4) -> None:
         super().__init__()

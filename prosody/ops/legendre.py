@@ -17,6 +17,15 @@ def legendre_basis(position: Tensor, count: Tensor, order: int = 4) -> Tensor:
 
     Returns:
         Shape (..., order). Polynomial j needs more than j frames, and is zero with fewer.
+
+    Example:
+        >>> ops.legendre_basis(torch.tensor([0.0, 1.0]), count=torch.tensor(2), order=3)
+        tensor([[ 1., -1.,  0.],
+                [ 1.,  1.,  0.]])
+
+    Reference:
+        Chen and Wang, "Vector Quantization of Pitch Information in Mandarin Speech", IEEE
+        Transactions on Communications 38(9), 1990.
     """
     if order < 1:
         raise ValueError(f"order must be at least 1, not {order}.")
@@ -46,6 +55,14 @@ def legendre_transform(values: Tensor, lengths: Tensor | None = None, order: int
 
     Returns:
         Shape (B, order).
+
+    Example:
+        >>> ops.legendre_transform(torch.tensor([[3.0, 7.0]]), order=2)
+        tensor([[5., 2.]])
+
+    Reference:
+        Chen and Wang, "Vector Quantization of Pitch Information in Mandarin Speech", IEEE
+        Transactions on Communications 38(9), 1990.
     """
     check_shape("values", values, "B", "T")
     check_lengths(values, lengths)
@@ -66,6 +83,14 @@ def legendre_expand(
 
     Returns:
         Shape (B, T), zero beyond `lengths`.
+
+    Example:
+        >>> ops.legendre_expand(torch.tensor([[5.0, 2.0]]), frame_count=2)
+        tensor([[3., 7.]])
+
+    Reference:
+        Chen and Wang, "Vector Quantization of Pitch Information in Mandarin Speech", IEEE
+        Transactions on Communications 38(9), 1990.
     """
     check_shape("coefficients", coefficients, "B", "order")
     wide = widened(coefficients)

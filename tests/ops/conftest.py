@@ -1,9 +1,14 @@
+import os
 from contextlib import nullcontext
 
 import pytest
 import torch
 
 from prosody import ops
+
+# Triton reads this when it is imported.
+if not torch.cuda.is_available():
+    os.environ.setdefault("TRITON_INTERPRET", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -134,7 +134,7 @@ import sys, torch
 from prosody import ops
 with ops.tensor_path():
     ops.mlpg(torch.ones(1, 5, 3), torch.ones(1, 5, 3))
-heavy = ("numba", "hydra", "pytorch_lightning", "torch._dynamo", "prosody.")
+heavy = ("numba", "triton", "hydra", "pytorch_lightning", "torch._dynamo", "prosody.")
 print([name for name in sys.modules if name.startswith(heavy) and "prosody.ops" not in name])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

@@ -8,7 +8,7 @@ backward pass, the rows take turns in two systems.
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, at, checked_length, compiled, inlined, vectorised
+from prosody.ops.kernels.cpu.jit import Array, at, checked_length, compiled, inlined, vectorised
 
 # What eliminating one frame hands on to the next.
 Carry = tuple[float, float, float, float, float, float, float, float, float, float]

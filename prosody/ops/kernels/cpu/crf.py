@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, checked_length, compiled
+from prosody.ops.kernels.cpu.jit import Array, checked_length, compiled
 
 # A sum of probabilities below this may have lost terms to underflow.
 _SMALL = 1e-100

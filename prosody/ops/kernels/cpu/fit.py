@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, checked_length, compiled, vectorised
+from prosody.ops.kernels.cpu.jit import Array, checked_length, compiled, vectorised
 
 # After this many time constants the damped filter's response is below float64's resolution.
 _TIME_CONSTANTS = 40

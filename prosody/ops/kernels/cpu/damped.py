@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prosody.ops.kernels.jit import Array, at, checked_length, compiled
+from prosody.ops.kernels.cpu.jit import Array, at, checked_length, compiled
 
 # A stage's latest output, the one before it, and its latest input.
 Stage = tuple[float, float, float]
