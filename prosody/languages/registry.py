@@ -13,7 +13,13 @@ from prosody.plugins import Plugins
 from prosody.text import Reading
 from prosody.text.markup import parse
 
-LANGUAGES = Plugins("language", {"zh": "prosody.languages.zh.language:Mandarin"})
+LANGUAGES = Plugins(
+    "language",
+    {
+        "zh": "prosody.languages.zh.language:Mandarin",
+        "en": "prosody.languages.en.language:English",
+    },
+)
 DEFAULT = "zh"
 
 
