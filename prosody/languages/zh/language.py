@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from prosody.languages.base import Language, Pronunciations, State
+from prosody.languages.zh.articulation import ARTICULATION
 from prosody.languages.zh.characters import HAN
 from prosody.languages.zh.inventory import INVENTORY
 from prosody.languages.zh.reading import read_spans
+from prosody.languages.zh.romanization import romanize
+from prosody.languages.zh.stacks import PHONE_SETS
 from prosody.languages.zh.states import states
 from prosody.text import Reading, Span
 from prosody.utterance import Syllable
@@ -26,6 +29,9 @@ class Mandarin(Language):
     inventory = INVENTORY
     bundled = Path(__file__).parents[2] / "bundled"
     libraries = ("pypinyin", "rjieba", "opencc")
+    prosodic_class = "tone"
+    phone_sets = PHONE_SETS
+    articulation = ARTICULATION
 
     def __init__(
         self, code: str = "zh", lexicon: Pronunciations | None = None, merge_erhua: bool = True
@@ -41,3 +47,6 @@ class Mandarin(Language):
 
     def states(self, syllable: Syllable) -> Sequence[State]:
         return states(syllable)
+
+    def romanize(self, text: str) -> str:
+        return romanize(text)
