@@ -16,7 +16,7 @@ _NAMES: dict[Unit, str] = {
     "syllables": "syll|pinyin|音节|拼音",
     "words": "word|词|詞|字",
 }
-_SILENCE = re.compile(r"[\[<(]?(?:sil\d?|silv|sp\d?|spn|pau|eps|ap|br|noise)[\]>)]?|[\W_]*|#\d")
+_SILENCE = re.compile(r"[\[<(]?(?:s?sil[\dv]?|sp\d?|spn|pau|eps|ap|br|noise)[\]>)]?|[\W_]*|#\d")
 
 
 class Interval(NamedTuple):
@@ -55,7 +55,7 @@ class TierTiming(NamedTuple):
 
 
 class DisagreementError(Exception):
-    """What the tiers have, and what their text has instead."""
+    """What the tiers have, and what their text has instead. Or only what they lack."""
 
 
 @lru_cache(maxsize=4096)
