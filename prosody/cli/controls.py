@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import gc
+import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from prosody.errors import ProsodyError, unknown_name
 from prosody.inference.style import Style
 from prosody.marks import Pin
+
+if TYPE_CHECKING:
+    from prosody.inference.predictor import Predictor
 
 _PIN_FIELDS = {
     "pitch": "pitch_hz",
@@ -23,6 +29,36 @@ def add_model_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model", type=Path, metavar="RUN", help="a run's folder (default: the bundled model)"
     )
+
+
+def add_language_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--language` and `--lexicon`."""
+    parser.add_argument(
+        "--language", metavar="CODE", help="such as zh or en (default: the run's, or the text's)"
+    )
+    parser.add_argument(
+        "--lexicon", type=Path, metavar="FILE", help="your own pronunciations, a word a line"
+    )
+
+
+def load(arguments: argparse.Namespace) -> Predictor:
+    """Return the predictor of `--model`, `--language` and `--lexicon`, without Lightning."""
+    alone = sys.argv[1:2] in (["predict"], ["render"])  # This process does nothing else.
+    if alone:
+        gc.disable()  # Imports make many objects and no garbage.
+    from prosody.inference import predictor
+
+    if alone:
+        gc.freeze()
+        gc.enable()
+    return predictor.load(arguments.model, arguments.language, arguments.lexicon, trainable=False)
+
+
+def fill_in(arguments: argparse.Namespace) -> None:
+    """Refuse a command that has no text."""
+    if (arguments.text is None) == (getattr(arguments, "source", None) is None):
+        either = "either a TEXT or --from PATH" if "source" in arguments else "a TEXT"
+        raise ProsodyError(f"Give {either}. See --help.")
 
 
 def add_encoding_option(parser: argparse.ArgumentParser) -> None:

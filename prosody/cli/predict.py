@@ -1,4 +1,4 @@
-"""Predict pitch and timing for characters, pinyin or SSML.
+"""Predict pitch and timing for plain text or SSML.
 
 With no --out-dir it prints a table, or JSON.
 """
@@ -6,20 +6,19 @@ With no --out-dir it prints a table, or JSON.
 from __future__ import annotations
 
 import argparse
-import gc
 import json
-import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import prosody
 from prosody.cli import controls, output
-from prosody.errors import ProsodyError
+from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.inference.style import Style
 
 if TYPE_CHECKING:
     from prosody.corpus.layouts import Prompt
-    from prosody.inference.predictor import Predictor
+    from prosody.inference.script import Script
     from prosody.result import Prosody
 
 
@@ -35,9 +34,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--predict-timing", action="store_true", help="ignore the X.TextGrid beside an X.lab"
     )
+    parser.add_argument(
+        "--strict", action="store_true", help="fail at a bad line, instead of leaving it out"
+    )
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each text")
     controls.add_encoding_option(parser)
     controls.add_model_option(parser)
+    controls.add_language_options(parser)
     controls.add_controls(parser)
     output.add_output_options(parser, "textgrid,pitchtier")
 
@@ -45,8 +48,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _prompts(arguments: argparse.Namespace) -> list[Prompt]:
     from prosody.corpus.layouts import Prompt, read_prompts
 
-    if (arguments.text is None) == (arguments.source is None):
-        raise ProsodyError("Give either a TEXT or --from PATH. See `prosody predict --help`.")
     if arguments.source is None:
         return [Prompt("prediction", arguments.text, None, "")]
     prompts = read_prompts(arguments.source, arguments.encoding)
@@ -62,42 +63,57 @@ def _printed(results: Iterator[Prosody]) -> Iterator[Prosody]:
         yield result
 
 
-def _load(model: str | None) -> Predictor:
-    """Load a model, and more quickly if this process does nothing but this command."""
-    if sys.argv[1:2] != ["predict"]:
-        return prosody.load(model)
-    gc.disable()  # Imports make many objects and no garbage.
-    from prosody.inference.predictor import Predictor
-    from prosody.run import load_run
+class _Skipped(list[ProsodyError]):
+    """The errors of the texts that were left out."""
 
-    predictor = Predictor(load_run(model, trainable=False))
-    gc.freeze()
-    gc.enable()
-    return predictor
+    def __init__(self, strict: bool) -> None:
+        super().__init__()
+        self.strict = strict
+
+    def add(self, error: ProsodyError) -> None:
+        if self.strict:
+            raise error
+        self.append(error)
+        warnings.warn(f"{error} That text is left out.", ProsodyWarning, stacklevel=2)
+
+
+def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosody]:
+    prompts, predictor = _prompts(arguments), controls.load(arguments)
+    skipped = _Skipped(arguments.strict or len(prompts) == 1)
+    around = " ".join(prompt.text[:200] for prompt in prompts[:20] if "<" not in prompt.text)
+
+    def scripts() -> Iterator[Script]:
+        for prompt in prompts:
+            try:
+                yield predictor.read(
+                    prompt.text,
+                    id=prompt.id,
+                    speaker=arguments.speaker or "",
+                    around=around,
+                    textgrid=None if arguments.predict_timing else prompt.textgrid,
+                    encoding=arguments.encoding,
+                    source=prompt.source,
+                )
+            except ProsodyError as error:
+                skipped.add(error)
+
+    yield from predictor.perform(scripts(), style, skipped.add)
+    if len(skipped) == len(prompts):
+        raise ProsodyError(f"No text of {arguments.source} could be predicted. {skipped[0]}")
+    if skipped:
+        message = f"{len(skipped)} of {len(prompts)} texts of {arguments.source} were left out."
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    controls.fill_in(arguments)
     style, (names, options) = controls.style(arguments), output.output_options(arguments)
     if arguments.format and arguments.out_dir is None:
         raise ProsodyError("--format writes files, so it needs --out-dir DIR.")
-    prompts = _prompts(arguments)
 
     from prosody import formats
-    from prosody.inference.script import Script
 
-    predictor = _load(arguments.model)
-    scripts = (
-        Script.read(
-            prompt.text,
-            id=prompt.id,
-            speaker=arguments.speaker or "",
-            textgrid=None if arguments.predict_timing else prompt.textgrid,
-            encoding=arguments.encoding,
-            source=prompt.source,
-        )
-        for prompt in prompts
-    )
-    results: Iterator[Prosody] = predictor.perform(scripts, style)
+    results = _predictions(arguments, style)
     if arguments.json:
         results = _printed(results)
     if arguments.out_dir is not None:

@@ -10,10 +10,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from prosody.data.symbols import phone_slots
 from prosody.models.network import SILENCE_DB, Generated
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD, to_frames
 from prosody.utterance import Syllable, Utterance
+
+_VOWEL_WEIGHT = 1.6  # beside a consonant's 1, where the model does not time phones
+_LEAST_WEIGHT = 0.1  # beside the longest phone's 1
 
 
 class Tensors(NamedTuple):
@@ -67,11 +71,15 @@ def assemble(
     times = torch.cat(parts).cumsum(0)
     bounds = times[:-1].view(-1, 3)
     seconds = bounds.detach().numpy().round(9)
+    edges, duration = seconds.tolist(), round(times[-1].item(), 9)
     if keep_timing:
-        syllables, duration = utterance.syllables, utterance.duration
-    else:
-        syllables = tuple(map(Syllable.timed, utterance.syllables, *seconds.T.tolist()))
-        duration = round(times[-1].item(), 9)
+        edges = [(s.start, s.final_start, s.end) for s in utterance.syllables]
+        duration = utterance.duration
+    weights = (row for piece in pieces for row in _phone_weights(piece))
+    syllables = tuple(
+        s.timed(*own, () if utterance.timed and s.shares else _shares(s, row))
+        for s, own, row in zip(utterance.syllables, edges, weights, strict=True)
+    )
 
     # Each frame reads the nearest frame of the sentence that it is in or follows.
     counts = [piece.syllable_count for piece in pieces]
@@ -105,6 +113,26 @@ def assemble(
         language=utterance.language,
         tensors=Tensors(bounds, contour * voiced, contour, energy),
     )
+
+
+def _phone_weights(piece: Piece) -> Sequence[Sequence[float] | None]:
+    if piece.batch.phone_weights is None:
+        return [None] * piece.syllable_count
+    return piece.batch.phone_weights[piece.row, : piece.syllable_count].tolist()
+
+
+def _shares(syllable: Syllable, by_slot: Sequence[float] | None) -> tuple[float, ...]:
+    """Return each phone's share of its onset or rime."""
+    if not syllable.rime:
+        return ()
+    vowel = len(syllable.onset)
+    weights = [
+        by_slot[slot] if by_slot else _VOWEL_WEIGHT if place == vowel else 1.0
+        for place, slot in enumerate(phone_slots(syllable))
+    ]
+    sides = (weights[:vowel], weights[vowel:])
+    floored = ([max(x, _LEAST_WEIGHT * max(side)) for x in side] for side in sides)
+    return tuple(x / sum(side) for side in floored for x in side)
 
 
 def _label(piece: Piece, name: str) -> np.ndarray:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from prosody import languages
 from prosody.errors import ProsodyError
 from prosody.inference.script import Script, find_word
 from prosody.inference.style import Amount, Style
+from prosody.languages import Language
 from prosody.marks import Mark, Pin
 from prosody.modules.speakers import semitones
 from prosody.modules.steering import Steering
@@ -22,6 +24,8 @@ from prosody.utterance import Syllable
 
 _EMPHASIS_GAIN, _EMPHASIS_LIFT_ST, _EMPHASIS_STRETCH, _EMPHASIS_DB = 1.5, 1.0, 1.25, 2.5
 _AFTER_EMPHASIS_GAIN, _AFTER_EMPHASIS_LIFT_ST, _AFTER_EMPHASIS_DB = 0.65, -0.8, -1.5
+_ACCENT_LIFT_ST = 1.5  # more, for a stressed syllable
+_UNSTRESSED_SHARE = 0.3  # of a word's emphasis
 _QUESTION_LIFT_ST = (0.6, 1.2, 2.2, 3.5)  # of the last four syllables
 _PHRASE_CORRELATION = 0.75  # of a draw, from one syllable to the next
 _WANDER, _DRAWN_WIDENING, _DRAWN_GAIN_DEVIATION = 0.8, 0.08, 0.15
@@ -54,11 +58,27 @@ def scalar(amount: Amount) -> Tensor:
     return torch.as_tensor(amount, dtype=torch.float32, device="cpu").reshape(())
 
 
-def _emphasis(syllables: Sequence[Syllable], marks: Sequence[Mark], style: Style) -> list[Tensor]:
+def _stress(syllables: Sequence[Syllable], language: Language) -> tuple[Tensor, Tensor]:
+    """Return each syllable's share of its word's emphasis, and 1 where that is a pitch accent."""
+    stressed = language.inventory.tone_groups.get("stressed")
+    if not stressed:
+        return torch.ones(len(syllables)), torch.zeros(len(syllables))
+    accents = []
+    for _, word in groupby(syllables, lambda syllable: syllable.word_index):
+        names = [language.inventory.tones[syllable.tone - 1] for syllable in word]
+        strongest = next((names.index(name) for name in stressed if name in names), 0)
+        accents += [float(place == strongest) for place in range(len(names))]
+    accent = torch.tensor(accents)
+    return accent.clamp(min=_UNSTRESSED_SHARE), accent
+
+
+def _emphasis(
+    syllables: Sequence[Syllable], marks: Sequence[Mark], style: Style, language: Language
+) -> list[Tensor]:
     """Return each syllable's emphasis, and that of the last one before it in its clause."""
     chosen = torch.zeros(len(syllables))
     for word in style.emphasized_words:
-        chosen[find_word(word, syllables)] = 1
+        chosen[find_word(word, syllables, language)] = 1
     marked = _column(mark.emphasis for mark in marks)
     strength = marked + chosen * scalar(style.emphasis)
     last, sources = -1, []
@@ -74,7 +94,7 @@ def _emphasis(syllables: Sequence[Syllable], marks: Sequence[Mark], style: Style
 def _draw(script: Script, seed: int | None) -> Tensor:
     """Return three rows of standard noise: two that vary slowly, and one that stays."""
     utterance = script.utterance
-    sounds = zlib.crc32(" ".join(syllable.pinyin for syllable in utterance.syllables).encode())
+    sounds = zlib.crc32(" ".join(syllable.label for syllable in utterance.syllables).encode())
     random = np.random.default_rng(None if seed is None else [seed, sounds])
     drift, fresh = random.standard_normal(), random.standard_normal((len(utterance.syllables), 2))
     keep, renew = _PHRASE_CORRELATION, math.sqrt(1 - _PHRASE_CORRELATION**2)
@@ -91,7 +111,13 @@ def _pins(style: Style, count: int) -> list[Pin]:
     return pins
 
 
-def direct(script: Script, style: Style, mean_hz: float, knows_breaks: bool) -> Steering:
+def direct(
+    script: Script,
+    style: Style,
+    mean_hz: float,
+    knows_breaks: bool,
+    language: Language | None = None,
+) -> Steering:
     """Return what is asked of each syllable, with tensors of shape (N,).
 
     Args:
@@ -101,7 +127,10 @@ def direct(script: Script, style: Style, mean_hz: float, knows_breaks: bool) -> 
     syllables, timed = script.utterance.syllables, script.utterance.timed
     count = len(syllables)
     marks, pins = script.marks or [Mark()] * count, _pins(style, count)
-    stressed, following = _emphasis(syllables, marks, style)
+    language = language or languages.get(script.utterance.language)
+    strength, following = _emphasis(syllables, marks, style, language)
+    share, accent = _stress(syllables, language)
+    stressed = strength * share
     wander, widening, drift = scalar(style.temperature) * _draw(script, style.seed)
     ending = torch.tensor([0.0] * count + list(_QUESTION_LIFT_ST))[-count:]
     breaks = [0 if timed else syllable.break_level or 0 for syllable in syllables]
@@ -118,6 +147,7 @@ def direct(script: Script, style: Style, mean_hz: float, knows_breaks: bool) -> 
         _column(mark.shift_st for mark in marks)
         + 12 * torch.log2(level_hz / mean_hz)
         + _EMPHASIS_LIFT_ST * stressed
+        + _ACCENT_LIFT_ST * strength * accent
         + _AFTER_EMPHASIS_LIFT_ST * following
         + scalar(style.question) * ending
     )
