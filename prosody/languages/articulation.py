@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 
@@ -17,9 +17,11 @@ class Articulation:
     Attributes:
         classes: Natural classes of consonants, such as their places.
         sounds: A letter for each sound of a final, where its own letters would mislead.
+        kindred: Sets of those letters that colour their neighbours alike.
         ending: The final whose second half a syllable's rime ends with.
     """
 
     classes: Groups = field(default_factory=dict)
     sounds: Mapping[str, str] = field(default_factory=dict)
+    kindred: Sequence[str] = ()
     ending: Callable[[Syllable], str] = attrgetter("final")

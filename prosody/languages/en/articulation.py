@@ -14,4 +14,8 @@ _CLASSES = {
     "sibilant": "S Z SH ZH CH JH",
 }
 
-ARTICULATION = Articulation({name: members.split() for name, members in _CLASSES.items()}, VOWELS)
+ARTICULATION = Articulation(
+    {name: members.split() for name, members in _CLASSES.items()},
+    VOWELS,
+    ("iɪ", "eɛæ", "aɑʌ", "uʊoɔ"),
+)

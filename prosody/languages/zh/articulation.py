@@ -19,5 +19,6 @@ _SOUNDS = {"ii": "z", "iii": "r", "ie": "iE", "ve": "vE", "ei": "Ei", "ian": "iE
 ARTICULATION = Articulation(
     {name: members.split() for name, members in _CLASSES.items()},
     {final: final.replace("ng", "N") for final in FINALS} | _SOUNDS,
+    ("nN", "iv", "uo", "zr"),
     lambda syllable: "er" if syllable.erhua else syllable.final,
 )
