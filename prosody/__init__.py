@@ -1,4 +1,4 @@
-"""Differentiable prosody for Mandarin: learn it, predict it, steer it, export it.
+"""Differentiable prosody: learn it, predict it, steer it, export it.
 
     import prosody
     result = prosody.load().predict("今天天气真好。")
@@ -40,12 +40,19 @@ def __getattr__(name: str) -> Any:
     return getattr(importlib.import_module(f"prosody.{_HOMES[name]}"), name)
 
 
-def load(path: str | os.PathLike[str] | None = None, *, language: str | None = None) -> Predictor:
-    """Return the model in a run folder or a safetensors export.
+def load(
+    path: str | os.PathLike[str] | None = None,
+    *,
+    language: str | None = None,
+    lexicon: str | os.PathLike[str] | None = None,
+) -> Predictor:
+    """Return the model in a run folder, a Lightning checkpoint or a safetensors export.
 
-    With no path it is the bundled model of `language`, such as "zh".
+    Args:
+        path: With none, the bundled model of `language`, or else that of each text's language.
+        language: A code such as "zh" or "en".
+        lexicon: A file of your own pronunciations.
     """
-    from prosody.inference.predictor import Predictor
-    from prosody.run import load_run
+    from prosody.inference import predictor
 
-    return Predictor(load_run(None if path is None else os.fspath(path), language=language))
+    return predictor.load(path, language, lexicon)

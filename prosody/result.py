@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Prosody:
             present if the model has them.
         reconstruction_hz: In an analysis, the contour rebuilt from the fitted targets, shape (T,).
         language: The code of the text's language.
+        audio_path: In natural speech, the recording.
     """
 
     id: str
@@ -41,6 +43,7 @@ class Prosody:
     beliefs: Mapping[str, FloatArray] = field(default_factory=dict)
     reconstruction_hz: FloatArray | None = None
     language: str = "zh"
+    audio_path: Path | None = None
 
     @classmethod
     def natural(cls, recording: Utterance) -> Prosody:
@@ -58,6 +61,7 @@ class Prosody:
             measured.voiced,
             measured.energy_db,
             language=recording.language,
+            audio_path=recording.audio_path,
         )
 
     @property

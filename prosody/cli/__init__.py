@@ -46,8 +46,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _overview() -> str:
-    rows = "\n".join(f"  {name:<10}{summary}" for name, summary in COMMANDS.items())
-    return f"usage: prosody COMMAND [--help] ...\n\nMandarin pitch and timing.\n\n{rows}"
+    rows = "\n".join(f"  {name:<14}{summary}" for name, summary in COMMANDS.items())
+    return f"usage: prosody COMMAND [--help] ...\n\nThe pitch and timing of speech.\n\n{rows}"
 
 
 def _dispatch(words: Sequence[str]) -> None:
@@ -58,7 +58,7 @@ def _dispatch(words: Sequence[str]) -> None:
     elif words[0] not in COMMANDS:
         raise unknown_name("command", words[0], COMMANDS)
     else:
-        command = importlib.import_module(f"prosody.cli.{words[0]}")
+        command = importlib.import_module(f"prosody.cli.{words[0].replace('-', '_')}")
         parser = _Parser(
             prog=f"prosody {words[0]}",
             description=command.__doc__,

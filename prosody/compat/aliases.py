@@ -78,7 +78,7 @@ NAMES = {
     "inventory.PARTS_OF_SPEECH": "languages.zh.inventory.PARTS_OF_SPEECH",
     "inventory.PUNCTUATION": "languages.zh.inventory.PUNCTUATION",
     "inventory.SENTENCE_ENDS": "text.punctuation.SENTENCE_ENDS",
-    "languages.zh.draft.Span": "text.records.Span",
+    "languages.zh.draft.Span": "compat.retired.span",
     "languages.zh.reading.read": "languages.read",
     "models.base.Parts": "models.base.Backbone",
     "models.base.ProsodyModel": "models.lightning.ProsodyModel",

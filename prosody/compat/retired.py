@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from prosody.encoders.features import features_of
 from prosody.inventory import first_inventory
 from prosody.models.network import Network
+from prosody.text import Span
 
 FEATURES = features_of(first_inventory())
 SPEAKER_COLUMN = len(FEATURES)
 
 alpha_of, generate = Network.approach_rate, Network.forward
+
+
+def span(*fields: Any, pinyin: str | None = None, **named: Any) -> Span:
+    """Return a `Span`, whose pronunciation may be named `pinyin`."""
+    return Span(*fields, **named, **({"pronunciation": pinyin} if pinyin else {}))
 
 
 def promise_not_to_train() -> None:

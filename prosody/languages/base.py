@@ -5,12 +5,16 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 from prosody.errors import ProsodyError
 from prosody.inventory import Inventory
+from prosody.languages.articulation import Articulation
+from prosody.languages.stacks import PhoneSet
 from prosody.text import Reading, Span
 from prosody.text.markup import parse
+from prosody.tiers import Tier, TierTiming
 from prosody.utterance import Syllable
 
 Pronunciations = Mapping[str, Sequence[str]]
@@ -43,12 +47,18 @@ class Language:
     Attributes:
         bundled: The folder of its `model`, `aligner` and `voice.safetensors`, where it has any.
         libraries: The packages whose versions can change how it reads.
+        prosodic_class: What a report calls `Syllable.tone`.
+        phone_sets: By the name of a format or a voice. Any other gets the phones' own labels.
+        articulation: Which sounds a voice may take for alike.
     """
 
     name: str
     inventory: Inventory
     bundled: Path | None = None
     libraries: Sequence[str] = ()
+    prosodic_class = "tone or stress"
+    phone_sets: Mapping[str, PhoneSet] = MappingProxyType({})
+    articulation = Articulation()
 
     def __init__(self, code: str, lexicon: Pronunciations | None = None) -> None:
         self.code, self.lexicon = code, lexicon or {}
@@ -75,6 +85,28 @@ class Language:
         if not syllable.rime:
             names = (syllable.initial,) * bool(syllable.initial) + (syllable.final,)
         return [State(f"{name}.{n}", phone) for phone, name in enumerate(names) for n in range(3)]
+
+    def variants(self, word: Sequence[Syllable]) -> Sequence[Sequence[Syllable]]:
+        """Return a word's other pronunciations, among which the aligner chooses by ear."""
+        return ()
+
+    def pronounced(
+        self, word: Sequence[Syllable], phones: Sequence[str]
+    ) -> Sequence[Syllable] | None:
+        """Return a word as said with a TextGrid's phones, or None if they are not its own."""
+        return None
+
+    def timing(self, tiers: Sequence[Tier], syllables: Sequence[Syllable]) -> TierTiming | None:
+        """Time syllables from a TextGrid in a way of its own. None pairs words with words."""
+        return None
+
+    def romanize(self, text: str) -> str:
+        """Return text in Latin letters, for a reader who has no font for its script."""
+        return text
+
+    def export_tables(self, inventory: Inventory) -> dict[str, Any]:
+        """Return JSON data that helps the user of an exported model to encode syllables."""
+        return {}
 
     def bundled_file(self, kind: str) -> Path:
         """Return its bundled "model", "aligner" or "voice"."""
