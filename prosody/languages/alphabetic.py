@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from prosody.errors import ProsodyError
 from prosody.languages.base import Language
-from prosody.languages.scanner import Scanner, Token, name_some
-from prosody.marks import Mark
+from prosody.languages.scanner import Scanner, Token
 from prosody.text import Reading, Span
+from prosody.text.assembly import assemble
+from prosody.text.inline import split_breaks, split_pronunciations
 from prosody.utterance import Syllable
+
+_SHARED = ("alphabetic.py", "arpabet.py", "phones.py", "scanner.py")
 
 
 class Sound(NamedTuple):
@@ -26,26 +30,46 @@ class Sound(NamedTuple):
 
 
 class Alphabetic(Language):
-    """A language that implements `scanner`, `pronounce`, `pronunciations` and `syllabify`."""
+    """A language that implements `scanner`, `pronounce` and `syllabify`."""
 
     def scanner(self) -> Scanner:
         """Return a scanner for one text."""
         raise NotImplementedError
 
     def pronounce(self, scanner: Scanner) -> None:
-        """Give each token its phones, where it has none and some can be found."""
+        """Leave the scanner with tokens that have a vowel, and the rest among its unread."""
         raise NotImplementedError
 
-    def pronunciations(self, word: str) -> list[tuple[str, ...]]:
-        """Return the ways in which a word is listed, the usual one first."""
+    def syllabify(self, phones: tuple[str, ...]) -> Sequence[Sound]:
+        """Return the syllables of one word's phones: none if they have no vowel."""
         raise NotImplementedError
 
-    def syllabify(self, phones: Sequence[str]) -> list[Sound]:
-        """Return the syllables of one word's phones, which keep their number and their order."""
-        raise NotImplementedError
+    def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
+        scanner = self.scanner()
+        spans = split_pronunciations(spans, scanner.covered)
+        spans = split_breaks(spans, lambda before, _: before[-1:].isspace())
+        scanner.scan(spans)
+        if pronunciation and pronunciation.strip():
+            _impose(scanner, pronunciation)
+        self.pronounce(scanner)
+        syllables: list[Syllable] = []
+        origins: list[int] = []
+        for index, token in enumerate(scanner.tokens):
+            word = self._syllables(token, index)
+            syllables += word
+            letters = len(token.origins) / len(word)
+            origins += (token.origins[int((at + 0.5) * letters)] for at in range(len(word)))
+        return assemble(
+            spans,
+            syllables,
+            origins,
+            language=self.name,
+            codes=(self.code,),
+            unread=scanner.unread,
+            notes=scanner.notes,
+        )
 
-    def syllables(self, token: Token, word_index: int) -> list[Syllable]:
-        """Return the syllables of a word that has its phones."""
+    def _syllables(self, token: Token, word_index: int) -> list[Syllable]:
         sounds = self.syllabify(token.phones)
         return [
             Syllable(
@@ -55,55 +79,25 @@ class Alphabetic(Language):
                 word_index=word_index,
                 part_of_speech=token.tag,
                 punctuation=token.punctuation if place == len(sounds) else "",
-                break_level=token.break_level if place == len(sounds) else None,
                 **sound._asdict(),
             )
             for place, sound in enumerate(sounds, 1)
         ]
 
-    def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
-        scanner = self.scanner()
-        scanner.scan(spans)
-        if pronunciation and pronunciation.strip():
-            _impose(scanner, pronunciation)
-        self.pronounce(scanner)
-        tokens = self.spoken(scanner)
-        if not tokens:
-            found = f" but {name_some(scanner.unread)}" if scanner.unread else ""
-            raise ProsodyError(f"The text has nothing to read in {self.name}{found}. {self.cure}")
-        syllables: list[Syllable] = []
-        marks: list[Mark] = []
-        for index, token in enumerate(tokens):
-            word = self.syllables(token, index)
-            syllables += word
-            marks += [replace(token.mark, pause_seconds=None)] * (len(word) - 1) + [token.mark]
-        if any(token.break_level is not None for token in tokens):
-            syllables = [replace(each, break_level=each.break_level or 0) for each in syllables]
-        if scanner.unread:
-            left_out = f"Left out {name_some(scanner.unread)}: no reading in {self.name}."
-            scanner.notes.insert(0, f"{left_out} {self.cure}")
-        return Reading(
-            text=scanner.text,
-            syllables=tuple(syllables),
-            marks=tuple(marks),
-            unread=tuple(scanner.unread),
-            notes=tuple(scanner.notes),
-            lead_pause_seconds=scanner.lead_pause_seconds,
-        )
+    def respelled(self, word: Sequence[Syllable], phones: tuple[str, ...]) -> list[Syllable]:
+        """Return a word's syllables for other phones: none if those have no vowel."""
+        last = word[-1]
+        token = Token(last.word, [], phones, tag=last.part_of_speech, punctuation=last.punctuation)
+        syllables = self._syllables(token, last.word_index)
+        if last.break_level is None:
+            return syllables
+        return [
+            replace(each, break_level=last.break_level if place == len(syllables) else 0)
+            for place, each in enumerate(syllables, 1)
+        ]
 
-    cure = "Write it in words, or give its phones in a lexicon or in brackets after it."
-
-    def spoken(self, scanner: Scanner) -> list[Token]:
-        """Return the tokens that have phones, and count the others as unread."""
-        kept: list[Token] = []
-        for token in scanner.tokens:
-            if token.phones:
-                kept.append(token)
-                continue
-            scanner.unread.append(token.text)
-            if kept:
-                kept[-1].end_like(token)
-        return kept
+    def sources(self) -> list[Path]:
+        return [*super().sources(), *map(Path(__file__).with_name, _SHARED)]
 
 
 def _impose(scanner: Scanner, pronunciation: str) -> None:
@@ -114,4 +108,4 @@ def _impose(scanner: Scanner, pronunciation: str) -> None:
             "Give the phones of each word, with | between words."
         )
     for token, word in zip(scanner.tokens, words, strict=True):
-        token.phones = scanner.parse_phones(word, sure=True)
+        token.phones = scanner.parse_phones(word, token.text)

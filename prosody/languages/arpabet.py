@@ -12,3 +12,5 @@ CONSONANTS = _pairs(
     "B b CH tʃ D d DH ð F f G ɡ HH h JH dʒ K k L l M m N n NG ŋ P p R ɹ S s SH ʃ T t TH θ V v "
     "W w Y j Z z ZH ʒ"
 )
+EXTENDED = _pairs("AX ə AXR ɚ IX ɨ UX ʉ EL l̩ EM m̩ EN n̩ DX ɾ NX ɾ̃ Q ʔ WH ʍ HV ɦ")
+"""The further labels of TIMIT and Festival."""

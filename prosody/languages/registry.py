@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from prosody.errors import ProsodyError
+from prosody.errors import ProsodyError, unknown_name
 from prosody.languages.base import Language
+from prosody.languages.lexicon.file import collect, read_lexicon
+from prosody.languages.lexicon.language import LexiconLanguage
 from prosody.plugins import Plugins
 from prosody.text import Reading
 from prosody.text.markup import parse
@@ -22,35 +28,105 @@ LANGUAGES = Plugins(
 )
 DEFAULT = "zh"
 
+_File = str | os.PathLike[str]
+_REGIONS = re.compile(r"(?<=^en)[-_][a-z]{2}$|(?<=^zh)[-_](?:cn|tw|sg|hans|hant)$")
+
 
 @cache
 def _plain(code: str) -> Language:
+    if code not in LANGUAGES.built_in and code not in LANGUAGES.installed:
+        raise ProsodyError(
+            f"{unknown_name('language', code, LANGUAGES.names())} Any other needs --lexicon FILE, "
+            f"or a plug-in with an entry point in {LANGUAGES.group}."
+        )
     language: Language = LANGUAGES.load(code)(code)
     return language
 
 
-def get(
-    language: str | Language | None = None, lexicon: str | os.PathLike[str] | None = None
+def _known_code(code: str) -> str:
+    """Return a code such as `en-US` as the language that reads it is named."""
+    spelled = _REGIONS.sub("", code.lower())
+    ours = spelled != code and spelled in LANGUAGES.built_in and code not in LANGUAGES.installed
+    return spelled if ours else code
+
+
+def needs_lexicon(code: str) -> bool:
+    """Whether neither this package nor a plug-in reads the language."""
+    return _known_code(code) not in LANGUAGES.names()
+
+
+def by_code(code: str) -> Language:
+    """Return what a code alone tells of a language. One that needs a lexicon cannot read."""
+    return _plain(code) if code in LANGUAGES.names() else Language(code)
+
+
+def get(language: str | Language | None = None, lexicon: _File | None = None) -> Language:
+    """Return the language of a code, Mandarin for None, with the pronunciations of a file.
+
+    Any code names a language if the file is its whole lexicon.
+    """
+    language = language or DEFAULT
+    if lexicon is None:
+        return language if isinstance(language, Language) else _plain(_known_code(language))
+    if isinstance(language, str) and language not in LANGUAGES.names():
+        return from_pronunciations(language, (), lexicon)
+    known = get(language)
+    words = read_lexicon(Path(lexicon), known.code).words
+    with _naming(lexicon):
+        if isinstance(known, LexiconLanguage):
+            return known.extended(words)
+        return known.restore(known.describe() | {"lexicon": {**known.lexicon, **words}})
+
+
+def from_pronunciations(
+    code: str, pairs: Iterable[tuple[str, Sequence[str]]], lexicon: _File | None = None
 ) -> Language:
-    """Return the language of a code, Mandarin for None, with the pronunciations of a file."""
-    if lexicon is not None:
-        raise ProsodyError(f"{lexicon} cannot be used: no language takes a lexicon.")
-    return language if isinstance(language, Language) else _plain(language or DEFAULT)
+    """Return a language whose lexicon is the words and phones of aligned recordings.
+
+    Args:
+        pairs: Each word as often as it was said. Its commonest phones become its usual ones.
+        lexicon: A file whose words come first. It may hold only a line such as `!vowels a e i`.
+    """
+    counts = Counter((word, tuple(phones)) for word, phones in pairs)
+    words = collect(pair for pair, _ in counts.most_common())
+    listed, declared = ({}, {}) if lexicon is None else read_lexicon(Path(lexicon), code)
+    for word, ways in listed.items():
+        words[word] = [*ways, *(way for way in words.get(word, ()) if way not in ways)]
+    with _naming(lexicon or f"of {code} that the alignments make"):
+        return LexiconLanguage.build(code, words, declared)
+
+
+@contextmanager
+def _naming(lexicon: _File) -> Iterator[None]:
+    try:
+        yield
+    except ProsodyError as error:
+        raise ProsodyError(f"The lexicon {lexicon} cannot be used. {error}") from error
 
 
 def restore(description: Mapping[str, Any], source: object) -> Language:
     """Return the language that the file `source` stored with `Language.describe`."""
+    if "notation" in description:
+        return LexiconLanguage.restore(description)
     try:
-        language: Language = LANGUAGES.load(description["code"]).restore(description)
+        kind: type[Language] = LANGUAGES.load(description["code"])
     except ProsodyError as error:
         raise ProsodyError(f"{source} needs a language that is not installed. {error}") from error
-    return language
+    return kind.restore(description)
 
 
 def detect(text: str) -> Language:
-    """Return the language of ours that a text is most surely in. A tie goes to Mandarin."""
-    plain = " ".join(span.text for span in parse(text))
-    return max(map(_plain, LANGUAGES.built_in), key=lambda language: language.claim(plain))
+    """Return the language of ours that a text is most surely in.
+
+    A tie goes to the one that its SSML declares, or else to Mandarin.
+    """
+    spans = parse(text)
+    plain = " ".join(span.text for span in spans)
+    declared = {_known_code(span.language) for span in spans if span.language}
+    return max(
+        map(_plain, LANGUAGES.built_in),
+        key=lambda language: (language.claim(plain), language.code in declared),
+    )
 
 
 def read(

@@ -8,10 +8,12 @@ from pathlib import Path
 
 from prosody.languages.alphabetic import Alphabetic, Sound
 from prosody.languages.arpabet import CONSONANTS
+from prosody.languages.en.articulation import ARTICULATION
 from prosody.languages.en.dictionary import entries
 from prosody.languages.en.inventory import INVENTORY
+from prosody.languages.en.stacks import PHONE_SETS
 from prosody.languages.en.syllables import syllabify
-from prosody.languages.scanner import Scanner
+from prosody.languages.scanner import Scanner, Token
 
 _ROUGH = dict(
     zip(
@@ -23,8 +25,17 @@ _ROUGH = dict(
 
 
 class _Scanner(Scanner):
-    def parse_phones(self, written: str, sure: bool) -> tuple[str, ...]:
-        return tuple(written.split()) if sure else ()
+    def parse_phones(self, written: str, word: str, alphabet: str = "") -> tuple[str, ...]:
+        return tuple(written.split())
+
+    def covered(self, before: str, bracketed: str) -> int:
+        return 0
+
+    def lists(self, word: str) -> bool:
+        return False
+
+    def add_word(self, word: str) -> None:
+        self.tokens += (Token(part, [self.origin]) for part in word.split("-"))
 
 
 class English(Alphabetic):
@@ -33,6 +44,9 @@ class English(Alphabetic):
     name = "English"
     inventory = INVENTORY
     bundled = Path(__file__).parents[2] / "bundled/en"
+    prosodic_class = "stress"
+    phone_sets = PHONE_SETS
+    articulation = ARTICULATION
     libraries = ("gruut-lang-en", "python-crfsuite")
 
     def scanner(self) -> Scanner:
@@ -45,6 +59,8 @@ class English(Alphabetic):
             token.phones = token.phones or [*self.pronunciations(token.text), rough][0]
             if token.phones and all(phone in CONSONANTS for phone in token.phones):
                 token.phones = (token.phones[0], "AH1", *token.phones[1:])
+        scanner.unread += (token.text for token in scanner.tokens if not token.phones)
+        scanner.tokens = [token for token in scanner.tokens if token.phones]
 
     def pronunciations(self, word: str) -> list[tuple[str, ...]]:
         return [entry.phones for entry in entries(word.lower())]

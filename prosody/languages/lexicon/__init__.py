@@ -1,0 +1,1 @@
+"""Any language, from a pronunciation lexicon."""

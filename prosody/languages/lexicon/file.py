@@ -1,0 +1,120 @@
+"""Lexicon files in the Montreal Forced Aligner's dictionary format."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.languages.scanner import tidy
+
+DECLARATIONS = ("!vowels", "!stress", "!secondary", "!tones")
+_NOT_SPEECH = {"sil", "sp", "spn", "nsn", "<eps>", "<unk>", ""}
+_PROBABILITY = re.compile(r"\d*[.,]\d+(?:[eE]-?\d+)?|\d[eE]-\d+|[01]")
+_COMMENT = re.compile(r"^\s*(?:;;;|#\s(?!.*\t)|##).*|\s#\s+[^\W\d_]{4}.*|(?<=[A-Z012]) # .*")
+_VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# A list of words shows too little of a language to tell code pages apart without this hint.
+_CODE_PAGES = {
+    "zh yue": ("gb18030", "cp950"),
+    "ru uk bg be sr mk kk": ("cp1251", "koi8_r", "cp866"),
+    "cs sk pl hu sl hr ro": ("cp1250", "iso8859_2"),
+    "en de fr es it pt nl ca sv da no nb fi is id sw": ("cp1252",),
+    "el": ("cp1253",),
+    "tr": ("cp1254",),
+}
+
+
+class Lexicon(NamedTuple):
+    """What a lexicon file holds.
+
+    Attributes:
+        words: Each word's pronunciations, the most probable first.
+        declared: The labels or marks on each line such as `!vowels a e i`, by its first word.
+    """
+
+    words: dict[str, list[str]]
+    declared: dict[str, list[str]]
+
+
+def collect(pairs: Iterable[tuple[str, Sequence[str]]]) -> dict[str, list[str]]:
+    """Return each word's distinct pronunciations in order, without silences and noises."""
+    words: dict[str, list[str]] = {}
+    for word, phones in pairs:
+        spoken = " ".join(phones)
+        if word and spoken.lower() not in _NOT_SPEECH:
+            known = words.setdefault(word if word.isascii() else tidy(word), [])
+            known += [spoken] * (spoken not in known)
+    return words
+
+
+def read_lexicon(path: Path, code: str = "") -> Lexicon:
+    """Read lines of a word, up to four probabilities, and the word's phones.
+
+    Args:
+        code: The language's, which helps to tell the encoding of a file that is not Unicode.
+    """
+    rows, declared, bare = [], {}, []
+    for number, line in enumerate(_decoded(path, code).splitlines(), 1):
+        if line.startswith(DECLARATIONS):
+            declared[line.split()[0]] = line.split()[1:]
+            continue
+        word, *fields = _COMMENT.sub("", line.lstrip("\ufeff")).split() or [""]
+        count = 0
+        while count < min(4, len(fields) - 1) and _PROBABILITY.fullmatch(fields[count]):
+            count += 1
+        if fields:
+            probability = float(fields[0].replace(",", ".")) if count else 1.0
+            rows.append((-probability, _VARIANT.sub("", word), fields[count:]))
+        elif word:
+            bare.append(number)
+    words = collect(row[1:] for row in sorted(rows, key=lambda row: row[0]))
+    if not (words or declared) or len(bare) > len(rows):
+        raise ProsodyError(
+            f"{path} is no lexicon. Write one word on each line, and then its phones with spaces."
+        )
+    if bare:
+        message = f"{path}: {len(bare)} words have no phones, the first on line {bare[0]}."
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
+    return Lexicon(words, declared)
+
+
+def _decoded(path: Path, code: str) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ProsodyError(f"The lexicon {path} cannot be read ({error.strerror}).") from error
+    marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)]
+    if not marked and b"\0" in data:
+        marked = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
+    with suppress(UnicodeDecodeError):
+        if "\0" not in (text := data.decode(marked[0] if marked else "utf-8")):
+            return text
+    # Text that is UTF-8 but for a few bytes is damaged, and any code page would garble the rest.
+    lenient = data.decode(errors="replace")
+    damaged = 10 * lenient.count("\ufffd") < len(re.findall("[^\0-\x7f]", lenient))
+    if not (marked or damaged) and (guessed := _in_code_page(data, code)):
+        return guessed
+    raise ProsodyError(f"The lexicon {path} is damaged, or is not text. Save it as UTF-8.")
+
+
+def _in_code_page(data: bytes, code: str) -> str | None:
+    from charset_normalizer import from_bytes
+
+    usual = next((pages for codes, pages in _CODE_PAGES.items() if code in codes.split()), ())
+    words = b" ".join(line.split()[0] for line in data.splitlines() if line.split())
+    matches = from_bytes(words, cp_isolation=list(usual) or None, threshold=1.0 if usual else 0.2)
+    for encoding in (*(match.encoding for match in matches), *usual):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return None
