@@ -10,6 +10,7 @@ defaults:
 out: null # the run's folder; by default runs/<date>-<time>-<model>
 overwrite: false # replace a finished run in `out`
 seed: 0
+init_from: null # start from the weights of a run, a checkpoint, or `bundled`
 
 # What predicts durations, pauses, voicing and energy.
 timing:

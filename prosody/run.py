@@ -65,6 +65,7 @@ class Run:
             "inventory": inventory.describe(),
             "plugins": sorted({x for kind in kinds for name in named if (x := kind.package(name))}),
             "validation": self.validation,
+            "rules_version": getattr(self.model, "rules_version", 1),
             "trained_speakers": self.model.encoder.speakers,
             "speakers": [
                 {"name": name, **{key: round(float(x[row]), 3) for key, x in statistics.items()}}
@@ -137,6 +138,7 @@ def build_described(description: Mapping[str, Any], trainable: bool = True) -> N
         raise ProsodyError(f"{error}{packages and f' It was made with {packages}.'}") from error
     for name in names[description["trained_speakers"] :]:
         model.add_speaker(name)
+    model.rules_version = description.get("rules_version", 1)
     return model
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from prosody.cli import controls, sources
 from prosody.errors import ProsodyError, nearest
-from prosody.folders import is_finished
+from prosody.training.folder import RunFolder, locked
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,24 +27,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     controls.add_model_option(parser)
 
 
-def _check_out(out: Path, overwrite: bool) -> None:
-    if is_finished(out) and not overwrite:
-        raise ProsodyError(f"{out} holds a finished run. Choose another --out, or add --overwrite.")
-    if not is_finished(out) and out.exists() and (out.is_file() or any(out.glob("[!.]*"))):
-        raise ProsodyError(f"{out} holds other files. Choose an empty or new folder as --out.")
-
-
 def run(arguments: argparse.Namespace) -> None:
     name, out = arguments.speaker, arguments.out
     if not name.strip() or arguments.seed < 0:
         raise ProsodyError("--speaker cannot be empty, and --seed cannot be negative.")
-    _check_out(out, arguments.overwrite)
+    RunFolder(out).check(arguments.overwrite, training=False)
 
     from prosody.run import load_run, save_run
     from prosody.training.adapt import adapt
-    from prosody.training.folder import locked
 
-    trained = load_run(arguments.model)
+    trained = load_run(arguments.model) if arguments.model else None
     recordings, speakers = sources.open_recordings(arguments)
     if len(speakers) > 1 and name not in speakers:
         raise ProsodyError(
@@ -52,8 +44,12 @@ def run(arguments: argparse.Namespace) -> None:
             f"{nearest(name, speakers)} Name one of them, or give that speaker's folder."
         )
     own = [r for r in recordings if len(speakers) == 1 or r.speaker == name]
+    language = own[0].language if own else None
+    if trained is None or trained.model.language.code != language:
+        trained = load_run(arguments.model, language=language)
     adapted = adapt(trained, own, name, seed=arguments.seed)
     with locked(out):
-        _check_out(out, arguments.overwrite)  # Another command may have written there meanwhile.
+        # Another command may have written there meanwhile.
+        RunFolder(out).check(arguments.overwrite, training=False)
         save_run(adapted, out)
     print(f"Learned {name} from {len(own)} recording{'s' * (len(own) != 1)} into {out}.")

@@ -70,6 +70,12 @@ class ProsodyModel(Network[Reading], LightningModule):
         figures = {f"val/{name}": value for name, value in self._scores.figures().items()}
         self.log_dict(figures, sync_dist=True)
 
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["rules_version"] = getattr(self, "rules_version", 1)
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self.rules_version = checkpoint.get("rules_version", 1)
+
     def configure_optimizers(self) -> Any:
         steps = int(self.trainer.estimated_stepping_batches)
         optimizer, schedule = self.optimization.build(self, max(1, steps))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pytorch_lightning as pl
@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.utilities import move_data_to_device
 
-from prosody.data.batch import SYMBOLS, Batch, Sentences
+from prosody.data.batch import Batch, Sentences
 from prosody.inference.assembly import Piece, assemble
-from prosody.languages.zh.inventory import FINALS, INITIALS
-from prosody.languages.zh.spelling import spell
+from prosody.inventory import Inventory
+from prosody.models.network import Network
 from prosody.result import Prosody
 from prosody.units import to_hertz
 from prosody.utterance import Syllable, Utterance
@@ -61,22 +61,22 @@ class ContourPlots(pl.Callback):
         if not (boards and trainer.is_global_zero and self._batch) or step == self._logged_step:
             return
         self._logged_step, was_training = step, model.training
-        picture = _picture(_predict(model.eval(), self._batch))
+        picture = _picture(_predict(cast(Network[Any], model.eval()), self._batch))
         model.train(was_training)
         for board in boards:
             board.experiment.add_image(TAG, picture, step, dataformats="HWC")
 
 
 @torch.no_grad()
-def _predict(model: pl.LightningModule, batch: Batch) -> list[tuple[Prosody, Prosody]]:
+def _predict(model: Network[Any], batch: Batch) -> list[tuple[Prosody, Prosody]]:
     """Return the predicted and the natural prosody of a batch's first sentences."""
     sentences = Sentences(*(column[:_SENTENCES] for column in batch.sentences))
     generated = move_data_to_device(model(sentences, batch.seconds[:_SENTENCES]), "cpu")
     pairs: list[tuple[Prosody, Prosody]] = []
     no_silence = torch.zeros(())
     for row, count in enumerate(sentences.lengths.tolist()):
-        syllables = tuple(map(_syllable, sentences.symbols[row, :count].tolist()))
-        text = Utterance(batch.ids[row], "", "", syllables)
+        syllables = tuple(_syllable(sentences, row, n, model.inventory) for n in range(count))
+        text = Utterance(batch.ids[row], "", "", syllables, language=model.language.code)
         result = assemble(text, [Piece(generated, row, count, no_silence)], no_silence, False)
         pitch_st, reliable = (
             track[row].cpu().numpy().take(np.arange(len(result.voiced)), mode="clip")
@@ -86,11 +86,15 @@ def _predict(model: pl.LightningModule, batch: Batch) -> list[tuple[Prosody, Pro
     return pairs
 
 
-def _syllable(symbols: list[int]) -> Syllable:
-    named = dict(zip(SYMBOLS, symbols, strict=True))
-    character = chr(named["character"]) if named["character"] else ""
-    initial, final, tone = INITIALS[named["initial"]], FINALS[named["final"]], named["tone"]
-    return Syllable(character, spell(initial, final), initial, final, tone, tone, "", 0)
+def _syllable(sentences: Sentences, row: int, place: int, inventory: Inventory) -> Syllable:
+    """Return as much of a syllable as its symbols tell."""
+    token, initial, final, tone = (
+        int(sentences.column(name)[row, place])
+        for name in ("character", "initial", "final", "tone")
+    )
+    character = chr(token) if token and inventory.token == "character" else ""
+    onset, rime = inventory.initials[initial], inventory.finals[final]
+    return Syllable(character, onset + rime, onset, rime, tone, tone, "", 0)
 
 
 def _picture(pairs: list[tuple[Prosody, Prosody]]) -> NDArray[np.uint8]:

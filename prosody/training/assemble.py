@@ -1,4 +1,4 @@
-"""An untrained model from the config, with any members that come from earlier runs."""
+"""The model that a config starts from: a new one, one with earlier members, or an earlier run."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from typing import Any
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyError
 from prosody.models.registry import build_model, model_names
-from prosody.run import Run, load_run
+from prosody.run import Run, build_described, load_run
+from prosody.training.config import chosen_values
+
+BUNDLED = "bundled"
+_SECTIONS = ("model", "encoder", "timing")
 
 
 def _earlier_runs(members: Sequence[Any], speakers: Sequence[str]) -> dict[int, Run]:
@@ -28,10 +32,48 @@ def _earlier_runs(members: Sequence[Any], speakers: Sequence[str]) -> dict[int, 
     return runs
 
 
+def _continued(config: Mapping[str, Any], corpus: PreparedCorpus | None) -> Run:
+    """Return the run of `init_from`, with any options that change no weight's shape."""
+    source, code = config["init_from"], corpus.language.code if corpus else None
+    run = load_run(None if source == BUNDLED else source, language=code)
+    changes = {
+        key: value
+        for key, value in chosen_values(config).items()
+        for section, _, name in [key.partition(".")]
+        if section in _SECTIONS and run.architecture[section].get(name) != value
+    }
+    if changes:
+        architecture = {section: dict(run.architecture[section]) for section in _SECTIONS}
+        for key, value in changes.items():
+            section, _, name = key.partition(".")
+            architecture[section][name] = value
+        try:
+            model = build_described(run.describe() | {"architecture": architecture})
+            model.load_state_dict(run.model.state_dict())
+        except (ProsodyError, RuntimeError) as error:
+            raise ProsodyError(
+                f"The weights of init_from={source} do not fit {', '.join(changes)}. "
+                "Leave that out: the model is that of init_from."
+            ) from error
+        run = Run(model, architecture, {})
+    if corpus and corpus.language.lexicon:
+        run.model.language = corpus.language
+    return Run(run.model, run.architecture, {})
+
+
 def assemble(
     config: Mapping[str, Any], speakers: Sequence[str], corpus: PreparedCorpus | None = None
 ) -> Run:
-    """Return the run that the config's `model`, `encoder` and `timing` describe."""
+    """Return the run that the config's `model`, `encoder` and `timing`, or `init_from`, describe.
+
+    The speakers that `init_from` lacks come after its own, as the average of those.
+    """
+    if config.get("init_from"):
+        run = _continued(config, corpus)
+        for name in speakers:
+            if name not in run.model.speakers.names:
+                run.model.add_speaker(name)
+        return run
     options = dict(config["model"])
     tune, members = options.pop("tune", False), options.get("members")
     earlier = _earlier_runs(members, speakers) if isinstance(members, list) else {}

@@ -1,17 +1,17 @@
-"""What the top-level `conf/` offers. Reading it needs neither Hydra nor torch."""
+"""What the top-level `conf/` and the plug-ins offer. Reading it needs neither Hydra nor torch."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
+
+import yaml
+
+from prosody.plugins import Plugins
 
 _PACKAGE = Path(__file__).parent.parent
 CONFIG_FOLDER = _PACKAGE / "_conf" if (_PACKAGE / "_conf").is_dir() else _PACKAGE.parent / "conf"
 """The top-level `conf/`, which a wheel carries inside the package."""
-
-_SETTING = re.compile(r"^( *)(\w+): *(.*?)(?: +# (.*))?$", re.MULTILINE)
-_CHOSEN = re.compile(r"^ +- (\w+): (\w+)", re.MULTILINE)
 
 
 def groups() -> dict[str, list[str]]:
@@ -24,29 +24,36 @@ def _text(name: str) -> str:
     return (CONFIG_FOLDER / f"{name}.yaml").read_text(encoding="utf-8")
 
 
-def _settings(name: str, group: str = "") -> Iterator[str]:
+def _settings(name: str, prefix: str = "") -> Iterator[str]:
+    """Yield a file's keys with their values as written, and the comment that ends their line."""
     text = _text(name)
-    top = [] if not group or "@package _global_" in text else [group]
-    parents: list[str] = []
-    for indent, key, value, comment in _SETTING.findall(text):
-        parents[len(indent) // 2 :] = [key]
-        if value and key != "name":
-            yield f"  {'.'.join([*top, *parents]) + '=' + value:<36} {comment}".rstrip()
+
+    def rows(mapping: yaml.MappingNode, prefix: str) -> Iterator[str]:
+        for key, value in mapping.value:
+            if isinstance(value, yaml.MappingNode) and value.value:
+                yield from rows(value, f"{prefix}{key.value}.")
+            elif key.value not in ("name", "defaults"):
+                start, end = value.start_mark.index, value.end_mark.index
+                comment = text[end:].partition("\n")[0].lstrip(" #")
+                yield f"  {f'{prefix}{key.value}={text[start:end]}':<36} {comment}".rstrip()
+
+    return rows(yaml.compose(text), prefix)
 
 
 def describe() -> str:
     """Return the groups, and every key with its default and its comment."""
-    chosen, choices = dict(_CHOSEN.findall(_text("config"))), groups()
-    lines = ["groups (* is the default):"]
-    for group, names in choices.items():
-        if len(names) > 1:
+    defaults = yaml.safe_load(_text("config"))["defaults"]
+    chosen = {k: v for entry in defaults if isinstance(entry, dict) for k, v in entry.items()}
+    choices, lines = groups(), ["groups (* is the default):"]
+    for group, ours in choices.items():
+        if len(names := Plugins(group, dict.fromkeys(ours, "")).names()) > 1:
             marked = (name + "*" * (name == chosen.get(group)) for name in names)
-            lines.append(f"  {group + '=':<10}{', '.join(marked)}")
-    lines += ["", "keys:", *_settings(f"data/{chosen['data']}", "data"), *_settings("config")]
+            lines.append(f"  {'+' * (group not in chosen) + group + '=':<13}{', '.join(marked)}")
+    lines += ["", "keys:", *_settings(f"data/{chosen['data']}", "data."), *_settings("config")]
     for group in ("trainer", "logger"):
-        lines += _settings(f"{group}/{chosen[group]}", group)
+        lines += _settings(f"{group}/{chosen[group]}", f"{group}.")
     for group in ("model", "encoder"):
         for name in choices[group]:
-            if settings := list(_settings(f"{group}/{name}", group)):
+            if settings := list(_settings(f"{group}/{name}", f"{group}.")):
                 lines += ["", f"with {group}={name}:", *settings]
     return "\n".join(lines)

@@ -17,6 +17,9 @@ _KINDS = {
 }
 _NULLABLE: dict[str, Any] = {
     "out": "",
+    "init_from": "",
+    "data.language": "",
+    "data.lexicon": "",
     "data.alignments": "",
     "data.encoding": "",
     "data.speakers": [""],

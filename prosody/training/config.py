@@ -21,6 +21,7 @@ from prosody.errors import ProsodyError, import_extra, nearest, unknown_name
 from prosody.training.catalog import CONFIG_FOLDER, groups
 from prosody.training.checks import check_values, flatten
 from prosody.training.overrides import lines, parse
+from prosody.training.plugins import store_plugins
 
 _PLUGINS = {
     "joblib": "joblib_launcher",
@@ -43,6 +44,7 @@ def loader() -> ConfigLoaderImpl:
     """Return a loader of our own, which leaves alone any Hydra application around it."""
     hydra.version.setbase("1.3")
     setup_globals()
+    store_plugins()
     return ConfigLoaderImpl(create_config_search_path(str(CONFIG_FOLDER)))
 
 
@@ -81,7 +83,7 @@ def check_choices(overrides: Sequence[Override]) -> None:
         for name in (name.strip("'\"") for name in names):
             if name in _PLUGINS:
                 import_extra(f"hydra_plugins.hydra_{_PLUGINS[name]}", "sweeps")
-            valid = groups().get(group) or loader().get_group_options(group)
+            valid = loader().get_group_options(group)
             if not valid:
                 raise unknown_name("group", group, [*groups(), "hydra/launcher", "hydra/sweeper"])
             if name not in valid:
@@ -135,6 +137,18 @@ def require_corpus(config: dict[str, Any]) -> dict[str, Any]:
 def compose(overrides: Sequence[str]) -> dict[str, Any]:
     """Return the resolved config for overrides such as `model=target`."""
     return require_corpus(resolve(parse(overrides)))
+
+
+def defaults_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the default of each dotted key, for the model and the encoder of a config."""
+    chosen = [f"{group}={config[group]['name']}" for group in ("model", "encoder")]
+    return flatten(_plain(load(chosen), resolve=False))
+
+
+def chosen_values(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the dotted keys of a config that are not at their defaults."""
+    defaults = defaults_of(config) | flatten(_plain(load([]), resolve=False))
+    return {key: x for key, x in flatten(config).items() if x != defaults.get(key)}
 
 
 def as_yaml(config: Mapping[str, Any]) -> str:

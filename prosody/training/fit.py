@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pytorch_lightning as pl
 import torch
@@ -18,8 +18,11 @@ from pytorch_lightning.callbacks import EarlyStopping
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import PreparedCorpus, is_prepared
 from prosody.data.datamodule import ProsodyData
+from prosody.data.sample import Sample
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
+from prosody.folders import is_finished
+from prosody.models.lightning import ProsodyModel
 from prosody.modules.optimization import Optimization
 from prosody.report.tensorboard import ContourPlots
 from prosody.run import Run, load_run, save_run
@@ -27,9 +30,9 @@ from prosody.training.assemble import assemble
 from prosody.training.callbacks import SCORE, KeepBest, Progress, SeedEpochs
 from prosody.training.checkpoint import EveryEpoch
 from prosody.training.checks import flatten
-from prosody.training.config import as_yaml
+from prosody.training.config import as_yaml, defaults_of
 from prosody.training.finite import FiniteLoss
-from prosody.training.folder import CHECKPOINT, CONFIG, LOGS, RunFolder, claimed
+from prosody.training.folder import CHECKPOINT, CONFIG, LOGS, Identity, RunFolder, claimed
 from prosody.training.logs import make_loggers
 from prosody.training.processes import run_ranks
 from prosody.training.trainer import make_trainer, quiet_lightning, started_together
@@ -39,9 +42,16 @@ Config = Mapping[str, Any]
 _FREE_TO_CHANGE = (
     *("out", "overwrite", "logger.", "trainer.enable_progress_bar", "trainer.log_every_n_steps"),
     *("data.root", "data.alignments", "data.encoding", "data.pitch", "data.workers"),
+    *("data.language", "data.lexicon"),
 )
 """Keys that do not decide the result, or do so only through the examples."""
-_AS_PREPARED = {"alignments": None, "encoding": None, "pitch": "dio"}
+_AS_PREPARED = {
+    "alignments": None,
+    "encoding": None,
+    "pitch": "dio",
+    "language": None,
+    "lexicon": None,
+}
 _MOST_STEPS_BETWEEN_LOGS = 50
 _WORKERS_LINGER_SECONDS = 6  # A killed run's loading processes hold its lock for up to 5.
 
@@ -66,10 +76,9 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
     data, run = _ingredients(config, corpus)
     if len(data.training_indices) < trainer.world_size:
         raise ProsodyError("There are more processes than sentences. Lower trainer.devices.")
-    identity = {k: v for k, v in flatten(config).items() if not k.startswith(_FREE_TO_CHANGE)}
-    identity |= {"corpus": data.examples.digest, "processes": trainer.world_size}
-    identity["weight count"] = sum(weights.numel() for weights in run.model.parameters())
-    if keep_finished and out and RunFolder(out).finished and RunFolder(out).identity == identity:
+    identity = _identity(config, data, run, trainer.world_size)
+    kept = keep_finished and out and is_finished(out)
+    if out and kept and not identity.changes(RunFolder(out).identity):
         return out
 
     with ExitStack() as stack:
@@ -78,7 +87,7 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
             out = stack.enter_context(claimed(out, identity, config["overwrite"], wait))
             write_text(out / CONFIG, as_yaml({**config, "out": str(out)}))
             if config["trainer"]["enable_progress_bar"]:
-                _announce(config, data, out)
+                _announce(run.architecture["model"]["name"], data, out)
         if trainer.world_size > 1 and started_together():
             trainer.strategy.setup_environment()
             out = trainer.strategy.broadcast(out)
@@ -111,7 +120,8 @@ def _corpus(options: Config) -> PreparedCorpus:
             f"{options['root']} is already prepared, so data.pitch and data.encoding cannot change "
             "it. Give the raw corpus with them, or leave them out."
         )
-    return open_corpus(options["root"], **{key: options[key] for key in _AS_PREPARED})
+    given = {key: options[key] for key in _AS_PREPARED if options.get(key) is not None}
+    return open_corpus(options["root"], **given)
 
 
 def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, Run]:
@@ -129,17 +139,32 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
             "See `prosody train --help` for what each takes."
         ) from error
     fused = str(config["trainer"]["precision"]).startswith("32")
-    run.model.optimization = Optimization(**config["optimizer"], fused=fused)
+    cast(ProsodyModel[Any], run.model).optimization = Optimization(
+        **config["optimizer"], fused=fused
+    )
     chosen = (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers)
-    sizes = (options[key] for key in ("batch_size", "validation_share", "workers"))
-    return ProsodyData(
-        chosen, speakers, *sizes, seed=config["seed"], inventory=corpus.inventory
-    ), run  # type: ignore[misc]
+    data = ProsodyData(
+        chosen,
+        run.model.speakers.names,
+        **{key: options[key] for key in ("batch_size", "validation_share", "workers")},
+        seed=config["seed"],
+        inventory=run.model.inventory,
+    )
+    if run.model.estimated:
+        run.model.estimate_speakers(Sample(data.estimation_dataloader()))
+    return data, run
 
 
-def _announce(config: Config, data: ProsodyData, out: Path) -> None:
+def _identity(config: Config, data: ProsodyData, run: Run, processes: int) -> Identity:
+    settings = {k: v for k, v in flatten(config).items() if not k.startswith(_FREE_TO_CHANGE)}
+    settings |= {"corpus": data.examples.digest, "processes": processes}
+    settings["weight count"] = sum(weights.numel() for weights in run.model.parameters())
+    return Identity(settings, defaults_of(config))
+
+
+def _announce(name: str, data: ProsodyData, out: Path) -> None:
     print(
-        f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} {config['model']['name']} "
+        f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} {name} "
         f"in {out}, on {len(data.training_indices):,} sentences with "
         f"{len(data.validation_indices):,} held out.",
         file=sys.stderr,
@@ -171,10 +196,11 @@ def _fit(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
     steps = len(data.training_indices) // data.batch_size
     often = {"log_every_n_steps": min(max(1, steps), _MOST_STEPS_BETWEEN_LOGS)}
     trainer = make_trainer(often | config["trainer"], callbacks, loggers)
+    model = cast(ProsodyModel[Any], run.model)
     with _signals_end_the_run(trainer):
-        trainer.fit(run.model, data, ckpt_path=checkpoint if checkpoint.is_file() else None)
+        trainer.fit(model, data, ckpt_path=checkpoint if checkpoint.is_file() else None)
         if not best.figures:  # It ended before its first validation.
-            trainer.validate(run.model, data, verbose=False)
+            trainer.validate(model, data, verbose=False)
     if not best.figures:
         raise ProsodyError(
             "No validation score is finite, so training diverged. Lower optimizer.learning_rate."

@@ -8,6 +8,7 @@ import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from prosody.errors import ProsodyError
 from prosody.files import write_text
-from prosody.folders import DESCRIPTION, LOCK, WEIGHTS, contents
+from prosody.folders import DESCRIPTION, LOCK, WEIGHTS, contents, is_finished
 
 CONFIG, CHECKPOINT, LOGS = "config.yaml", "last.ckpt", "logs"
 FORMAT_VERSION = 1
@@ -29,16 +30,40 @@ class BusyError(ProsodyError):
     """Another process is writing to the folder."""
 
 
-def refuse_foreign(folder: Path, record: str) -> None:
+@dataclass(frozen=True)
+class Identity:
+    """The settings and the corpus that decide the result of a run.
+
+    Attributes:
+        defaults: Stand in for the keys that were added after an earlier run was stored. So a new
+            key's default must do what was done without the key.
+    """
+
+    settings: Mapping[str, Any]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+    def changes(self, earlier: Mapping[str, Any] | None) -> list[str]:
+        """Return, for people, how a stored run differs. With no change it is this run."""
+        if not earlier:
+            return [f"unknown ways, since its {_RECORD} is damaged"]
+        was = {key: self.defaults.get(key) for key in self.settings} | dict(earlier)
+        return [
+            "its corpus" if key == "corpus" else f"{key} (was {value})"
+            for key, value in was.items()
+            if value != self.settings.get(key)
+        ]
+
+
+def refuse_foreign(folder: Path, record: str | None, option: str = "`out`") -> None:
     """Refuse a folder that is not empty, unless we left the file `record` in it."""
     if not folder.exists():
         return
     if not folder.is_dir():
-        raise ProsodyError(f"{folder} is a file. Give a new or empty folder as `out`.")
+        raise ProsodyError(f"{folder} is a file. Give a new or empty folder as {option}.")
     names = contents(folder)
-    ours = names >= {record, LOCK} or read_record(folder / record) is not None
+    ours = record and (names >= {record, LOCK} or read_record(folder / record) is not None)
     if names - {LOCK} and not ours:
-        raise ProsodyError(f"{folder} holds other files. Give a new or empty folder as `out`.")
+        raise ProsodyError(f"{folder} holds other files. Give a new or empty folder as {option}.")
 
 
 @contextmanager
@@ -88,34 +113,37 @@ class RunFolder:
         self.root = root
 
     @property
-    def finished(self) -> bool:
-        return all((self.root / name).is_file() for name in _FINISHED)
-
-    @property
     def identity(self) -> dict[str, Any] | None:
         """The settings and the corpus that decide the result of the run here."""
         return read_record(self.root / _RECORD)
 
-    def check(self, overwrite: bool) -> None:
-        """Refuse someone else's files, and a finished run unless it is to be replaced."""
-        if not self.finished:
-            refuse_foreign(self.root, _RECORD)
-        elif not overwrite:
-            raise ProsodyError(
-                f"{self.root} holds a finished run. Give another `out`, or add overwrite=true."
-            )
+    def check(self, overwrite: bool, *, training: bool = True) -> None:
+        """Refuse someone else's files, and a finished run unless it is to be replaced.
 
-    def begin(self, identity: Mapping[str, Any], overwrite: bool) -> None:
+        Args:
+            training: Whether `prosody train` asks, which can go on with a stopped run.
+        """
+        option, flag = ("`out`", "overwrite=true") if training else ("--out", "--overwrite")
+        if is_finished(self.root) and not overwrite:
+            raise ProsodyError(
+                f"{self.root} holds a finished run. Give another {option}, or add {flag}."
+            )
+        if not all((self.root / name).is_file() for name in _FINISHED):
+            refuse_foreign(self.root, _RECORD if training else None, option)
+
+    def begin(self, identity: Identity, overwrite: bool) -> None:
         """Keep the checkpoint of the same run, stopped; otherwise start empty. Hold the lock."""
         self.check(overwrite)
-        earlier, resumable = self.identity, (self.root / CHECKPOINT).is_file()
-        if resumable and earlier != identity and not overwrite:
+        changes, resumable = identity.changes(self.identity), (self.root / CHECKPOINT).is_file()
+        if resumable and changes and not overwrite:
+            told = ", ".join(changes[:_MOST_CHANGES_SHOWN])
             raise ProsodyError(
-                f"{self.root} holds a stopped run that differs in {_changes(earlier, identity)}. "
+                f"{self.root} holds a stopped run that differs in {told}"
+                f"{' and more' * (len(changes) > _MOST_CHANGES_SHOWN)}. "
                 "Repeat its command to resume it, give another `out`, or add overwrite=true."
             )
-        if self.finished or earlier != identity or not resumable:
-            self.clear(identity)
+        if is_finished(self.root) or changes or not resumable:
+            self.clear(identity.settings)
         for partial in (*self.root.glob(".partial-*"), *(self.root / LOGS).glob(".partial-*")):
             partial.unlink()
 
@@ -129,27 +157,23 @@ class RunFolder:
         write_record(self.root / _RECORD, identity)
 
 
-def _changes(earlier: Mapping[str, Any] | None, now: Mapping[str, Any]) -> str:
-    if not earlier:
-        return f"unknown ways, since its {_RECORD} is damaged"
-    keys = [key for key in {**earlier, **now} if earlier.get(key) != now.get(key)]
-    told = ["its corpus" if key == "corpus" else f"{key} (was {earlier.get(key)})" for key in keys]
-    return ", ".join(told[:_MOST_CHANGES_SHOWN]) + " and more" * (len(told) > _MOST_CHANGES_SHOWN)
-
-
-def _stopped_runs(identity: Mapping[str, Any]) -> Iterator[Path]:
+def _stopped_runs(identity: Identity) -> Iterator[Path]:
     for record in sorted(_RUNS.glob(f"[0-9]*-*/{_RECORD}"), reverse=True):
         with suppress(ProsodyError):
             folder = RunFolder(record.parent)
-            if not folder.finished and folder.identity == identity:
+            if not is_finished(folder.root) and not identity.changes(folder.identity):
                 yield folder.root
 
 
 @contextmanager
 def claimed(
-    out: Path | None, identity: Mapping[str, Any], overwrite: bool, wait_seconds: float = 0
+    out: Path | None,
+    identity: Identity | Mapping[str, Any],
+    overwrite: bool,
+    wait_seconds: float = 0,
 ) -> Iterator[Path]:
     """Hold a run's folder. With no `out` that is the same run's, stopped, or a new one in runs/."""
+    identity = identity if isinstance(identity, Identity) else Identity(identity)
     with ExitStack() as stack:
         for stopped in _stopped_runs(identity) if out is None else ():
             with suppress(BusyError):
@@ -157,7 +181,7 @@ def claimed(
                 out = stopped
                 break
         else:
-            out = out or new_folder(identity["model.name"])
+            out = out or new_folder(identity.settings["model.name"])
             RunFolder(out).check(overwrite)
             stack.enter_context(locked(out, wait_seconds))
         RunFolder(out).begin(identity, overwrite)

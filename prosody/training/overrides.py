@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 
 from prosody.errors import ProsodyError
 
-_PATHS = ("out", "data.root", "data.alignments")
+_PATHS = ("out", "data.root", "data.alignments", "data.lexicon", "init_from")
 _LISTS_OF_NAMES = ("data.speakers", "model.members")
 _OTHER_NAMES_FOR_OUT = ("hydra.run.dir", "hydra.sweep.dir")
 _HYDRA_KEYS = re.compile(r"hydra[./](launcher|sweeper)\b")

@@ -185,6 +185,22 @@ def test_a_damaged_checkpoint_is_refused_and_runs_no_code(corpus, tmp_path, stop
     assert not (tmp_path / "touched").exists()
 
 
+def test_init_from_keeps_the_weights_and_adds_the_new_speakers(corpus, tmp_path):
+    first = trained(corpus, tmp_path / "first", "data.speakers=[low]", "trainer.max_epochs=6")
+    words = (f"init_from={tmp_path / 'first'}", "data.speakers=[high]", "trainer.max_epochs=1")
+    tuned = trained(corpus, tmp_path / "tuned", *words, "encoder.dropout=0.1")
+    fresh = trained(corpus, tmp_path / "fresh", *words[1:])
+    assert tuned.model.speakers.names == ["low", "high"]
+    assert tuned.architecture["encoder"] == first.architecture["encoder"] | {"dropout": 0.1}
+    assert tuned.validation["score"] < 0.9 * fresh.validation["score"]
+    assert tuned.describe()["speakers"] == [
+        *first.describe()["speakers"],
+        *fresh.describe()["speakers"],
+    ]
+    with pytest.raises(ProsodyError, match=r"do not fit encoder\.width"):
+        trained(corpus, tmp_path / "wide", *words, "encoder.width=16")
+
+
 def test_a_finished_run_is_replaced_only_when_asked(corpus, unbroken, tmp_path):
     out = shutil.copytree(unbroken, tmp_path / "run")
     (out / "notes.txt").write_text("mine")
