@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """Steering for one syllable. The defaults change nothing.
+    """Steering for one syllable. The defaults change nothing. The last four are pins.
 
     Attributes:
         shift_st: Added to its pitch.
@@ -17,7 +18,10 @@ class Mark:
         rate: Divides its length and the pause after it.
         volume_db: Added to its energy.
         emphasis: 1 is emphasised, 0 plain, and below 0 reduced.
-        pause_seconds: Pins the silence after it.
+        pause_seconds: The silence after it.
+        pitch_hz: Its mean pitch over its voiced frames, on a log scale.
+        target: Its target: the height in hertz at mid-syllable, and semitones per second.
+        duration_seconds: Its length.
     """
 
     shift_st: float = 0.0
@@ -28,20 +32,21 @@ class Mark:
     volume_db: float = 0.0
     emphasis: float = 0.0
     pause_seconds: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Pin:
-    """Fixes something about one syllable. The rest of the sentence follows.
-
-    Attributes:
-        pitch_hz: Its mean pitch over its voiced frames, on a log scale.
-        target: Its target: the height in hertz at mid-syllable, and semitones per second.
-        duration_seconds: Its length.
-        pause_seconds: The silence after it.
-    """
-
     pitch_hz: float | None = None
     target: tuple[float, float] | None = None
     duration_seconds: float | None = None
-    pause_seconds: float | None = None
+
+
+class Pin(Mark):
+    """A `Mark` that fixes something about its syllable. The rest of the sentence follows."""
+
+    def __init__(
+        self,
+        pitch_hz: float | None = None,
+        target: tuple[float, float] | None = None,
+        duration_seconds: float | None = None,
+        pause_seconds: float | None = None,
+        **more: Any,
+    ) -> None:
+        more |= {"duration_seconds": duration_seconds, "pause_seconds": pause_seconds}
+        super().__init__(pitch_hz=pitch_hz, target=target, **more)

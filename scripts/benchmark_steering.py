@@ -26,7 +26,7 @@ import prosody
 from prosody.corpus.layouts import read_prompts
 from prosody.corpus.prepare import open_corpus
 from prosody.inference.recordings import enrol
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.result import Prosody
 from prosody.run import load_run, save_run
 from prosody.units import FloatArray, to_frames, to_semitones
@@ -52,10 +52,10 @@ def draws(arguments: argparse.Namespace) -> None:
     for speaker in SPEAKERS:
         reference = arguments.shared / "speech" / "dev-reference" / speaker
         scripts = [
-            Script.read(p.text, id=p.id, speaker=speaker, textgrid=p.textgrid)
+            MarkedText.read(p.text, id=p.id, speaker=speaker, textgrid=p.textgrid)
             for p in read_prompts(reference)
         ]
-        plain: list[Prosody] = list(predictor.perform(scripts))
+        plain: list[Prosody] = list(predictor.predict_many(scripts))
         covered = []
         for result in plain:
             tier = data_points.open2DPointObject(str(reference / f"{result.id}.PitchTier"))
@@ -71,7 +71,7 @@ def draws(arguments: argparse.Namespace) -> None:
             spreads, recognised = [], []
             for seed in range(seeds):
                 controls = {"temperature": temperature, "seed": seed}
-                points, _ = shapes(list(predictor.perform(scripts, prosody.Style(**controls))))
+                points, _ = shapes(list(predictor.predict_many(scripts, prosody.Style(**controls))))
                 heard = (points @ weights[:-1] + weights[-1]).argmax(1)
                 recognised.append(round(np.mean(heard == tones), 3))
                 spreads.append(

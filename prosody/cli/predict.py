@@ -18,7 +18,7 @@ from prosody.inference.style import Style
 
 if TYPE_CHECKING:
     from prosody.corpus.layouts import Prompt
-    from prosody.inference.script import Script
+    from prosody.inference.text import MarkedText
     from prosody.result import Prosody
 
 
@@ -82,7 +82,7 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
     skipped = _Skipped(arguments.strict or len(prompts) == 1)
     around = " ".join(prompt.text[:200] for prompt in prompts[:20] if "<" not in prompt.text)
 
-    def scripts() -> Iterator[Script]:
+    def texts() -> Iterator[MarkedText]:
         for prompt in prompts:
             try:
                 yield predictor.read(
@@ -97,7 +97,7 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
             except ProsodyError as error:
                 skipped.add(error)
 
-    yield from predictor.perform(scripts(), style, skipped.add)
+    yield from predictor.predict_many(texts(), style, skipped.add)
     if len(skipped) == len(prompts):
         raise ProsodyError(f"No text of {arguments.source} could be predicted. {skipped[0]}")
     if skipped:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, TypeAlias
 
 from prosody.errors import ProsodyError
-from prosody.marks import Pin
+from prosody.marks import Mark
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -23,7 +23,13 @@ _LIMITS = {
     "question": (-3, 3),
     "temperature": (0, 3),
 }
-_PIN_LIMITS = {"pitch_hz": (30, 2000), "duration_seconds": (0.02, 10), "pause_seconds": (0, 60)}
+_PIN_LIMITS = {
+    "pitch_hz": (30, 2000),
+    "duration_seconds": (0.02, 10),
+    "pause_seconds": (0, 60),
+    "shift_st": _LIMITS["shift"],
+    **{name: _LIMITS[name] for name in ("range", "rate", "emphasis")},
+}
 
 
 def plain(amount: Amount) -> float:
@@ -48,12 +54,13 @@ class Style:
         shift: Semitones that are added to the pitch.
         range: Multiplies semitones about each sentence's mean.
         rate: Divides every duration.
-        emphasize: A word, or several, to stress wherever it stands. Characters or pinyin.
+        emphasize: A word, or several, to stress wherever it stands.
         emphasis: How strongly.
         question: Raises the ending. True is 1.
         temperature: 0 gives the most likely contour, and 1 a draw as varied as natural speech.
         seed: Of the draw. With none, each draw differs.
-        pins: By the syllable's index, which counts from 0, or from the end if negative.
+        pins: A `Pin` or any `Mark` by the syllable's index, which counts from 0, or from the
+            end if negative.
     """
 
     shift: Amount = 0.0
@@ -64,7 +71,7 @@ class Style:
     question: Amount = False
     temperature: Amount = 0.0
     seed: int | None = None
-    pins: Mapping[int, Pin] = field(default_factory=dict)
+    pins: Mapping[int, Mark] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, limits in _LIMITS.items():
@@ -78,6 +85,14 @@ class Style:
             if pin.target is not None:
                 _check("A pinned target's height", pin.target[0], *_PIN_LIMITS["pitch_hz"])
                 _check("A pinned target's slope", pin.target[1], -300, 300)
+
+    @property
+    def requires_grad(self) -> bool:
+        """Whether any amount is a tensor that wants its gradient."""
+        pins = self.pins.values()
+        amounts = [getattr(x, each.name) for x in (self, *pins) for each in fields(x)]
+        amounts += [x for pin in pins for x in pin.target or ()]
+        return any(getattr(amount, "requires_grad", False) for amount in amounts)
 
     @property
     def emphasized_words(self) -> Sequence[str]:

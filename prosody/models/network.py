@@ -14,8 +14,8 @@ from prosody.modules import steering as rules
 from prosody.modules.belief import solve
 from prosody.modules.grid import Grid
 from prosody.modules.losses import sentence_mean
-from prosody.modules.speakers import hertz, semitones
-from prosody.modules.steering import Controls, Steering
+from prosody.modules.speakers import hertz
+from prosody.modules.steering import Controls
 from prosody.modules.targets import PUBLISHED_ALPHA, target_labels
 from prosody.modules.timed_text import TimedText
 from prosody.modules.variance_adaptor import Plan, Surface, spoken_seconds
@@ -67,70 +67,53 @@ class Network(PitchModel[Reading]):
     Attributes:
         language: Reads its texts. Like `architecture`, it is set by `build_model`.
         architecture: The `model`, `encoder` and `timing` options that build it again.
+        rules_version: Of the rules for pauses and draws. A run keeps those that it was stored with.
     """
 
     language: Language
     architecture: dict[str, Any]
+    rules_version: int = 2
 
     def forward(
         self,
         sentences: Sentences,
         seconds: Tensor | None = None,
         controls: Controls | None = None,
-        steering: Steering | None = None,
+        steering: Any = None,
     ) -> Generated:
         """Predict timing, pitch, voicing and energy. Gradients reach every control.
 
         Args:
             seconds: Each syllable's onset, rime and following pause, shape (B, N, 3).
                 Negative ones are predicted, as all are by default.
+            steering: The released way to give the syllables' fields of `controls`.
         """
-        text, speaker = self.context(sentences), sentences.speaker
-        if controls is None:
-            controls = Controls(
-                *(torch.full_like(speaker, x, dtype=torch.float32) for x in (0, 1, 1))
-            )
-        shift_st, widening, rate = (control[:, None] for control in controls)
-        # 1. Durations and pauses lay out the frames.
-        plan = self.variance_adaptor(text)
-        seconds = self._timing(text, plan, seconds) / rate[..., None]
-        if steering is not None:
-            seconds = rules.retime(seconds, steering)
-        grid = Grid(seconds, sentences.lengths)
-        # The encoder sees the timing at the usual rate, so that a rate changes the time alone.
-        timed = TimedText(text.timed(grid.seconds * rate[..., None]), grid)
+        controls = (controls or Controls())._replace(**steering._asdict() if steering else {})
+        controls, speaker = controls.filled(sentences), sentences.speaker
 
-        # 2. The encoder's heads give the model's parameters, the voicing and the energy.
+        # 1. The variance adaptor's durations and pauses lay out the frames.
+        text = self.context(sentences)
+        plan = self.variance_adaptor(text)
+        grid = Grid(self.durations(text, plan, seconds, controls), sentences.lengths)
+
+        # 2. The encoder gives the model's parameters. It sees the timing at the usual rate, so
+        # that a rate changes the time alone.
+        timed = TimedText(text.timed(grid.seconds * controls.rate[:, None, None]), grid)
         reading, surface = self.read(timed), self.variance_adaptor.surface(plan, grid)
-        voicing, energy = self.voicing(reading, timed), self.energy(reading, timed)
-        voiced = surface.voicing > 0 if voicing is None else voicing > 0.5
-        # A tracker finds no pitch in a creaky or fading vowel, but a synthetic voice needs it.
-        in_final = grid.phone > 2 * grid.syllable
-        voiced = voiced | (in_final & (grid.progress > _VOWEL[0]) & (grid.progress < _VOWEL[1]))
-        voiced = voiced & (grid.spoken > 0)
-        energy_db = self.speakers.energy.restore(
-            surface.energy if energy is None else energy, speaker
-        )
+        voiced, energy_db = self._voicing_and_energy(reading, timed, surface)
         weights = voiced + 1e-6 * grid.spoken  # A syllable with no voiced frame still has a mean.
 
-        # 3. The solver finds the most likely contour, under any steering.
-        contour = self.contour(reading, timed)
-        if steering is None:
-            labels = self.labels(reading, timed)
-        else:
+        # 3. The solver finds the most likely contour, and again under what is asked of syllables.
+        contour, labels = self.contour(reading, timed), self.labels(reading, timed)
+        if controls.by_syllable:
             mean = sentence_mean(contour, weights)
-            contour, labels = self._steer(reading, timed, surface, mean, steering)
-            energy_db = energy_db + rules.blend(steering.volume_db, grid)
+            contour, labels = self._steer(reading, timed, surface, mean, labels, controls)
+            energy_db = energy_db + rules.blend(controls.volume_db, grid)
+
         # 4. From z-scores to the speaker's pitch.
         pitch_st = self.speakers.pitch.restore(contour, speaker)
-        offset_st = shift_st + (1 - widening) * sentence_mean(pitch_st, weights)
-        pitch_st, labels = widening * pitch_st + offset_st, _moved(labels, widening, offset_st)
-        if steering is not None and not steering.pinned_pitch_st.isnan().all():
-            move = rules.pin_pitch(pitch_st, steering.pinned_pitch_st, weights, grid)
-            pitch_st = pitch_st + move
-            labels = _moved(labels, torch.ones_like(rate), grid.mean(move, weights))
-
-        unit = self.speakers.pitch.deviation(speaker)
+        pitch_st, labels = rules.shift_and_widen(pitch_st, labels, weights, controls, grid)
+        unit_st = self.speakers.pitch.deviation(speaker) * controls.range[:, None]
         return Generated(
             grid.seconds,
             grid.frames,
@@ -138,47 +121,64 @@ class Network(PitchModel[Reading]):
             hertz(pitch_st) * grid.mask,
             voiced,
             torch.where(grid.spoken > 0, energy_db, SILENCE_DB),
-            self.variance_adaptor.deviation(surface, speaker) * unit * widening * grid.mask,
+            self.variance_adaptor.deviation(surface, speaker) * unit_st * grid.mask,
             labels,
             plan.phone_logits.exp() if self.inventory.phones else None,
         )
 
-    def _timing(self, text: Context, plan: Plan, given: Tensor | None) -> Tensor:
+    def durations(
+        self, text: Context, plan: Plan, given: Tensor | None, controls: Controls
+    ) -> Tensor:
+        """Return the seconds of each onset, rime and pause under filled controls, (B, N, 3)."""
         pauses = self.variance_adaptor.pauses(plan, text.sentences.speaker)
         own = self.phone_seconds(text.timed(spoken_seconds(plan.initial, plan.final, pauses)))
         initial, final = (plan.initial, plan.final) if own is None else own.unbind(-1)
-        predicted = spoken_seconds(initial, final, pauses)
-        return predicted if given is None else torch.where(given < 0, predicted, given.double())
+        seconds = spoken_seconds(initial, final, pauses)
+        if given is not None:
+            seconds = torch.where(given < 0, seconds, given.double())
+        seconds = seconds / controls.rate[:, None, None]
+        return rules.retime(seconds, controls) if controls.by_syllable else seconds
+
+    def _voicing_and_energy(
+        self, reading: Reading, timed: TimedText, surface: Surface
+    ) -> tuple[Tensor, Tensor]:
+        grid, voicing, energy = (
+            timed.grid,
+            self.voicing(reading, timed),
+            self.energy(reading, timed),
+        )
+        voiced = surface.voicing > 0 if voicing is None else voicing > 0.5
+        # A tracker finds no pitch in a creaky or fading vowel, but a synthetic voice needs it.
+        in_final = grid.phone > 2 * grid.syllable
+        voiced = voiced | (in_final & (grid.progress > _VOWEL[0]) & (grid.progress < _VOWEL[1]))
+        energy = surface.energy if energy is None else energy
+        return voiced & (grid.spoken > 0), self.speakers.energy.restore(energy, timed.speaker)
 
     def _steer(
         self,
-        reading: Any,
+        reading: Reading,
         timed: TimedText,
         surface: Surface,
         mean: Tensor,
-        steering: Steering,
+        labels: dict[str, Tensor],
+        controls: Controls,
     ) -> tuple[Tensor, dict[str, Tensor]]:
         """Return the steered contour and labels, given the plain contour's mean (B, 1)."""
         grid, speaker, scale = timed.grid, timed.speaker, self.speakers.pitch
         unit = scale.deviation(speaker)
-        unsure = steering.wander * grid.mean(surface.deviation, timed.in_span)
-        unsure = unsure + steering.drift * self.variance_adaptor.level_deviation(speaker)
-        offset = steering.offset_st / unit + self.variance_adaptor.deviation_scale * unsure
-        offset = offset + (1 - steering.gain) * mean
-        beliefs = rules.transform(
-            self.beliefs(reading, timed),
-            rules.blend(steering.gain, grid),
-            rules.blend(offset, grid),
-        )
-        offset_st = offset * unit + (1 - steering.gain) * scale.mean(speaker)
-        labels = _moved(self.labels(reading, timed), steering.gain, offset_st)
+        unsure = controls.wander * grid.mean(surface.deviation, timed.in_span)
+        unsure = unsure + controls.drift * self.variance_adaptor.level_deviation(speaker)
+        offset = controls.offset_st / unit + self.variance_adaptor.deviation_scale * unsure
+        offset = offset + (1 - controls.gain) * mean
+        curves = (rules.blend(values, grid) for values in (controls.gain, offset))
+        beliefs = rules.transform(self.beliefs(reading, timed), *curves)
+        offset_st = offset * unit + (1 - controls.gain) * scale.mean(speaker)
+        labels = rules.move_targets(labels, controls.gain, offset_st)
 
-        height, slope = steering.pinned_height_st, steering.pinned_slope_st_per_s
-        if not height.isnan().all():
-            standard = scale.standardize(height, speaker)
-            beliefs = rules.pin_targets(
-                beliefs, standard, slope / unit, self.approach_rate(speaker), grid
-            )
+        height, slope = controls.pinned_height_st, controls.pinned_slope_st_per_s
+        if height is not None and not height.isnan().all():
+            standard, alpha = scale.standardize(height, speaker), self.approach_rate(speaker)
+            beliefs = rules.pin_targets(beliefs, standard, slope / unit, alpha, grid)
             for name, pin in target_labels(height, slope).items():
                 labels[name] = rules.pinned(pin, labels.get(name, pin))
         return solve(beliefs, grid), labels
@@ -192,11 +192,3 @@ class Network(PitchModel[Reading]):
     @property
     def device(self) -> torch.device:
         return self.estimated.device
-
-
-def _moved(labels: dict[str, Tensor], gain: Tensor, offset_st: Tensor) -> dict[str, Tensor]:
-    """Return the labels with their targets at gain · semitones + offset."""
-    if "target_height_hz" not in labels:
-        return labels
-    height = gain * semitones(labels["target_height_hz"]) + offset_st
-    return labels | target_labels(height, gain * labels["target_slope_st_per_s"])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from prosody import ProsodyError, ProsodyWarning
 from prosody.inference.predictor import Predictor
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.units import to_frames, to_semitones
 from tests.invented import recordings, trained
 
@@ -30,7 +30,7 @@ def test_a_result_has_frames_syllables_and_beliefs(predictor):
 
 def test_given_timing_is_kept_and_pitch_lands_on_its_frames(predictor):
     recording = recordings(1, first=100)[0]
-    result, natural = next(predictor.perform([Script(recording)])), recording.acoustics
+    result, natural = next(predictor.predict_many([MarkedText(recording)])), recording.acoustics
     assert (result.syllables, result.duration) == (recording.syllables, recording.duration)
 
     def error(lag):

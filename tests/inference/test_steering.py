@@ -4,7 +4,7 @@ import torch
 
 from prosody import Pin, ProsodyError, Style
 from prosody.inference.predictor import Predictor
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.units import to_frames, to_semitones
 from tests.invented import recordings, trained
 
@@ -110,9 +110,11 @@ def test_a_seed_repeats_a_draw_and_temperature_0_is_the_most_likely(predict):
 
 def test_a_draw_does_not_depend_on_the_rest_of_the_batch():
     predictor, style = Predictor(trained("combined")), Style(temperature=1, seed=0)
-    scripts = [Script.read(recording.text) for recording in recordings(3)]
-    alone = next(predictor.perform(scripts[-1:], style))
-    np.testing.assert_allclose(list(predictor.perform(scripts, style))[-1].f0, alone.f0, rtol=2e-4)
+    texts = [MarkedText.read(recording.text) for recording in recordings(3)]
+    alone = next(predictor.predict_many(texts[-1:], style))
+    np.testing.assert_allclose(
+        list(predictor.predict_many(texts, style))[-1].f0, alone.f0, rtol=2e-4
+    )
 
 
 @pytest.mark.parametrize(

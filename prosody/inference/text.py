@@ -1,0 +1,134 @@
+"""A text made ready for a model: read, perhaps timed, and marked."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+from prosody import languages
+from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.languages import Language
+from prosody.marks import Mark
+from prosody.utterance import Syllable, Utterance
+
+_PLAIN = Mark()
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put a text's source, where it has one, before the errors that it causes."""
+    try:
+        yield
+    except ProsodyError as error:
+        raise ProsodyError(f"{source}: {error}" if source else str(error)) from error
+
+
+@dataclass(frozen=True)
+class MarkedText:
+    """An utterance with its markup. If the utterance is timed, that timing is kept.
+
+    Attributes:
+        marks: One for each syllable, or none.
+        lead_seconds: The silence before the first syllable, where markup sets it.
+        source: Where the text comes from, for messages.
+        reread: Reads it in the `language=` of a model, if its own was only told from the text.
+    """
+
+    utterance: Utterance
+    marks: Sequence[Mark] = ()
+    lead_seconds: float | None = None
+    source: str = ""
+    reread: Callable[..., MarkedText] | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def read(
+        cls,
+        text: str,
+        *,
+        id: str = "prediction",
+        speaker: str = "",
+        textgrid: Path | None = None,
+        encoding: str | None = None,
+        source: str = "",
+        language: str | Language | None = None,
+    ) -> MarkedText:
+        """Read plain text or SSML, and warn of what cannot be read.
+
+        Args:
+            speaker: "" is the model's default speaker.
+            textgrid: Gives the timing.
+            encoding: The TextGrid's, where it cannot be told from the file.
+            language: By default it is told from the text, and a model of another language reads
+                the text again in its own.
+        """
+        with naming(source):
+            reader = languages.get(language) if language else languages.detect(text)
+            reading = reader.read(text)
+        for note in reading.notes:
+            warnings.warn(f"{source}: {note}" if source else note, ProsodyWarning, stacklevel=3)
+        utterance = Utterance(id, speaker, reading.text, reading.syllables, language=reader.code)
+        marks = reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
+        if textgrid is not None:
+            from prosody.corpus.textgrid import read_timing
+
+            timing = read_timing(textgrid, reading.syllables, encoding=encoding)
+            utterance = replace(utterance, syllables=timing.syllables, duration=timing.duration)
+        again = partial(cls.read, text, textgrid=textgrid, encoding=encoding, source=source)
+        return cls(
+            utterance, marks, reading.lead_pause_seconds, source, None if language else again
+        )
+
+    def in_language(self, language: Language) -> MarkedText:
+        """Return the text as a model of this language takes it."""
+        said = self.utterance
+        differs = said.language != language.code or language.lexicon
+        if differs and self.reread is not None and said.acoustics is None:
+            return self.reread(id=said.id, speaker=said.speaker, language=language)
+        return self
+
+
+def find_word(
+    word: str, syllables: Sequence[Syllable], language: Language | None = None
+) -> list[int]:
+    """Return the indices of the syllables of a word or phrase, wherever it stands.
+
+    It is found as it is written. Where a script writes syllables it is also found inside a longer
+    word, and where it or the text is spelled by sound, by that.
+    """
+    wanted: Sequence[Syllable] = ()
+    with suppress(ProsodyError):  # What cannot be read alone may still stand in the text.
+        wanted = (language or languages.detect(word)).read(word).syllables
+
+    words = _words(syllables)
+    written = [_folded(syllables[places[0]].word) for places in words]
+    spoken = [_folded(wanted[places[0]].word) for places in _words(wanted)]
+    found = {
+        place
+        for phrase in (_folded(word).split(), spoken if all(spoken) else [])
+        for index in _matches(phrase, written)
+        for place in words[index]
+    }
+    if all(s.character for s in wanted) and any(s.character for s in syllables):
+        found |= _matches(*([s.character[:1] for s in some] for some in (wanted, syllables)))
+    elif not any(s.rime for s in wanted):
+        found |= _matches(*([(s.initial, s.final) for s in some] for some in (wanted, syllables)))
+    return sorted(found)
+
+
+def _folded(word: str) -> str:
+    return word.casefold().replace("’", "'")
+
+
+def _words(syllables: Sequence[Syllable]) -> list[list[int]]:
+    groups = groupby(range(len(syllables)), lambda place: syllables[place].word_index)
+    return [list(places) for _, places in groups]
+
+
+def _matches(pattern: list[object] | list[str], text: list[object] | list[str]) -> set[int]:
+    starts = (i for i in range(len(text)) if text[i : i + len(pattern)] == pattern)
+    return {start + step for start in starts for step in range(len(pattern))}
