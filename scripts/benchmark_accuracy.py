@@ -2,6 +2,7 @@
 
     python scripts/benchmark_accuracy.py runs/accuracy                    # every row
     python scripts/benchmark_accuracy.py runs/accuracy target combined    # some rows
+    python scripts/benchmark_accuracy.py runs/english --language en
     python scripts/benchmark_accuracy.py runs/ablation --ablation         # on the validation split
 
 Finished runs in the folder are reused. Times and memory are those of `prosody train` alone.
@@ -24,9 +25,10 @@ import prosody
 from prosody import formats
 from prosody.corpus.layouts import read_prompts
 from prosody.corpus.prepare import open_corpus
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 
-SPEAKERS = ("cv01", "S0150")
+SPEAKERS, ENGLISH_SPEAKERS = ("cv01", "S0150"), ("slt", "bdl")
+FOLDERS = {"zh": "speech", "en": "english"}
 MEMBERS = ("target", "frames", "mean_shape", "levels", "vector_pair")
 REFERENCE_TIMING = "combined-reference"
 PUBLISHED = {
@@ -72,21 +74,24 @@ def train(corpus: Path, out: Path, overrides: str) -> dict[str, float]:
 
 def score(run: Path | None, shared: Path, speaker: str, **controls: float) -> dict[str, float]:
     """Return the shared scorer's figures: pitch given the natural timing, and timing from text."""
-    reference, predictor = shared / "speech" / "dev-reference" / speaker, prosody.load(run)
+    language, timing = ("en", "word-timing") if speaker in ENGLISH_SPEAKERS else ("zh", "timing")
+    reference = shared / FOLDERS[language] / "dev-reference" / speaker
+    predictor = prosody.load(run, language=language)
     figures: dict[str, float] = {}
-    for task, output in (("pitch", "pitchtier"), ("timing", "textgrid")):
+    for task, output in (("pitch", "pitchtier"), (timing, "textgrid")):
         scripts = (
-            Script.read(
+            MarkedText.read(
                 prompt.text,
                 id=prompt.id,
                 speaker=speaker,
+                language=language,
                 textgrid=prompt.textgrid if task == "pitch" else None,
             )
             for prompt in read_prompts(reference)
         )
         with tempfile.TemporaryDirectory() as folder:
             style = prosody.Style(**controls)
-            formats.write(predictor.perform(scripts, style), Path(folder), [output])
+            formats.write(predictor.predict_many(scripts, style), Path(folder), [output])
             command = [sys.executable, shared / "bench" / "score.py", task, reference, folder]
             figures |= json.loads(subprocess.check_output(command))
     return figures
@@ -102,17 +107,24 @@ def print_header(*cells: str) -> None:
 
 
 def accuracy(arguments: argparse.Namespace, corpus: Path) -> None:
-    speech = arguments.shared / "speech"
-    measures = ("centred_rmse_st", "rmse_st", "spread", "syllable_rmse_ms")
-    print_header("model", *measures, "pause F1, cv01", "wall s", "CPU s", "GB")
+    speech, english = arguments.shared / FOLDERS[arguments.language], arguments.language == "en"
+    speakers = ENGLISH_SPEAKERS if english else SPEAKERS
+    measures = (
+        "centred_rmse_st",
+        "rmse_st",
+        "spread",
+        f"{'word' if english else 'syllable'}_rmse_ms",
+    )
+    print_header("model", *measures, f"pause F1, {speakers[0]}", "wall s", "CPU s", "GB")
     for name in arguments.rows or ROWS:
         root = corpus
         if name == REFERENCE_TIMING:
             root = arguments.prepared_reference or (
                 open_corpus(speech / "train", alignments=speech / "train-reference").root
             )
-        cost = train(root, arguments.out / name, ROWS[name])
-        scores = [score(arguments.out / name, arguments.shared, speaker) for speaker in SPEAKERS]
+        out = arguments.out / f"{name}-{arguments.seed}"
+        cost = train(root, out, f"{ROWS[name]} seed={arguments.seed}")
+        scores = [score(out, arguments.shared, speaker) for speaker in speakers]
         print_row(
             name,
             *(", ".join(str(figures[measure]) for figures in scores) for measure in measures),
@@ -145,13 +157,16 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
     parser.add_argument("--shared", type=Path, default=Path("../shared"))
-    parser.add_argument("--prepared", type=Path, help="speech/train, already prepared")
+    parser.add_argument("--prepared", type=Path, help="the train folder, already prepared")
     parser.add_argument("--prepared-reference", type=Path, help="likewise, with train-reference")
+    parser.add_argument("--language", choices=FOLDERS, default="zh")
+    parser.add_argument("--seed", type=int, default=0, help="of the rows")
     parser.add_argument("--ablation", action="store_true")
     parser.add_argument("--seeds", type=int, default=3, help="of the ablation")
     arguments = parser.parse_intermixed_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    corpus = arguments.prepared or open_corpus(arguments.shared / "speech" / "train").root
+    speech = arguments.shared / FOLDERS[arguments.language]
+    corpus = arguments.prepared or open_corpus(speech / "train").root
     (ablation if arguments.ablation else accuracy)(arguments, corpus)
 
 

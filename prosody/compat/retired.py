@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections import namedtuple
 from typing import Any
 
 from prosody.encoders.features import features_of
 from prosody.inventory import first_inventory
 from prosody.models.network import Network
+from prosody.modules.steering import Controls
 from prosody.text import Span
 
 FEATURES = features_of(first_inventory())
 SPEAKER_COLUMN = len(FEATURES)
+
+Steering = namedtuple("Steering", Controls._fields[3:16])  # type: ignore[misc]
 
 alpha_of, generate = Network.approach_rate, Network.forward
 
