@@ -9,12 +9,14 @@ from pathlib import Path
 from prosody.languages.base import Language, Pronunciations, State
 from prosody.languages.zh.articulation import ARTICULATION
 from prosody.languages.zh.characters import HAN
+from prosody.languages.zh.grid_timing import timing
 from prosody.languages.zh.inventory import INVENTORY
 from prosody.languages.zh.reading import read_spans
 from prosody.languages.zh.romanization import romanize
 from prosody.languages.zh.stacks import PHONE_SETS
 from prosody.languages.zh.states import states
 from prosody.text import Reading, Span
+from prosody.tiers import Tier, TierTiming
 from prosody.utterance import Syllable
 
 
@@ -50,3 +52,6 @@ class Mandarin(Language):
 
     def romanize(self, text: str) -> str:
         return romanize(text)
+
+    def timing(self, tiers: Sequence[Tier], syllables: Sequence[Syllable]) -> TierTiming | None:
+        return timing(tiers, syllables)
