@@ -31,7 +31,7 @@ from prosody.audio.features import RATE
 from prosody.audio.reading import resample
 from prosody.corpus.prepare import open_corpus
 from prosody.inference.predictor import Predictor
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.languages import read
 from prosody.result import Prosody
 from prosody.speech import Costs, Sound, UnitVoice, resynthesize, speak
@@ -96,7 +96,7 @@ def pitch_cost(
     """Return the RMS error of the units' recorded pitch against natural speech, at its timing."""
     sums = []
     for recording, prediction in zip(
-        recordings, predictor.perform(map(Script, recordings)), strict=True
+        recordings, predictor.predict_many(map(MarkedText, recordings)), strict=True
     ):
         natural = recording.acoustics
         assert natural is not None
@@ -122,7 +122,7 @@ def render(
     predictions = [Prosody.natural(recording) for recording in recordings]
     if voice not in ("natural", "world_copy"):
         texts = recordings if voice == "onto" else [replace(r, duration=0.0) for r in recordings]
-        predictions = list(prosody.load(model).perform(map(Script, texts)))
+        predictions = list(prosody.load(model).predict_many(map(MarkedText, texts)))
     ways: dict[str, Callable[[Utterance, Prosody], Sound]] = {
         "natural": lambda recording, _: Sound(*read_audio(recording.audio_path or "")),
         "world_copy": partial(resynthesize, rate=RATE),

@@ -18,6 +18,7 @@ from prosody.cli import controls
 
 def configure(parser: argparse.ArgumentParser) -> None:
     controls.add_model_option(parser)
+    parser.add_argument("--language", metavar="CODE", help="whose bundled model (default: zh)")
     parser.add_argument("--format", help="onnx, torch or safetensors (default: by PATH's suffix)")
     parser.add_argument(
         "--out",
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     from prosody.export.writing import export
     from prosody.run import load_run
 
-    trained = load_run(arguments.model, trainable=False)
+    trained = load_run(arguments.model, language=arguments.language, trainable=False)
     difference_st = export(trained, destination, lambda step: print(step, file=sys.stderr))
     print(
         f"Wrote {destination.model} and {destination.description.name}. Checked against PyTorch: "

@@ -1,29 +1,40 @@
-"""The options that say which files to write, shared by `predict` and `analyze`."""
+"""The options that say which files to write, shared by `predict`, `analyze` and `render`."""
 
 from __future__ import annotations
 
 import argparse
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
 from prosody.formats import FORMATS, Options
 from prosody.formats.registry import make_writers
 from prosody.formats.staging import Staging
+
+
+def add_format_option(parser: argparse._ActionsContainer, note: str) -> None:
+    """Add `--format`, which `format_names` reads."""
+    described = f"any of {', '.join(FORMATS)} {note}"
+    parser.add_argument("--format", action="append", metavar="F,F…", help=described)
+
+
+def format_names(asked: Sequence[str]) -> list[str]:
+    """Return the formats in the values of `--format`, having checked their names."""
+    names = list(dict.fromkeys(re.findall(r"[^,，\s]+", ",".join(asked).lower())))
+    if asked and not names:
+        raise ProsodyError(f"--format is empty. Choose from: {', '.join(FORMATS)}.")
+    if unknown := [name for name in names if name not in FORMATS]:
+        raise unknown_name("format", unknown[0], FORMATS)
+    return names
 
 
 def add_output_options(parser: argparse.ArgumentParser, default_formats: str) -> None:
     """Add the options. The folder is `arguments.out_dir`, a path or None."""
     group = parser.add_argument_group("output")
     group.add_argument("--out-dir", type=Path, metavar="DIR", help="the folder to write into")
-    group.add_argument(
-        "--format",
-        action="append",
-        metavar="F,F…",
-        help=f"any of {', '.join(FORMATS)} (default: {default_formats})",
-    )
+    add_format_option(group, f"(default: {default_formats})")
     parser.set_defaults(default_formats=default_formats)
     group = parser.add_argument_group("another stack's settings (default: that stack's own)")
     group.add_argument("--sample-rate", type=int, metavar="HZ", help="its sample rate")
@@ -44,10 +55,7 @@ def add_output_options(parser: argparse.ArgumentParser, default_formats: str) ->
 
 def output_options(arguments: argparse.Namespace) -> tuple[list[str], Options]:
     """Return the formats and options for `formats.write`, having checked them and their files."""
-    asked = ",".join(arguments.format or [arguments.default_formats])
-    formats = list(dict.fromkeys(re.findall(r"[^,，\s]+", asked.lower())))
-    if not formats:
-        raise ProsodyError(f"--format is empty. Choose from: {', '.join(FORMATS)}.")
+    formats = format_names(arguments.format or [arguments.default_formats])
     options = Options(
         sample_rate=arguments.sample_rate,
         hop=arguments.hop,

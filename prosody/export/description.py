@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from itertools import product
 from typing import Any
 
 from torch import Tensor
 
-from prosody.data.batch import SYMBOLS
-from prosody.errors import ProsodyError
+from prosody import languages
+from prosody.data.symbols import symbol_columns
 from prosody.export.graph import Inputs, Outputs
-from prosody.languages.zh.inventory import FINALS, INITIALS
-from prosody.languages.zh.spelling import spell, split_pinyin
+from prosody.inventory import Inventory, first_inventory
 from prosody.models.network import SILENCE_DB
 from prosody.units import FRAME_PERIOD
 
@@ -20,7 +17,7 @@ INTERFACE_VERSION = 1
 """Of the inputs and outputs. The description's `format_version` is that of the weights."""
 
 _SENTENCE, _SYLLABLE, _FRAME = ("batch",), ("batch", "syllables"), ("batch", "frames")
-_PARTS = "each syllable's initial, final and following pause"
+_PARTS = "each syllable's onset, rime and following pause"
 
 _MEANINGS = {
     "symbols": (_SYLLABLE, "the columns of symbol_columns; padding is not read"),
@@ -38,6 +35,10 @@ _MEANINGS = {
     "frame_counts": (_SENTENCE, "frames from the first syllable's start to the last one's end"),
     "duration_frames": (_SYLLABLE, f"{_PARTS}; they sum to frame_counts"),
     "duration_seconds": (_SYLLABLE, f"{_PARTS}, before boundaries are rounded to frames"),
+    "phone_seconds": (
+        _SYLLABLE,
+        "of onset_4 to onset_1, the vowel, and coda_1 to coda_4; 0 for none",
+    ),
     "target_height_hz": (_SYLLABLE, "the pitch target at the middle of the syllable"),
     "target_slope_st_per_s": (_SYLLABLE, "the pitch target's slope in semitones per second"),
     "level": (_SYLLABLE, "the pitch level on the CRF's best path, from 1 for the lowest"),
@@ -66,26 +67,26 @@ def _entry(name: str, example: Tensor) -> dict[str, Any]:
     }
 
 
-def _pinyin() -> dict[str, dict[str, int]]:
-    """Return the columns of `symbols` that each syllable's spelling settles."""
-    table = {}
-    for initial, final, ending in product(INITIALS, FINALS, ("", "r")):
-        spelling = spell(initial, final) + ending
-        with suppress(ProsodyError):  # Most pairs are no syllable.
-            initial, final, _, erhua = split_pinyin(spelling + "1")
-            indices = {"initial": INITIALS.index(initial), "final": FINALS.index(final)}
-            table[spelling] = indices | {"erhua": int(erhua)}
-    return dict(sorted(table.items()))
+def describe_interface(
+    inputs: Inputs,
+    outputs: Outputs,
+    default_speaker: int,
+    language: languages.Language | None = None,
+    inventory: Inventory | None = None,
+) -> dict[str, Any]:
+    """Return what an export adds to the run's own description, given an example of a call.
 
-
-def describe_interface(inputs: Inputs, outputs: Outputs, default_speaker: int) -> dict[str, Any]:
-    """Return what an export adds to the run's own description, given an example of a call."""
+    Args:
+        inventory: The run's, which may be older than the language's.
+    """
+    inventory = inventory or first_inventory()
+    columns = symbol_columns(inventory)
     return {
         "interface_version": INTERFACE_VERSION,
         "frame_period_seconds": FRAME_PERIOD,
         "default_speaker": default_speaker,
         "inputs": [_entry(*named) for named in inputs._asdict().items()],
         "outputs": [_entry(*named) for named in outputs.items()],
-        "symbol_columns": [{"name": name, "meaning": text} for name, text in SYMBOLS.items()],
-        "pinyin": _pinyin(),
+        "symbol_columns": [{"name": name, "meaning": text} for name, text in columns.items()],
+        **languages.get(language).export_tables(inventory),
     }

@@ -9,7 +9,9 @@ import torch
 from torch import Tensor, nn
 
 from prosody.data.batch import Sentences
-from prosody.models.network import Network
+from prosody.inference.assembly import _LEAST_WEIGHT
+from prosody.inventory import CODA_SLOTS, ONSET_SLOTS
+from prosody.models.network import Generated, Network
 from prosody.modules.steering import Controls
 
 
@@ -50,7 +52,9 @@ class Graph(nn.Module):
     ) -> Outputs:
         sentences = Sentences(symbols, lengths, speaker)
         generated = self.model(sentences, given_seconds, Controls(shift, range, rate))
-        real = sentences.mask
+        real, phones = sentences.mask, {}
+        if generated.phone_weights is not None:
+            phones["phone_seconds"] = _phone_seconds(symbols, generated).where(real[..., None], 0)
         return {
             "f0_hz": generated.f0_hz,
             "voiced": generated.voiced,
@@ -60,5 +64,20 @@ class Graph(nn.Module):
             "frame_counts": generated.lengths,
             "duration_frames": generated.frames,
             "duration_seconds": generated.seconds.float(),
+            **phones,
             **{name: torch.where(real, label, 0) for name, label in generated.labels.items()},
         }
+
+
+def _phone_seconds(symbols: Tensor, generated: Generated) -> Tensor:
+    """Share onsets and rimes among the phones that are there, in spoken order, shape (B, N, 9)."""
+    assert generated.phone_weights is not None
+    onset, coda = (symbols[..., -ONSET_SLOTS - CODA_SLOTS :] > 0).float().split(ONSET_SLOTS, -1)
+    presence = (onset, torch.cat([torch.ones_like(coda[..., :1]), coda], -1))
+    weights = generated.phone_weights.split([ONSET_SLOTS, 1 + CODA_SLOTS], -1)
+    sides = []
+    for part, (there, weight) in enumerate(zip(presence, weights, strict=True)):
+        weight = torch.maximum(weight, _LEAST_WEIGHT * (weight * there).amax(-1, True)) * there
+        share = weight / weight.sum(-1, True).clamp(min=1e-30)
+        sides.append(share * generated.seconds[..., part, None].float())
+    return torch.cat([sides[0].flip(-1), sides[1]], -1)

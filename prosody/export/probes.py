@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from prosody.data.batch import SYMBOLS
+from prosody.data.symbols import symbol_columns
+from prosody.encoders.tables import Characters
 from prosody.export.graph import Inputs
-from prosody.languages.zh import inventory
 from prosody.run import Run
 
 _GIVEN_SHARE = 0.6
@@ -23,20 +23,26 @@ class Probes:
     def __init__(self, run: Run, seed: int = 0) -> None:
         self._random = torch.Generator().manual_seed(seed)
         self._speakers = len(run.model.speakers)
-        known = run.describe()["vocabularies"]["characters"]
+        inventory = run.model.inventory
+        first, last = inventory.token_range
+        tables = (module for module in run.model.modules() if isinstance(module, Characters))
+        known = sorted({ord(token) for table in tables for token in table.known()})
+        tones = range(1, len(inventory.tones) + 1)
         # Each column's values, and the share of syllables that have one and not 0.
-        self._columns: dict[str, tuple[Sequence[int], float]] = {
-            "initial": (range(len(inventory.INITIALS)), 0.9),
-            "final": (range(len(inventory.FINALS)), 1.0),
-            "tone": (range(1, 6), 1.0),
-            "lexical_tone": (range(1, 6), 1.0),
-            "character": (list(map(ord, known + "〇龘𠮷")), 0.8),
-            "part_of_speech": (range(len(inventory.PARTS_OF_SPEECH)), 0.9),
-            "punctuation": (range(len(inventory.PUNCTUATION)), 0.15),
+        values: dict[str, tuple[Sequence[int], float]] = {
+            "initial": (range(len(inventory.initials)), 0.9),
+            "final": (range(len(inventory.finals)), 1.0),
+            "tone": (tones, 1.0),
+            "lexical_tone": (tones, 1.0),
+            "character": ([*known, first - 1, last, last + 1], 0.8),
+            "part_of_speech": (range(len(inventory.parts_of_speech)), 0.9),
+            "punctuation": (range(len(inventory.punctuation)), 0.15),
             "break_level": (range(1, 6), 0.2),
             "word_start": ([1], 0.6),
-            "erhua": ([1], 0.05),
+            **dict.fromkeys(inventory.flags, ([1], 0.05)),
+            **dict.fromkeys(inventory.slots, (range(1, len(inventory.phones) + 1), 0.4)),
         }
+        self._columns = [values[name] for name in symbol_columns(inventory)]
 
     def _uniform(self, *shape: int) -> Tensor:
         return torch.rand(shape, generator=self._random)
@@ -49,7 +55,7 @@ class Probes:
         count, shape = len(lengths), (len(lengths), max(lengths))
         columns = [
             self._choose(values, *shape) * (self._uniform(*shape) < share)
-            for values, share in map(self._columns.__getitem__, SYMBOLS)
+            for values, share in self._columns
         ]
         return Inputs(
             symbols=torch.stack(columns, -1),

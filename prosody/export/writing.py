@@ -25,7 +25,11 @@ _TRACED_LENGTHS = (11, 9, 4, 11, 2, 6, 7)  # Neither their count nor the longest
 def _write(run: Run, format: str, path: Path, probes: Probes) -> tuple[dict[str, Any], Runner]:
     graph, example = Graph(run.model), probes.steered(_TRACED_LENGTHS)
     with torch.no_grad():
-        interface = describe_interface(example, graph(*example), run.model.speakers.index(None))
+        outputs, model = graph(*example), run.model
+    default_speaker = model.speakers.index(None)
+    interface = describe_interface(
+        example, outputs, default_speaker, model.language, model.inventory
+    )
     if format == "safetensors":
         return save_weights(run, path, interface), Graph(load_run(path, trainable=False).model)
     writer: Any = program

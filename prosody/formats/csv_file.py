@@ -15,7 +15,7 @@ from prosody.inference.summary import Cell, cells, span_means, syllable_columns,
 from prosody.result import Prosody
 from prosody.units import to_frames
 
-# Without it Excel reads Chinese in the system's code page.
+# Without it Excel reads the file in the system's code page.
 _BYTE_ORDER_MARK = "\ufeff"
 # Where a spreadsheet could start a cell, and would then see a formula. In many countries it
 # splits at semicolons.
@@ -59,12 +59,15 @@ def _columns(result: Prosody) -> dict[str, list[Cell]]:
     edges = to_frames(np.linspace(final_start, end, _SLICES + 1))
     log_f0 = np.log(np.where(result.voiced, result.contour_hz, np.nan))
     slices = np.exp(span_means(log_f0, edges[:-1], np.maximum(edges[1:], edges[:-1] + 1)))
+    phones = [syllable.phones for syllable in result.syllables]
     return {
         "id": [result.id] * count,
         "speaker": [result.speaker] * count,
         "syllable_number": list(range(1, count + 1)),
         **syllable_columns(result),
         **{f"f0_{number}_hz": cells(values, 2) for number, values in enumerate(slices, 1)},
+        "phones": [" ".join(phone.label for phone in some) for some in phones],
+        "phone_seconds": [" ".join(f"{p.end - p.start:.4f}" for p in some) for some in phones],
     }
 
 

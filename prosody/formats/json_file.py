@@ -11,6 +11,7 @@ from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD
 
 FORMAT_VERSION = 1
+"""Raised when a key goes or changes its meaning. A new key breaks no reader."""
 
 
 def as_json(result: Prosody) -> dict[str, Any]:
@@ -31,13 +32,25 @@ def as_json(result: Prosody) -> dict[str, Any]:
         "id": result.id,
         "speaker": result.speaker,
         "text": result.text,
+        "language": result.language,
         "duration_seconds": round(float(result.duration), 4),
         "frame_period_seconds": FRAME_PERIOD,
+        "words": [_timed("text", *word) for word in result.words],
         "syllables": [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            dict(zip(columns, row, strict=True))
+            | {"label": s.label, "phones": [_timed("label", *phone) for phone in s.phones]}
+            for s, *row in zip(result.syllables, *columns.values(), strict=True)
+        ],
+        "bookmarks": [
+            {"name": name, "seconds": round(float(seconds), 4)}
+            for name, seconds in getattr(result, "bookmarks", ())
         ],
         "frames": frames,
     }
+
+
+def _timed(key: str, name: str, start: float, end: float) -> dict[str, Any]:
+    return {key: name, "start_seconds": round(float(start), 4), "end_seconds": round(float(end), 4)}
 
 
 class Json(Writer):

@@ -20,6 +20,8 @@ _WRITERS = {
     "textgrid": "textgrid.TextGrid",
     "pitchtier": "pitchtier.PitchTier",
     "png": "png.Png",
+    "srt": "subtitles.Srt",
+    "vtt": "subtitles.Vtt",
     "fastspeech2": "stacks.fastspeech2.FastSpeech2",
     "paddlespeech": "stacks.paddlespeech.PaddleSpeech",
     "espnet": "stacks.espnet.Espnet",

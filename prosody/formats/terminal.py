@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-from prosody.inference.summary import Cell, syllable_columns
+from prosody.inference.summary import Cell, label_column, syllable_columns
 from prosody.result import Prosody
 
 # Column of the summary: its heading, its factor and its format.
@@ -23,21 +23,35 @@ _NUMBERS = {
 
 
 def table(result: Prosody) -> str:
-    """Return a heading and a line a syllable, aligned where Chinese is two columns wide."""
-    summary = syllable_columns(result)
+    """Return a heading and a line a syllable, aligned where letters are two columns wide."""
+    summary, syllables = syllable_columns(result), result.syllables
     columns = []
-    if any(summary["character"]):
-        written = [s.character + s.punctuation for s in result.syllables]
-        columns.append(aligned(["text", *written], left=True))
-    columns.append(aligned(["pinyin", *(s.pinyin for s in result.syllables)], left=True))
+    opening = [
+        not n or s.word_index != syllables[n - 1].word_index for n, s in enumerate(syllables)
+    ]
+    written = [s.character or s.word * first for s, first in zip(syllables, opening, strict=True)]
+    if any(written):
+        marked = (text + s.punctuation for text, s in zip(written, syllables, strict=True))
+        columns.append(aligned(["text", *map(printable, marked)], left=True))
+    labels = (printable(s.label) for s in syllables)
+    columns.append(aligned([label_column(result), *labels], left=True))
     for name, (heading, factor, spec) in _NUMBERS.items():
         if name in summary:
             shown = [_number(value, factor, spec) for value in summary[name]]
             columns.append(aligned([heading, *shown], left=False))
-    heading = f"{result.id}  {result.speaker}  {result.duration:.2f} s  {result.text}"
-    # Control characters in a transcript would command the terminal.
-    heading = "".join(c if c.isprintable() else " " for c in heading)
+    heading = printable(f"{result.id}  {result.speaker}  {result.duration:.2f} s  {result.text}")
     return "\n".join([heading, *("  ".join(row) for row in zip(*columns, strict=True))])
+
+
+def printable(text: str) -> str:
+    """Return a text without the control characters that would command a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    return 1 + (unicodedata.east_asian_width(character) in "WF")
 
 
 def _number(value: Cell, factor: int, spec: str) -> str:
@@ -45,7 +59,8 @@ def _number(value: Cell, factor: int, spec: str) -> str:
 
 
 def aligned(texts: list[str], left: bool) -> list[str]:
-    widths = [sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text) for text in texts]
+    """Return texts padded to one width in a terminal."""
+    widths = [sum(map(_width, text)) for text in texts]
     widest = max(widths)
     gaps = [" " * (widest - width) for width in widths]
     return [text + gap if left else gap + text for text, gap in zip(texts, gaps, strict=True)]

@@ -15,6 +15,11 @@ CLASS_BELIEFS = ("level", "mean_state", "shape_state", "break")
 """Beliefs that are whole numbers."""
 
 
+def label_column(result: Prosody) -> str:
+    """Return the name of the column of `Syllable.label`. Mandarin keeps its released one."""
+    return "pinyin" if result.language == "zh" else "label"
+
+
 def syllable_columns(result: Prosody) -> dict[str, list[Cell]]:
     """Return what is known of each syllable, with units in the names and None for no value.
 
@@ -24,9 +29,9 @@ def syllable_columns(result: Prosody) -> dict[str, list[Cell]]:
     start, final_start, end = syllable_times(result).T
     return {
         "character": [s.character for s in syllables],
-        "pinyin": [s.pinyin for s in syllables],
+        label_column(result): [s.label for s in syllables],
         "initial": [s.initial for s in syllables],
-        "final": [s.final_phone[:-1] for s in syllables],
+        "final": [s.final_phone.removesuffix(str(s.tone)) for s in syllables],
         "tone": [int(s.tone) for s in syllables],
         "lexical_tone": [int(s.lexical_tone) for s in syllables],
         "word": [s.word for s in syllables],

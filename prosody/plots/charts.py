@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from prosody.plots import fonts
 from prosody.plots.prediction import draw
 from prosody.result import Prosody
 from prosody.units import FloatArray
@@ -35,8 +36,8 @@ def contours(pairs: Sequence[tuple[Prosody, Prosody]]) -> Figure:
     return picture
 
 
-def tone_shapes(shapes_st: FloatArray) -> Figure:
-    """Return a panel for each tone, from `Evaluation.tone_shapes_st`."""
+def tone_shapes(shapes_st: FloatArray, titles: Sequence[str] = ()) -> Figure:
+    """Return a panel for each prosodic class, from `Evaluation.tone_shapes_st`."""
     picture = Figure(figsize=(_WIDTH_INCHES, 2.7), layout="constrained")
     points = shapes_st.shape[-1]
     through = 100 * (np.arange(points) + 0.5) / points
@@ -47,7 +48,9 @@ def tone_shapes(shapes_st: FloatArray) -> Figure:
         for place, shape in enumerate(shapes[1:]):
             axes.plot(through, shape, color=colour(place), linewidth=2)
         axes.set(xlim=(0, 100), xticks=(0, 50, 100))
-        label(axes, "% of the final", "Semitones" if tone == 1 else "", f"Tone {tone}")
+        title = fonts.showable(titles[tone - 1]) if titles else f"Tone {tone}"
+        label(axes, "% of the rime", "Semitones" if tone == 1 else "", title)
+        axes.title.set(family=list(fonts.families(title)), parse_math=False)
     return picture
 
 

@@ -6,8 +6,10 @@ from functools import cache
 
 from matplotlib import font_manager
 
+from prosody.languages.registry import DEFAULT, by_code
+
 _LATIN = "DejaVu Sans"
-# Fonts with mainland glyph shapes come first. Any other that has the glyphs will do.
+# Several fonts draw the same ideographs in their region's shapes. These have the mainland's.
 _PREFERRED = (
     "Noto Sans CJK SC",
     "Noto Sans SC",
@@ -19,47 +21,47 @@ _PREFERRED = (
     "WenQuanYi Zen Hei",
     "SimHei",
 )
-_SAMPLE = "这们语调"
-_PUNCTUATION = str.maketrans("，、；：。？！（）《》「」", ',,;:.?!()""""')
 
 
-@cache
-def families() -> tuple[str, ...]:
-    """Return matplotlib's own font, then one for Chinese if any is installed."""
-    installed = {font.name: font.fname for font in font_manager.fontManager.ttflist}
-    for name in (*_PREFERRED, *sorted(installed)):
-        # A last-resort font answers for every character, with a box.
-        if name not in installed or "lastresort" in name.lower().replace(" ", ""):
-            continue
-        try:
-            font = font_manager.get_font(installed[name])
-        except (OSError, RuntimeError):
-            # matplotlib's list outlives fonts, and holds some that it cannot open.
-            continue
-        if all(font.get_char_index(ord(character)) for character in _SAMPLE):
-            return (_LATIN, name)
-    return (_LATIN,)
+def families(text: str = "") -> tuple[str, ...]:
+    """Return matplotlib's own font, the first preferred one, and any others that a text needs."""
+    preferred = [name for name in _PREFERRED if name in _installed()][:1]
+    return tuple(dict.fromkeys([_LATIN, *preferred, *filter(None, map(_family_with, text))]))
 
 
 def can_show(text: str) -> bool:
-    """Return whether `families` have every character."""
-    return all(map(_has_glyph, text))
+    """Return whether the installed fonts have every character."""
+    return all(map(_family_with, text))
 
 
-def showable(text: str) -> str:
-    """Return one line, with pinyin for Chinese that has no glyph, and `?` for anything else."""
+def showable(text: str, language: str = DEFAULT) -> str:
+    """Return one line, romanised if a glyph is missing, and with `?` for any that still is."""
     text = " ".join(text.split())
     if can_show(text):
         return text
-    from pypinyin import Style, lazy_pinyin
-
-    spelt = " ".join(lazy_pinyin(text.translate(_PUNCTUATION), style=Style.TONE))
-    return "".join(c if _has_glyph(c) else "?" for c in " ".join(spelt.split()))
+    spelt = " ".join(by_code(language).romanize(text).split())
+    return "".join(c if _family_with(c) else "?" for c in spelt)
 
 
 @cache
-def _has_glyph(character: str) -> bool:
-    paths = (
-        font_manager.findfont(font_manager.FontProperties(family=[name])) for name in families()
-    )
-    return any(font_manager.get_font(path).get_char_index(ord(character)) for path in paths)
+def _installed() -> list[str]:
+    # A last-resort font answers for every character, with a box.
+    names = {font.name for font in font_manager.fontManager.ttflist}
+    return sorted(name for name in names if "lastresort" not in name.lower().replace(" ", ""))
+
+
+@cache
+def _family_with(character: str) -> str | None:
+    names = (_LATIN, *(name for name in _PREFERRED if name in _installed()), *_installed())
+    return next((name for name in names if ord(character) in _code_points(name)), None)
+
+
+@cache
+def _code_points(family: str) -> frozenset[int]:
+    try:
+        wanted = font_manager.FontProperties(family=[family])
+        path = font_manager.findfont(wanted, fallback_to_default=False, rebuild_if_missing=False)
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError, ValueError):
+        # matplotlib's list outlives fonts, and holds some that it cannot open.
+        return frozenset()

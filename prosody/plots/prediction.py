@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +18,7 @@ from prosody.inference.summary import syllable_times
 from prosody.plots import fonts
 from prosody.result import Prosody
 from prosody.units import FloatArray
+from prosody.utterance import Syllable, Word, words_of
 
 __all__ = ["draw", "figure"]
 
@@ -47,7 +51,8 @@ def figure(result: Prosody, natural: Prosody | None = None, *, label: str | None
         if row < rows - 1:
             axes.set_xlabel("")
     _legend(panels[0])
-    picture.text(margins["left"], 1 - 0.3 / height, _title(result), size=12, **_plain_text(_INK))
+    title = _title(result)
+    picture.text(margins["left"], 1 - 0.3 / height, title, size=12, **_plain_text(title, _INK))
     return picture
 
 
@@ -109,7 +114,7 @@ def _draw_span(
         zorder=3,
         gid=_CONTOUR_ID,
         # Unescaped, a pair of dollar signs is mathtext in any legend that the caller makes.
-        label=fonts.showable(label or name).replace("$", r"\$"),
+        label=fonts.showable(label or name, result.language).replace("$", r"\$"),
     )
     if earlier:
         extent += [np.asarray(line.get_ydata(), dtype=float) for line in axes.lines]
@@ -177,25 +182,43 @@ def _draw_syllables(axes: Axes, result: Prosody, span: tuple[float, float]) -> N
     axes.add_collection(shading, autolim=False)
     axes.add_collection(boundaries, autolim=False)
 
-    place: dict[str, Any] = {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
+    def write(text: str, start: float, end: float, points_up: int, **style: Any) -> None:
+        if span[0] <= (middle := (start + end) / 2) < span[1]:
+            place = {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
+            axes.text(middle, points_up / height, text, **place, **style)
+
+    titled = False
+    for text, start, end in _written(syllables):
+        size = min(1.3 * _LABEL_POINTS, max(room, points_per_second * (end - start)) / _ems(text))
+        if fonts.can_show(text) and size >= _SMALLEST_LABEL_POINTS:
+            write(text, start, end, 17, size=size, **_plain_text(text, _INK))
+            titled = True
     for syllable in syllables:
-        middle = (syllable.start + syllable.end) / 2
-        if not span[0] <= middle < span[1]:
-            continue
+        label = fonts.showable(syllable.label, result.language)
         own_room = points_per_second * (syllable.end - syllable.start)
-        size = min(1.3 * _LABEL_POINTS, room / 1.1)
-        character = syllable.character if fonts.can_show(syllable.character) else ""
-        if character and size >= _SMALLEST_LABEL_POINTS:
-            axes.text(middle, 17 / height, character, size=size, **place, **_plain_text(_INK))
-        # A letter is about 0.6 of the font's size wide.
-        size = min(_LABEL_POINTS, room / 3.1, own_room / (0.6 * len(syllable.pinyin)))
-        upright = size < _SMALLEST_LABEL_POINTS
-        if upright and (character or room < _SMALLEST_LABEL_POINTS + 1):
-            continue
-        text = _plain_text(_FAINT_INK if character else _INK)
-        if upright:
-            size, text = min(7.0, room - 1), {**text, "rotation": 90}
-        axes.text(middle, 5 / height, syllable.pinyin, size=size, **place, **text)
+        size = min(_LABEL_POINTS, room / 3.1, own_room / _ems(label))
+        style = _plain_text(label, _FAINT_INK if titled else _INK)
+        if size < _SMALLEST_LABEL_POINTS:
+            if titled or room < _SMALLEST_LABEL_POINTS + 1:
+                continue
+            size, style = min(7.0, room - 1), {**style, "rotation": 90}
+        write(label, syllable.start, syllable.end, 5, size=size, **style)
+
+
+def _written(syllables: Sequence[Syllable]) -> list[Word]:
+    """Return each syllable's character, or in a script that has none, each word."""
+    written: list[Word] = []
+    for has_characters, some in groupby(syllables, lambda s: bool(s.character)):
+        if has_characters:
+            written += [Word(s.character, s.start, s.end) for s in some]
+        else:
+            written += words_of([s for s in some if s.word])
+    return written
+
+
+def _ems(text: str) -> float:
+    """Return about how wide a text is, over its font's size."""
+    return sum(1.1 if east_asian_width(c) in "WF" else 0.6 for c in text) or 1.0
 
 
 def _set_pitch_range(axes: Axes, extent: list[FloatArray], keep_top: bool) -> None:
@@ -226,6 +249,7 @@ def _style(axes: Axes, span: tuple[float, float]) -> None:
 def _legend(axes: Axes) -> None:
     artists = [*axes.lines, *axes.collections]
     named = [a for a in artists if not str(a.get_label()).startswith("_child")]
+    words = "".join(str(artist.get_label()) for artist in named)
     axes.legend(
         handles=named,
         loc="lower right",
@@ -237,23 +261,24 @@ def _legend(axes: Axes) -> None:
         handlelength=1.6,
         markerscale=2,
         labelcolor=_INK,
-        prop={"family": list(fonts.families()), "size": _LABEL_POINTS},
+        prop={"family": list(fonts.families(words)), "size": _LABEL_POINTS},
     )
 
 
 def _title(result: Prosody) -> str:
     text = " ".join(result.text[:_LONGEST_TITLE].split())
     if not fonts.can_show(text):
-        # The syllables know their readings, which the characters alone do not.
-        text = " ".join(s.pinyin for s in result.syllables[:_LONGEST_TITLE])
-    title = fonts.showable(f"{result.speaker}:") + f" {text}"
-    widths = np.cumsum([1 if character.isascii() else 1.8 for character in title])
+        # The syllables know their readings, which the script alone may not tell.
+        text = " ".join(s.label for s in result.syllables[:_LONGEST_TITLE])
+    title = " ".join(fonts.showable(x, result.language) for x in (f"{result.speaker}:", text))
+    widths = np.cumsum([1.8 if east_asian_width(c) in "WF" else 1 for c in title])
     fitting = int(np.searchsorted(widths, _LONGEST_TITLE))
     return title if fitting >= len(title) else f"{title[:fitting]}…"
 
 
-def _plain_text(colour: str) -> dict[str, Any]:
-    return {"color": colour, "family": list(fonts.families()), "parse_math": False, "usetex": False}
+def _plain_text(text: str, colour: str) -> dict[str, Any]:
+    family = list(fonts.families(text))
+    return {"color": colour, "family": family, "parse_math": False, "usetex": False}
 
 
 def _size_in_points(axes: Axes) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from prosody.data.batch import collate, make_example
 from prosody.errors import ProsodyWarning
 from prosody.inference.predictor import Predictor
 from prosody.inference.recordings import enrol
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.report.tally import Answer, Reference, bounds_of
 from prosody.run import Run
 from prosody.units import FloatArray, to_hertz
@@ -49,8 +49,10 @@ class Trained:
     def answer(self, recordings: Sequence[Utterance]) -> list[Answer]:
         """Predict recordings from their text, with their timing and without."""
         texts = [replace(recording, acoustics=None) for recording in recordings]
-        timed = list(self.predictor.perform(map(Script, texts)))
-        untimed = self.predictor.perform(Script(replace(text, duration=0.0)) for text in texts)
+        timed = list(self.predictor.predict_many(map(MarkedText, texts)))
+        untimed = self.predictor.predict_many(
+            MarkedText(replace(text, duration=0.0)) for text in texts
+        )
         answers = [Answer(a, bounds_of(b)) for a, b in zip(timed, untimed, strict=True)]
         if "level" not in timed[0].beliefs:
             return answers

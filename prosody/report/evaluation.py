@@ -10,9 +10,10 @@ from tqdm import tqdm
 
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyError
+from prosody.languages import Language
 from prosody.report.contestants import SpeakersMean, Trained
 from prosody.report.scores import Scores
-from prosody.report.tally import SHAPE_POINTS, TONES, Reference, Sums
+from prosody.report.tally import SHAPE_POINTS, Reference, Sums
 from prosody.run import Run
 from prosody.units import FloatArray
 from prosody.utterance import Utterance
@@ -25,10 +26,10 @@ class Evaluation:
     """How the models did. The contestants are the models and, last, the speaker's mean.
 
     Attributes:
-        by_tone: By the spoken tone, for those that occur.
+        by_tone: By `Syllable.tone`, the prosodic class, for those that occur.
         sentence_sums: The fields of `Sums`, shape (sentences, contestants, fields).
-        tone_shapes_st: Mean pitch about its sentence's mean through the finals of each tone:
-            the natural one, then each model's. Shape (1 + models, 5, SHAPE_POINTS).
+        tone_shapes_st: Mean pitch about its sentence's mean through the rimes of each class:
+            the natural one, then each model's. Shape (1 + models, classes, SHAPE_POINTS).
     """
 
     corpus: PreparedCorpus
@@ -44,26 +45,43 @@ class Evaluation:
         """Of the contestants."""
         return [*(model.name for model in self.models), SpeakersMean.name]
 
+    @property
+    def language(self) -> Language:
+        """Of the corpus and the models."""
+        return self.models[0].predictor.model.language
+
+    @property
+    def by_class(self) -> dict[str, Scores]:
+        """`by_tone`, under the inventory's names for the classes."""
+        return {self.corpus.inventory.tones[n - 1]: scores for n, scores in self.by_tone.items()}
+
 
 def evaluate(corpus: PreparedCorpus, runs: Mapping[str, Run]) -> Evaluation:
     """Score named runs side by side. Of each sentence only its sums stay in memory."""
     if not len(corpus):
         raise ProsodyError(f"{corpus.root} holds no sentence. Give a corpus with recordings.")
+    language, tones = corpus[0].language, corpus.inventory.tones
+    for name, run in runs.items():
+        if run.model.language.code != language:
+            raise ProsodyError(
+                f"{name} is a model of {run.model.language.code}, and {corpus.root} is a corpus "
+                f"of {language}. Give a model of the corpus's language."
+            )
     models = [Trained(name, run, corpus, corpus.speakers) for name, run in runs.items()]
     baseline = SpeakersMean(corpus)
-    sums = np.zeros((len(corpus), len(models) + 1, len(TONES), len(Sums._fields)))
-    shapes = np.zeros((1 + len(models), 2, len(TONES), SHAPE_POINTS))
+    sums = np.zeros((len(corpus), len(models) + 1, len(tones), len(Sums._fields)))
+    shapes = np.zeros((1 + len(models), 2, len(tones), SHAPE_POINTS))
     rows = iter(sums)
     for group in _groups(tqdm(corpus, "scoring", disable=None, leave=False)):
         for recording, *answers in zip(group, *(m.answer(group) for m in models), strict=True):
-            reference = Reference(recording)
+            reference = Reference(recording, len(tones))
             next(rows)[:] = [reference.tally(a) for a in (*answers, baseline.answer(reference))]
             shapes += [
                 reference.shapes(r) for r in (reference.natural, *(a.timed for a in answers))
             ]
 
     by_sentence, speaker = sums.sum(2), np.array([entry.speaker for entry in corpus.entries])
-    by_tone = {tone: Scores.of(sums[:, :, place]) for place, tone in enumerate(TONES)}
+    by_tone = {place + 1: Scores.of(sums[:, :, place]) for place in range(len(tones))}
     total, count = shapes.swapaxes(0, 1)
     return Evaluation(
         corpus,

@@ -11,7 +11,7 @@ import soundfile
 
 from prosody.audio.reading import read_audio, resample
 from prosody.errors import ProsodyError, ProsodyWarning
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.report.evaluation import Evaluation
 from prosody.report.metrics import HEADLINE
 from prosody.report.tally import Sums
@@ -86,8 +86,8 @@ def examples(evaluation: Evaluation) -> dict[str, list[Example]]:
 
 def _example(evaluation: Evaluation, index: int, errors: FloatArray, unheard: list[str]) -> Example:
     recording = evaluation.corpus[index]
-    script = Script(replace(recording, acoustics=None))
-    predictions = [next(model.predictor.perform([script])) for model in evaluation.models]
+    script = MarkedText(replace(recording, acoustics=None))
+    predictions = [next(model.predictor.predict_many([script])) for model in evaluation.models]
     first = recording.syllables[0].start
     count = max(1, sum(s.end - first <= _LONGEST_SECONDS for s in recording.syllables))
     last = recording.syllables[count - 1].end
@@ -132,9 +132,7 @@ def _excerpt(result: Prosody, count: int, frames: slice) -> Prosody:
     origin = frames.start * FRAME_PERIOD
 
     def moved(s: Syllable) -> Syllable:
-        return replace(
-            s, start=s.start - origin, final_start=s.final_start - origin, end=s.end - origin
-        )
+        return s.timed(s.start - origin, s.final_start - origin, s.end - origin)
 
     return Prosody(
         result.id,
@@ -147,4 +145,5 @@ def _excerpt(result: Prosody, count: int, frames: slice) -> Prosody:
         result.energy_db[frames],
         None if result.deviation_st is None else result.deviation_st[frames],
         {name: column[:count] for name, column in result.beliefs.items()},
+        language=result.language,
     )

@@ -91,6 +91,11 @@ METRICS = (
         lambda s: 1000 * np.sqrt(s.length_error_squared / s.syllables),
     ),
     Metric(
+        "word_rmse_ms", "word RMSE", "ms", 1, 0,
+        "The error of word lengths, predicted from text alone.",
+        lambda s: 1000 * np.sqrt(s.word_length_error_squared / s.words),
+    ),
+    Metric(
         "pause_f1", "pause F1", "", 2, 1,
         "Of pauses of 65 ms or more between syllables, predicted from text alone.",
         lambda s: 2 * s.pauses_found / s.pauses_on_either_side,

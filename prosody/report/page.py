@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
-from pypinyin import Style, lazy_pinyin
 
 from prosody import __version__
 from prosody.plots import charts
@@ -20,7 +19,6 @@ from prosody.report.metrics import CONFIDENCE, HEADLINE, RESAMPLES, Metric
 from prosody.report.scores import Estimate, Row
 
 _FOLDER = Path(__file__).parent / "template"
-_PUNCTUATION = str.maketrans("，、；：。？！（）《》「」", ',,;:.?!()""""')
 
 
 def render(evaluation: Evaluation, title: str) -> str:
@@ -32,17 +30,22 @@ def render(evaluation: Evaluation, title: str) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"data_url": _data_url, "pinyin": _pinyin}
+    environment.filters |= {"data_url": _data_url, "romanized": evaluation.language.romanize}
     script = (_FOLDER / "page.js").read_text(encoding="utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     groups = [evaluation.overall, *evaluation.by_speaker.values(), *evaluation.by_tone.values()]
     highs = (row[HEADLINE.name] for scores in groups for row in scores.rows)
+    prosodic_class = evaluation.language.prosodic_class
     html = environment.get_template("page.html").render(
         title=title,
         version=__version__,
         script=script,
         script_digest=digest,
         evaluation=evaluation,
+        prosodic_class=prosodic_class,
+        class_titles=[
+            f"{prosodic_class.capitalize()} {x}" for x in evaluation.corpus.inventory.tones
+        ],
         metrics=summary.measured(evaluation),
         headline=HEADLINE,
         longest_bar=_greatest(highs),
@@ -60,10 +63,6 @@ def render(evaluation: Evaluation, title: str) -> str:
 
 def _data_url(content: bytes, kind: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _pinyin(text: str) -> str:
-    return " ".join(lazy_pinyin(text.translate(_PUNCTUATION), style=Style.TONE))
 
 
 def _greatest(estimates: Iterable[Estimate]) -> float:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prosody.formats.terminal import aligned
+from prosody.formats.terminal import aligned, printable
 from prosody.report.evaluation import Evaluation
 from prosody.report.metrics import CONFIDENCE, HEADLINE, METRICS, RESAMPLES, Metric
 from prosody.report.scores import Estimate, Row, Scores
@@ -27,7 +27,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
             "name": name,
             "overall": part(evaluation.overall, place),
             "by_speaker": {k: part(s, place) for k, s in evaluation.by_speaker.items()},
-            "by_tone": {str(k): part(s, place) for k, s in evaluation.by_tone.items()},
+            "by_tone": {k: part(s, place) for k, s in evaluation.by_class.items()},
         }
         for place, name in enumerate(evaluation.names)
     )
@@ -35,6 +35,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         entry["enrolled_speakers"] = model.enrolled
     return {
         "format_version": FORMAT_VERSION,
+        "language": evaluation.language.code,
         "bootstrap": {"confidence": CONFIDENCE, "resamples": RESAMPLES},
         "models": models,
         "baseline": baseline,
@@ -63,12 +64,12 @@ def span(metric: Metric, estimate: Estimate, sign: str = "") -> str:
 
 
 def tables(evaluation: Evaluation) -> str:
-    """Return the figures over all sentences, by speaker if there are several, and by tone."""
+    """Return the figures over all sentences, by speaker if there are several, and by class."""
     overall, names = evaluation.overall, evaluation.names
     parts = [_table(evaluation, "sentences", {str(overall.sentences): overall})]
     if len(evaluation.by_speaker) > 1:
         parts.append(_table(evaluation, "speaker", evaluation.by_speaker))
-    parts.append(_table(evaluation, "tone", {str(k): s for k, s in evaluation.by_tone.items()}))
+    parts.append(_table(evaluation, evaluation.language.prosodic_class, evaluation.by_class))
     differences = [row[HEADLINE.name] for row in overall.differences]
     lines = [
         (name, HEADLINE.show(difference.value, "+"), span(HEADLINE, difference, "+"))
@@ -96,7 +97,6 @@ def _table(evaluation: Evaluation, kind: str, groups: Mapping[str, Scores]) -> s
 
 
 def _laid_out(lines: Sequence[Sequence[str]], labels: int) -> str:
-    # Control characters in a speaker's name would command the terminal.
-    shown = [["".join(c if c.isprintable() else " " for c in cell) for cell in x] for x in lines]
+    shown = [list(map(printable, line)) for line in lines]
     columns = [aligned(list(c), left=i < labels) for i, c in enumerate(zip(*shown, strict=True))]
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prosody.inventory import first_inventory
 from prosody.result import Prosody
 from prosody.units import PAUSE_SECONDS, BoolArray, FloatArray, IntArray, to_frames, to_semitones
 from prosody.utterance import Utterance
 
-TONES = (1, 2, 3, 4, 5)
 COVERAGE = 0.9
 SHAPE_POINTS = 10
 
@@ -38,6 +38,8 @@ class Sums(NamedTuple):
     pauses_found: FloatArray
     levels: FloatArray
     levels_right: FloatArray
+    words: FloatArray
+    word_length_error_squared: FloatArray
 
 
 class Answer(NamedTuple):
@@ -62,16 +64,22 @@ def bounds_of(timed: Utterance | Prosody) -> FloatArray:
 class Reference:
     """A recording, ready to have answers compared with it.
 
+    Args:
+        classes: How many tones or degrees of stress its language has.
+
     Attributes:
         natural: What was measured in it.
         pitch_st: Of its reliable frames.
     """
 
-    def __init__(self, recording: Utterance) -> None:
+    def __init__(self, recording: Utterance, classes: int | None = None) -> None:
+        self._classes = classes or len(first_inventory().tones)
         self.natural = Prosody.natural(recording)
         assert recording.acoustics is not None
         self._bounds = bounds_of(recording)
         self._tone = np.array([syllable.tone - 1 for syllable in recording.syllables])
+        changes = np.flatnonzero(np.diff([syllable.word_index for syllable in recording.syllables]))
+        self._words = np.append(0, changes + 1), np.append(changes, len(self._tone) - 1)
         starts, ends = to_frames(self._bounds).T
         frame = np.arange(len(self.natural.voiced))
         self._owner = (np.searchsorted(starts, frame, side="right") - 1).clip(min=0)
@@ -89,7 +97,7 @@ class Reference:
         return to_semitones(result.contour_hz[self._scored].astype(np.float64))
 
     def tally(self, answer: Answer) -> FloatArray:
-        """Return the fields of `Sums` for each tone, shape (5, fields)."""
+        """Return the fields of `Sums` for each class, shape (classes, fields)."""
         timed, every_syllable = answer.timed, np.arange(len(self._tone))
         natural, predicted = self.pitch_st, self._scored_pitch(timed)
         covered = np.zeros(len(natural), bool)
@@ -102,7 +110,7 @@ class Reference:
         def by_tone(syllable: IntArray, *terms: ArrayLike) -> list[FloatArray]:
             tone = self._tone[syllable]
             spread = (np.broadcast_to(term, tone.shape) for term in terms)
-            return [np.bincount(tone, term, len(TONES)).astype(np.float64) for term in spread]
+            return [np.bincount(tone, term, self._classes).astype(np.float64) for term in spread]
 
         pitch = by_tone(
             self._owner[self._scored],
@@ -118,18 +126,21 @@ class Reference:
             *(np.isfinite(levels), timed.beliefs.get("level", np.nan) == levels),
         )
         voicing = by_tone(self._owner[self._spoken], 1.0, misvoiced)
-        return np.stack([*pitch, *voicing, *syllables], axis=-1)
+        first, last = self._words
+        late = answer.bounds_seconds - self._bounds
+        words = by_tone(last, 1.0, (late[last, 1] - late[first, 0]) ** 2)
+        return np.stack([*pitch, *voicing, *syllables, *words], axis=-1)
 
     def shapes(self, result: Prosody) -> FloatArray:
-        """Return centred pitch summed, and its frames counted, through the finals of each tone.
+        """Return centred pitch summed, and its frames counted, through the rimes of each class.
 
         Returns:
-            Shape (2, 5, SHAPE_POINTS).
+            Shape (2, classes, SHAPE_POINTS).
         """
         centred = _centred(self._scored_pitch(result))[self._in_final]
-        cells = len(TONES) * SHAPE_POINTS
+        cells = self._classes * SHAPE_POINTS
         sums = [np.bincount(self._shape_cell, weights, cells) for weights in (centred, None)]
-        return np.array(sums, dtype=np.float64).reshape(2, len(TONES), SHAPE_POINTS)
+        return np.array(sums, dtype=np.float64).reshape(2, self._classes, SHAPE_POINTS)
 
 
 def _centred(pitch: FloatArray) -> FloatArray:

@@ -58,16 +58,18 @@ def resynthesize(recording: Utterance, prediction: Prosody, rate: int | None = N
 
 def _warp(recording: Utterance, prediction: Prosody) -> tuple[FloatArray, BoolArray]:
     """Return each predicted frame's time in the recording, and whether it is in a new pause."""
-    natural, predicted = _boundaries(recording), _boundaries(prediction)
-    times = prediction.times
-    part = np.searchsorted(predicted, times, side="right") - 1
-    lengths = np.diff(natural)[part]
-    stretched = np.diff(predicted)[part] > lengths + _SHORTEST_SILENCE_SECONDS
-    inserted = (part % 3 == 0) & (lengths < _SHORTEST_SILENCE_SECONDS) & stretched
-    return np.interp(times, predicted, natural), inserted
-
-
-def _boundaries(timed: Utterance | Prosody) -> FloatArray:
-    """Return the seconds between silence, initial, final, silence and so on, shape (3N + 2,)."""
-    inner = (time for s in timed.syllables for time in (s.start, s.final_start, s.end))
-    return np.maximum.accumulate([0.0, *inner, timed.duration])
+    natural, predicted, silent = [0.0], [0.0], [True]
+    for heard, wanted in zip(recording.syllables, prediction.syllables, strict=True):
+        pair = [[*(phone.start for phone in s.phones), s.end] for s in (heard, wanted)]
+        if len(pair[0]) != len(pair[1]):  # The aligner has heard another pronunciation.
+            pair = [[s.start, s.final_start, s.end] for s in (heard, wanted)]
+        natural += pair[0]
+        predicted += pair[1]
+        silent += [False] * (len(pair[0]) - 1) + [True]
+    source = np.maximum.accumulate([*natural, recording.duration])
+    target = np.maximum.accumulate([*predicted, prediction.duration])
+    part = np.searchsorted(target, prediction.times, side="right") - 1
+    lengths = np.diff(source)[part]
+    stretched = np.diff(target)[part] > lengths + _SHORTEST_SILENCE_SECONDS
+    inserted = np.array(silent)[part] & (lengths < _SHORTEST_SILENCE_SECONDS) & stretched
+    return np.interp(prediction.times, target, source), inserted

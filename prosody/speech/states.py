@@ -3,39 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from prosody.inventory import FINAL_STATES, INITIAL_STATES, STATES
-from prosody.languages.zh.inventory import FINALS, INITIAL_CLASSES, INITIALS
+from prosody.inventory import FINAL_STATES
 from prosody.result import Prosody
+from prosody.speech.phone_table import PhoneTable, first_table
 from prosody.units import PAUSE_SECONDS, BoolArray, FloatArray, IntArray, to_frames
 from prosody.utterance import Syllable
 
-PHONES = (*INITIALS, *(f"-{final}" for final in FINALS))
-"""Silence, the initials, and the finals with a hyphen, since `n` is both."""
-
-KINDS = len(PHONES) * FINAL_STATES
-"""How many values `States.kind` can take."""
-
-_INDEX = {phone: index for index, phone in enumerate(PHONES)}
 _REACH = 2
-_VOICED_INITIALS = ("", *INITIAL_CLASSES["sonorant"])
 
 
 @dataclass(frozen=True)
 class States:
-    """The M states of some timed syllables, 3 for an initial and 6 for a final.
+    """The M states of some timed syllables: 3 for a consonant, and 6 for a vowel or a whole rime.
 
     Attributes:
         syllable: Shape (M,).
-        column: Among the syllable's 9 states, shape (M,).
+        column: Among the syllable's 9 states, shape (M,). A coda has the last three.
         kind: The phone's index times 6, plus the state's place in the phone, shape (M,).
-            A final with a merged 儿 ends with the states of `er`, as in the aligner.
         phones: From two before the state's own to two after it, shape (M, 5).
-        tone: Of the syllable, from 0, shape (M,).
+        tone: The syllable's prosodic class, from 0, shape (M,).
         phone_bounds: The start and the end of its phone in seconds, shape (M, 2).
+        table: Numbers the phones.
     """
 
     syllable: IntArray
@@ -44,28 +36,27 @@ class States:
     phones: IntArray
     tone: IntArray
     phone_bounds: FloatArray
+    table: PhoneTable = field(default_factory=first_table)
 
     @classmethod
-    def of(cls, syllables: Sequence[Syllable]) -> States:
+    def of(cls, syllables: Sequence[Syllable], table: PhoneTable | None = None) -> States:
         """Return the states of timed syllables."""
+        table = table or first_table()
         spoken, rows, bounds = [0] * _REACH, [], []
         for index, s in enumerate(syllables):
             if index and s.start - syllables[index - 1].end >= PAUSE_SECONDS:
                 spoken += [0] * _REACH
-            parts = (
-                (s.initial, range(INITIAL_STATES), (s.start, s.final_start)),
-                (f"-{s.final}", range(INITIAL_STATES, STATES), (s.final_start, s.end)),
-            )
-            for phone, columns, span in parts[not s.initial :]:
-                for step, column in enumerate(columns):
-                    own = "-er" if s.erhua and step >= FINAL_STATES // 2 else phone
-                    kind = _INDEX[own] * FINAL_STATES + step
-                    rows.append((index, column, kind, len(spoken), s.tone - 1))
-                    bounds.append(span)
-                spoken.append(_INDEX[phone])
-        syllable, in_syllable, kinds, place, tone = np.array(rows).T
+            tone = min(s.tone, len(table.inventory.tones)) - 1
+            for part in table.parts(s):
+                for step, column in enumerate(part.columns):
+                    own = part.ending if step >= FINAL_STATES // 2 else part.name
+                    kind = table.index[own] * FINAL_STATES + step
+                    rows.append((index, column, kind, len(spoken), tone))
+                    bounds.append((part.start, part.end))
+                spoken.append(table.index[part.name])
+        syllable, in_syllable, kinds, place, tones = np.array(rows).T
         phones = np.array(spoken + [0] * _REACH)[place[:, None] + np.arange(-_REACH, _REACH + 1)]
-        return cls(syllable, in_syllable, kinds, phones, tone, np.array(bounds))
+        return cls(syllable, in_syllable, kinds, phones, tones, np.array(bounds), table)
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -75,14 +66,24 @@ class States:
         """The length of each state's phone, shape (M,)."""
         return np.asarray(self.phone_bounds[:, 1] - self.phone_bounds[:, 0])
 
+    @property
+    def phone(self) -> IntArray:
+        """Counts the phones that are spoken, from 0, shape (M,)."""
+        return np.asarray((self.kind % FINAL_STATES == 0).cumsum() - 1)
+
     def aligned(self, state_bounds: FloatArray) -> FloatArray:
-        """Return each state's start and end (M, 2), given `Acoustics.state_bounds`."""
+        """Return each state's start and end (M, 2), given `Acoustics.state_bounds`.
+
+        Those know nothing of the inside of single phones, which are therefore shared out evenly.
+        """
+        if self.table.inventory.phones:
+            return self.divide(np.ones(len(self)))
         return np.asarray(state_bounds[self.syllable[:, None], self.column[:, None] + np.arange(2)])
 
     def divide(self, lengths: FloatArray) -> FloatArray:
         """Return each state's start and end (M, 2), with phones shared out by positive lengths."""
         opens = self.kind % FINAL_STATES == 0
-        phone, passed = opens.cumsum() - 1, lengths.cumsum(dtype=np.float64)
+        phone, passed = self.phone, lengths.cumsum(dtype=np.float64)
         edges = np.stack([passed - lengths, passed], axis=1)
         shares = (edges - edges[opens, :1][phone]) / np.bincount(phone, lengths)[phone, None]
         return np.asarray(self.phone_bounds[:, :1] + shares * self.phone_seconds[:, None])
@@ -115,15 +116,21 @@ def frame_states(bounds: FloatArray, frame_count: int) -> tuple[IntArray, BoolAr
     return state, (frames >= edges[state, 0]) & (frames < edges[state, 1])
 
 
-def voicing(prediction: Prosody) -> BoolArray:
+def voicing(prediction: Prosody, table: PhoneTable | None = None) -> BoolArray:
     """Return the frames to speak with pitch, shape (T,).
 
-    A model learns from a tracker that creak is unvoiced, but a whispered vowel has no tone. So
-    the predicted voicing is widened to every sonorant initial and to all but a final's onset.
+    A model learns from a tracker that creak is unvoiced, but a whispered vowel has no pitch. So
+    the predicted voicing is widened to every sonorant, and to all of a vowel but its start after
+    an obstruent. A voiceless phone has none.
     """
-    voiced = prediction.voiced.copy()
-    for s in prediction.syllables:
-        onset = s.final_start + (s.end - s.final_start) / FINAL_STATES
-        first, stop = to_frames([s.start if s.initial in _VOICED_INITIALS else onset, s.end])
-        voiced[first:stop] = True
+    table, voiced = table or first_table(), prediction.voiced.copy()
+    for syllable in prediction.syllables:
+        after_obstruent = False
+        for name, columns, start, end, _ in table.parts(syllable):
+            is_vowel = len(columns) == FINAL_STATES
+            if is_vowel and after_obstruent:
+                start += (end - start) / FINAL_STATES
+            after_obstruent = not is_vowel and name not in table.sonorants
+            if not after_obstruent or (table.divides(syllable) and name in table.voiceless):
+                voiced[slice(*to_frames([start, end]))] = not after_obstruent
     return voiced

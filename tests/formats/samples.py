@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from prosody import languages
+from prosody.languages.registry import from_pronunciations
 from prosody.result import Prosody
 from prosody.units import to_frames
-from prosody.utterance import Syllable
+from prosody.utterance import Acoustics, Syllable, Utterance
 
 # character, spelling, initial, final, tone, word, word index, punctuation, start, final start, end
 _ROWS = [
@@ -64,6 +66,36 @@ def sample(repeats=1, stretch=1.0, **changes):
     return Prosody(**fields | changes)
 
 
+def spoken(text, language, **changes):
+    """A text in which the nth phone lasts 40 + 10 (n mod 4) ms, with 0.2 s after punctuation."""
+    reader, syllables, time, count = languages.get(language), [], 0.2, 0
+    reading = reader.read(text)
+    for s in reading.syllables:
+        lengths = [0.04 + 0.01 * ((count + n) % 4) for n in range(len(s.phones))]
+        count, onsets = count + len(lengths), len(lengths) - max(len(s.rime), 1)
+        sides = lengths[:onsets], lengths[onsets:]
+        shares = tuple(x / sum(side) for side in sides for x in side) if s.rime else ()
+        syllables.append(s.timed(time, time + sum(sides[0]), time + sum(lengths), shares))
+        time += sum(lengths) + 0.2 * bool(s.punctuation)
+    times = 0.005 * np.arange(to_frames(time))
+    voiced = np.any([(times >= s.final_start) & (times < s.end) for s in syllables], axis=0)
+    fields = {"id": "a1", "speaker": "anna", "text": reading.text, "duration": time}
+    fields |= {"contour_hz": 150 * 2 ** (np.sin(8 * times) / 6), "voiced": voiced}
+    fields |= {"energy_db": np.full(len(times), -20.0), "deviation_st": np.ones(len(times))}
+    return Prosody(**fields | changes, syllables=tuple(syllables), language=reader.code)
+
+
+def english(**changes):
+    return spoken("Six nations, judge.", "en", **changes)
+
+
+def russian(**changes):
+    """Of a language that only its lexicon knows."""
+    pairs = [("мой", "m ˈo j"), ("старый", "s t ˈa r ɨ j"), ("дом", "d ˈo m")]
+    language = from_pronunciations("ru", [(word, phones.split()) for word, phones in pairs])
+    return spoken("Мой старый дом.", language, **changes)
+
+
 def analysis():
     """The sample as natural speech, rebuilt one semitone too high."""
     return sample(deviation_st=None, reconstruction_hz=sample().contour_hz * 2 ** (1 / 12))
@@ -72,3 +104,14 @@ def analysis():
 def listing(folder):
     """Every file and folder below `folder`, hidden ones too."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*"))
+
+
+def recorded(result, audio_path=None):
+    """A result as the recording that it could have been measured in."""
+    bounds = [
+        [*np.linspace(s.start, s.final_start, 4)[:3], *np.linspace(s.final_start, s.end, 7)]
+        for s in result.syllables
+    ]
+    tracks = (result.contour_hz, result.voiced, result.voiced, result.energy_db)
+    said = (result.id, result.speaker, result.text, result.syllables, result.duration)
+    return Utterance(*said, Acoustics(*tracks, np.array(bounds)), audio_path, result.language)

@@ -50,7 +50,7 @@ def test_an_analysis_shows_both_contours():
 
 
 def test_chinese_without_a_font_becomes_pinyin(monkeypatch):
-    monkeypatch.setattr(fonts, "_has_glyph", lambda character: ord(character) < 0x250)
+    monkeypatch.setattr(fonts, "_family_with", lambda c: "DejaVu Sans" * (ord(c) < 0x250))
     assert fonts.showable("你好，😀") == "nǐ hǎo ,?"
     picture = plot.figure(sample())
     assert picture.texts[0].get_text() == "anna: wo3 qu4 nar3 chi1 shui3"

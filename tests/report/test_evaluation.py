@@ -6,7 +6,7 @@ import pytest
 import prosody
 from prosody.corpus.store import write_corpus
 from prosody.inference.analysis import analyze
-from prosody.inference.script import Script
+from prosody.inference.text import MarkedText
 from prosody.report import evaluation
 from prosody.run import load_run
 
@@ -16,7 +16,7 @@ def test_figures_are_those_of_sentences_predicted_one_at_a_time(corpus, runs, mo
     found = evaluation.evaluate(corpus, {name: load_run(path) for name, path in runs.items()})
     predictor, pitch, lengths, levels = prosody.load(runs["levels"]), [], [], []
     for recording in (r for r in corpus if r.speaker == "low"):
-        timed, measured = next(predictor.perform([Script(recording)])), recording.acoustics
+        timed, measured = next(predictor.predict_many([MarkedText(recording)])), recording.acoustics
         error = 12 * np.log2(timed.contour_hz / measured.contour_hz)[measured.reliable]
         pitch.extend(error - error.mean())
         said = predictor.predict(recording.text, "low").syllables

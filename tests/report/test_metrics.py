@@ -41,7 +41,7 @@ def noisy_pair(seed):
 
 def by_hand(pairs, tones):
     """Every figure from plain lists of frames and syllables."""
-    pitch, misvoiced, lengths, pauses, levels = [], [], [], [], []
+    pitch, misvoiced, lengths, pauses, levels, words = [], [], [], [], [], []
     for recording, (predicted, bounds, natural_levels) in pairs:
         measured, syllables = recording.acoustics, recording.syllables
         a, b = 12 * np.log2(measured.contour_hz), 12 * np.log2(predicted.contour_hz)
@@ -56,6 +56,9 @@ def by_hand(pairs, tones):
                         (a[t], b[t], a[t] - mean_a, b[t] - mean_b, predicted.deviation_st[t])
                     )
             lengths.append(bounds[i][1] - bounds[i][0] - (s.end - s.start))
+            own = [n for n, other in enumerate(syllables) if other.word_index == s.word_index]
+            if i == own[-1]:
+                words.append(bounds[i][1] - bounds[own[0]][0] - (s.end - syllables[own[0]].start))
             if i + 1 < len(syllables):
                 gaps = syllables[i + 1].start - s.end, bounds[i + 1][0] - bounds[i][1]
                 pauses.append([gap >= 0.065 for gap in gaps])
@@ -72,6 +75,7 @@ def by_hand(pairs, tones):
         "voicing_error": np.mean(misvoiced),
         "level_accuracy": np.mean(levels),
         "syllable_rmse_ms": 1000 * np.sqrt(np.mean(np.square(lengths))),
+        "word_rmse_ms": 1000 * np.sqrt(np.mean(np.square(words))),
         "pause_f1": 2 * (natural_pause & said).sum() / (natural_pause.sum() + said.sum()),
     }
 

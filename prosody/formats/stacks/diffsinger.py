@@ -12,7 +12,6 @@ import numpy as np
 from prosody.formats.options import Options
 from prosody.formats.stacks.frames import contour_at, edges, frame_period
 from prosody.formats.stacks.phones import Phone, Speller
-from prosody.formats.stacks.spelling import OPENCPOP
 from prosody.formats.staging import Staging
 from prosody.formats.writer import Writer
 from prosody.result import Prosody
@@ -21,6 +20,7 @@ from prosody.units import to_frames
 _NOTE_NAMES = "C C# D D# E F F# G G# A A# B".split()
 _A4_HZ, _A4_MIDI = 440.0, 69
 _DECIMALS = 6
+_REST = "SP"
 
 
 class DiffSinger(Writer):
@@ -31,7 +31,7 @@ class DiffSinger(Writer):
     def __init__(self, files: Staging, options: Options) -> None:
         super().__init__(files, options)
         self._period = frame_period(options, 44_100)
-        self._speller = Speller(OPENCPOP, options.phone_map)
+        self._speller = Speller("diffsinger", options.phone_map)
 
     def add(self, result: Prosody) -> None:
         phones = self._speller.phones(result, self._period)
@@ -57,7 +57,7 @@ class DiffSinger(Writer):
 
 
 def _note_starts(phones: list[Phone]) -> list[int]:
-    """Return where notes and rests begin, then the count. An initial ends the note before it."""
+    """Return where notes and rests begin, then the count. An onset ends the note before it."""
     later = [
         index
         for index, (before, phone) in enumerate(pairwise(phones), 1)
@@ -68,9 +68,9 @@ def _note_starts(phones: list[Phone]) -> list[int]:
 
 def _lyric(result: Prosody, phone: Phone) -> str:
     if phone.syllable is None or phone.role != "rime":
-        return OPENCPOP.silence
+        return _REST
     syllable = result.syllables[phone.syllable]
-    return syllable.character or syllable.spelling
+    return syllable.character or "".join(syllable.spelling.split())
 
 
 def _note(result: Prosody, phone: Phone) -> str:

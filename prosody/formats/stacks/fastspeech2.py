@@ -1,33 +1,39 @@
-"""The preprocessed folder of ming024's FastSpeech 2, without the mel spectrograms."""
+"""The preprocessed folder of ming024's FastSpeech 2."""
 
 from __future__ import annotations
 
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 
-from prosody.errors import ProsodyWarning
+from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.files import safe_name
 from prosody.formats.options import Options
-from prosody.formats.stacks.spelling import FASTSPEECH2
 from prosody.formats.stacks.statistics import QUANTITIES, Scale, read_fastspeech2
 from prosody.formats.stacks.tokens import TokenWriter
 from prosody.formats.staging import Staging
 from prosody.result import Prosody
-from prosody.units import FloatArray
+from prosody.units import FloatArray, IntArray
+
+_VALIDATED_EVERY, _MOST_VALIDATED = 20, 512
+_SAME_SECONDS = 0.1  # Decoders differ by this much in how they pad an MP3.
 
 
 class FastSpeech2(TokenWriter):
     """Holds pitch and energy back to the end, when their statistics are known."""
 
-    spelling, sample_rate, hop = FASTSPEECH2, 22_050, 256
+    spelling, sample_rate, hop = "fastspeech2", 22_050, 256
 
     def __init__(self, files: Staging, options: Options) -> None:
         super().__init__(files, options)
         self._given = read_fastspeech2(options.statistics) if options.statistics else None
         self._speakers: dict[str, int] = {}
         self._held: dict[str, dict[str, FloatArray]] = {name: {} for name in QUANTITIES}
+        self._lines: list[str] = []
+        self._recorded = True
+        self._unheard: list[ProsodyError] = []
 
     def add(self, result: Prosody) -> None:
         tokens = self.tokens(result, log_pitch=False, every_frame=False)
@@ -41,9 +47,44 @@ class FastSpeech2(TokenWriter):
             self._held[quantity][f"{quantity}/{speaker}-{quantity}-{name}.npy"] = values[kept]
         labels = " ".join(phone.label for phone in tokens.phones[kept])
         text = " ".join(result.text.replace("|", " ").split())
-        self.files.append("train.txt", f"{name}|{speaker}|{{{labels}}}|{text}\n")
+        self._lines.append(f"{name}|{speaker}|{{{labels}}}|{text}\n")
+        self._recorded &= result.deviation_st is None
+        if result.audio_path is not None:
+            try:
+                mel = self._mel(result.audio_path, tokens.frames, kept)
+            except ProsodyError as error:
+                self._unheard.append(error)
+            else:
+                self.files.save(f"mel/{speaker}-mel-{name}.npy", mel)
+
+    def _mel(self, audio: Path, frames: IntArray, kept: slice) -> FloatArray:
+        from prosody.audio import read_audio
+        from prosody.formats.stacks.mel import log_mel
+
+        mel = log_mel(read_audio(audio, self._stft.sample_rate)[0], self._stft)
+        if abs(len(mel) - frames.sum()) * self._stft.period > _SAME_SECONDS + self._stft.period:
+            raise ProsodyError(f"{audio} has changed since it was prepared.")
+        return mel.take(
+            np.arange(frames[: kept.start].sum(), frames[: kept.stop].sum()), 0, mode="clip"
+        )
+
+    def _write_lists(self) -> None:
+        """Hold some recordings out. Predictions are not trained on, so both lists have them all."""
+        train = validation = self._lines
+        if self._recorded and len(train) > 1:
+            step = max(_VALIDATED_EVERY, -(-len(train) // _MOST_VALIDATED))
+            # Counting from the end holds one out of the smallest corpus too.
+            held = range(len(train) - 1, -1, -step)
+            validation = [train[place] for place in reversed(held)]
+            train = [line for place, line in enumerate(train) if place not in held]
+        self.files.write("train.txt", "".join(train))
+        self.files.write("val.txt", "".join(validation))
 
     def finish(self) -> None:
+        self._write_lists()
+        if self._unheard:
+            message = f"{len(self._unheard)} recordings have no mel spectrogram. {self._unheard[0]}"
+            warnings.warn(message, ProsodyWarning, stacklevel=2)
         if self._given is None:
             warnings.warn(
                 "fastspeech2 pitch and energy are normalised over these sentences, which suits "

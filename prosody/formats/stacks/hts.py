@@ -10,7 +10,6 @@ from prosody.errors import ProsodyError
 from prosody.formats.options import Options
 from prosody.formats.stacks.frames import contour_at, edges, frame_period, voiced_at
 from prosody.formats.stacks.phones import Speller
-from prosody.formats.stacks.spelling import PLAIN
 from prosody.formats.staging import Staging
 from prosody.formats.writer import Writer
 from prosody.result import Prosody
@@ -29,7 +28,7 @@ class Hts(Writer):
     def __init__(self, files: Staging, options: Options) -> None:
         super().__init__(files, options)
         self._period = frame_period(options, 48_000)
-        self._speller = Speller(PLAIN, options.phone_map)
+        self._speller = Speller("hts", options.phone_map)
 
     def add(self, result: Prosody) -> None:
         name = self.files.name(result, ".lab")

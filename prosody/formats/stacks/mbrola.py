@@ -9,7 +9,6 @@ import numpy as np
 from prosody.formats.options import Options
 from prosody.formats.stacks.frames import contour_at, edges
 from prosody.formats.stacks.phones import Phone, Speller
-from prosody.formats.stacks.spelling import CN1
 from prosody.formats.staging import Staging
 from prosody.formats.writer import Writer
 from prosody.result import Prosody
@@ -22,28 +21,33 @@ _MOST_STEPS = 50
 
 
 class Mbrola(Writer):
-    """Spells for the Mandarin voice cn1, unless a phone map spells for another."""
+    """Spells for the voice that the language names, unless a phone map spells for another."""
 
     uses = ("phone_map",)
 
     def __init__(self, files: Staging, options: Options) -> None:
         super().__init__(files, options)
-        self._speller = Speller(CN1, options.phone_map)
-        self._cn1_labels = CN1.toneless_labels()
+        self._speller = Speller("mbrola", options.phone_map)
 
     def add(self, result: Prosody) -> None:
         phones = self._speller.phones(result, _MILLISECOND)
         lengths = np.diff(to_frames(edges(phones), _MILLISECOND)).tolist()
         lines = [_line(result, *timed) for timed in zip(phones, lengths, strict=True)]
-        if all(phone.label in self._cn1_labels for phone in phones):
-            # cn1 has no diphones from one syllable into the next, only to and from silence.
+        own = self._speller.phone_set(result.language)
+        if own.isolates_syllables and self._is_own_voice(result.language, phones):
             for index, (phone, after) in enumerate(pairwise(phones)):
                 if (
                     None not in (phone.syllable, after.syllable)
                     and phone.syllable != after.syllable
                 ):
-                    lines[index] += f"{CN1.silence} 0\n"
+                    lines[index] += f"{own.silence} 0\n"
         self.files.write(self.files.name(result, ".pho"), "".join(lines))
+
+    def _is_own_voice(self, language: str, phones: list[Phone]) -> bool:
+        if self.options.phone_map is None:
+            return True
+        labels = self._speller.phone_set(language).toneless_labels() or ()
+        return all(phone.label in labels for phone in phones)
 
 
 def _line(result: Prosody, phone: Phone, milliseconds: int) -> str:

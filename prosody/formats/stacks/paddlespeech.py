@@ -6,7 +6,6 @@ import numpy as np
 
 from prosody.files import safe_name
 from prosody.formats.options import Options
-from prosody.formats.stacks.spelling import PADDLESPEECH
 from prosody.formats.stacks.statistics import Scale, read_paddlespeech
 from prosody.formats.stacks.tokens import TokenWriter
 from prosody.formats.staging import Staging
@@ -16,7 +15,7 @@ from prosody.result import Prosody
 class PaddleSpeech(TokenWriter):
     """Writes features as in its `raw` folder, or with statistics as in its `norm` folder."""
 
-    spelling, sample_rate, hop = PADDLESPEECH, 24_000, 300
+    spelling, sample_rate, hop = "paddlespeech", 24_000, 300
 
     def __init__(self, files: Staging, options: Options) -> None:
         super().__init__(files, options)

@@ -5,25 +5,25 @@ from __future__ import annotations
 import csv
 import json
 import re
-import unicodedata
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from prosody.errors import ProsodyError, unknown_name
-from prosody.formats.stacks.spelling import Spelling, split_tone
+from prosody.languages.stacks import PhoneSet, split_tone
 
 Labels = tuple[str, ...]
-SyllableKey = tuple[str, str, int | None, bool]
-"""Initial, final, tone (None for any) and erhua."""
+Rows = list[tuple[str, Labels]]
 
 DROPPED = "-"
-# Mandarin has about 410 syllables without their tones, and under 100 phones.
-_SYLLABLES_OF_A_LEXICON = 300
+# A language has fewer phones than this, without their tones, and more syllables and words.
+_ENTRIES_OF_A_LEXICON = 300
 _PHONES_OF_A_TABLE = 20
 _HEADINGS = "phone phoneme from source old ours label pinyin syllable 音素 拼音 音节".split()
 _NUMBER = re.compile(r"\d+(\.\d*)?")
+_JSON = re.compile(r'\{\s*(["\'}]|$)')  # In SAMPA a brace is a vowel.
 _ARROWS = ("->", "→", "=", "=>")
 
 
@@ -35,25 +35,31 @@ class PhoneMap:
         renamed: New labels for a stack's label, with or without its tone.
         syllables: The labels of whole syllables.
         known: Every label that the stack has, if the file tells.
+        digits: Those that end a label with its tone or stress.
     """
 
     path: Path | None = None
     renamed: dict[str, Labels] = field(default_factory=dict)
-    syllables: dict[SyllableKey, Labels] = field(default_factory=dict)
+    syllables: dict[Hashable, Labels] = field(default_factory=dict)
     known: frozenset[str] | None = None
+    digits: str = "12345"
 
     def rename(self, label: str) -> Labels:
         """Return what to write for a label. A name given for all tones gets the tone's digit."""
         if label in self.renamed:
             return self.renamed[label]
-        bare, tone = split_tone(label)
+        bare, tone = split_tone(label, self.digits)
         new = self.renamed.get(bare, (label,))
         return (*new[:-1], new[-1] + tone) if new and not new[-1][-1].isdigit() else new
 
 
-def read_phone_map(path: Path, spelling: Spelling) -> PhoneMap:
+def read_phone_map(path: Path, spelling: PhoneSet) -> PhoneMap:
     """Read any of the three kinds of file, for a stack that would otherwise use `spelling`."""
-    rows = _rows(path)
+    return interpret(path, read_rows(path), spelling)
+
+
+def interpret(path: Path, rows: Rows, spelling: PhoneSet) -> PhoneMap:
+    """Return what the rows of a file say of a phone set."""
     if len(rows) >= _PHONES_OF_A_TABLE and not any(labels for _, labels in rows):
         return PhoneMap(path, known=frozenset(key for key, _ in rows))
     for key, labels in rows:
@@ -62,8 +68,13 @@ def read_phone_map(path: Path, spelling: Spelling) -> PhoneMap:
                 f"{path} has no new name for {key!r}. Write one after it, or {DROPPED} to drop it."
             )
     silences = {"sil", "sp", spelling.silence, spelling.pause}
-    sounds = [_syllable_key(key) for key, _ in rows]
-    if len({sound[:2] for sound in sounds if sound}) >= _SYLLABLES_OF_A_LEXICON:
+    sounds = [spelling.syllable_key(key) for key, _ in rows]
+    toneless = {split_tone(key, spelling.digits)[0] for key, _ in rows}
+    if len(toneless) >= _ENTRIES_OF_A_LEXICON:
+        if sum(map(bool, sounds)) < _ENTRIES_OF_A_LEXICON:
+            raise ProsodyError(
+                f"{path} is a lexicon of words. Give it as --lexicon, so that its phones are timed."
+            )
         # Reversed, so that the first of several pronunciations is the one that stays.
         entries = list(zip(sounds, rows, strict=True))[::-1]
         return PhoneMap(
@@ -71,16 +82,25 @@ def read_phone_map(path: Path, spelling: Spelling) -> PhoneMap:
             renamed={key: _kept(labels) for key, labels in rows if key in silences},
             syllables={sound: labels for sound, (_, labels) in entries if sound},
             known=frozenset(silences.union(*(labels for _, labels in rows))),
+            digits=spelling.digits,
         )
-    valid = spelling.toneless_labels() | silences
-    result = PhoneMap(path)
+    valid = (spelling.toneless_labels() or toneless) | silences
+    result = PhoneMap(path, digits=spelling.digits)
     for (key, labels), sound in zip(rows, sounds, strict=True):
-        if label := _as_label(key, valid):
-            earlier = result.renamed.setdefault(label, _kept(labels))
+        meant = [
+            label
+            for label in spelling.variants(key)
+            if label in valid or split_tone(label, spelling.digits)[0] in valid
+        ]
+        if meant:
+            earlier = result.renamed.setdefault(meant[0], _kept(labels))
         elif sound:
             earlier = result.syllables.setdefault(sound, _kept(labels))
         else:
-            raise ProsodyError(f"{path}: {unknown_name('phone', key, sorted(valid))}")
+            choices = {x.lower(): x for x in sorted(valid)}.values()
+            raise ProsodyError(
+                f"{path}: {unknown_name('phone', key, sorted(choices, key=str.swapcase))}"
+            )
         if earlier != _kept(labels):
             raise ProsodyError(f"{path} spells {key!r} in two ways. Keep one of them.")
     return result
@@ -90,30 +110,12 @@ def _kept(labels: Labels) -> Labels:
     return () if labels == (DROPPED,) else labels
 
 
-def _as_label(key: str, valid: set[str]) -> str | None:
-    key = unicodedata.normalize("NFKC", key)
-    with_v = key.lower().replace("ü", "v").replace("u:", "v")
-    candidates = (key, key.lower(), with_v, with_v.replace("v", "ü"))
-    return next((label for label in candidates if split_tone(label)[0] in valid), None)
-
-
-def _syllable_key(key: str) -> SyllableKey | None:
-    from prosody.languages.zh.spelling import split_pinyin
-
-    try:
-        initial, final, tone, erhua = split_pinyin(key)
-    except ProsodyError:
-        return None
-    # Pinyin without a tone reads as neutral. In a lexicon it stands for every tone.
-    return initial, final, None if tone == 5 and not key[-1].isdigit() else tone, erhua
-
-
-def _rows(path: Path) -> list[tuple[str, Labels]]:
+def read_rows(path: Path) -> Rows:
     """Return each key with its labels, without the ids and probabilities that stacks add."""
     from prosody.corpus.decoding import read_text
 
     text = read_text(path).strip()
-    words = _json_words(path, text) if text.startswith("{") else _table_words(path, text)
+    words = _json_words(path, text) if _JSON.match(text) else _table_words(path, text)
     if not words:
         raise ProsodyError(f"{path} is empty. Write a phone and its new name on each line.")
     rows = []

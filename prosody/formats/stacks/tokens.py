@@ -13,9 +13,9 @@ from prosody.files import safe_name
 from prosody.formats.options import STFT_OPTIONS, Options
 from prosody.formats.stacks.frames import Stft, bridged_at, edges, phone_means
 from prosody.formats.stacks.phones import Phone, Speller
-from prosody.formats.stacks.spelling import Spelling
 from prosody.formats.staging import Staging
 from prosody.formats.writer import Writer
+from prosody.languages.stacks import PhoneSet
 from prosody.result import Prosody
 from prosody.units import FloatArray, IntArray, to_frames
 
@@ -33,7 +33,7 @@ class TokenWriter(Writer):
     """The base of a stack that averages pitch and energy over each phone."""
 
     uses = (*STFT_OPTIONS, "phone_map", "statistics")
-    spelling: ClassVar[Spelling]
+    spelling: ClassVar[str | PhoneSet]
     sample_rate: ClassVar[int]
     hop: ClassVar[int]
 

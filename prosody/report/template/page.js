@@ -1,4 +1,4 @@
-// Where the reader has no font for a Chinese character, show the pinyin instead of a box.
+// Where the reader has no font for a script, show it romanised and not as boxes.
 const size = 20;
 const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
 pen.canvas.width = pen.canvas.height = 2 * size;
@@ -11,13 +11,15 @@ function pixels(character) {
 }
 
 const box = pixels("\u{10fffd}");
-// Some browsers write the code point inside the box, but only a true glyph is one em wide.
+// Some browsers write the code point inside the box, but only a true ideograph is one em wide.
 const missing = (character) =>
-  pixels(character) === box || Math.abs(pen.measureText(character).width - size) > 1;
+  pixels(character) === box ||
+  (/\p{Ideographic}/u.test(character) && Math.abs(pen.measureText(character).width - size) > 1);
 
-for (const element of document.querySelectorAll("[data-pinyin]")) {
-  const chinese = element.textContent.match(/[\p{Script=Han}\u3001-\u303f\uff01-\uff5e]/gu) ?? [];
-  if (chinese.some(missing)) element.textContent = element.dataset.pinyin;
+for (const element of document.querySelectorAll("[data-romanized]")) {
+  const romanized = element.dataset.romanized;
+  const replaced = [...element.textContent].filter((character) => !romanized.includes(character));
+  if (replaced.some(missing)) element.textContent = romanized;
 }
 
 // Versions are compared one after the other, so one that starts stops the rest.

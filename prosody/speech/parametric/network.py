@@ -10,14 +10,17 @@ from torch import Tensor, nn
 
 from prosody.inventory import STATES
 from prosody.speech.parametric.cepstra import CEPSTRA
-from prosody.speech.states import KINDS, PHONES, States
+from prosody.speech.phone_table import PhoneTable, first_table
+from prosody.speech.states import States
 
 STREAMS = CEPSTRA + 1
 """The cepstra, and then the aperiodicity."""
 
-_TONES = 5
-_SYMBOL_COUNTS = (KINDS, *[len(PHONES)] * 5, _TONES, STATES)
 _PHONE_SECONDS = (0.02, 0.4)  # Longer and shorter phones are too rare to learn from.
+
+
+def _symbol_counts(table: PhoneTable) -> tuple[int, ...]:
+    return (table.kinds, *[len(table.names)] * 5, len(table.inventory.tones), STATES)
 
 
 class Inputs(NamedTuple):
@@ -35,7 +38,7 @@ class Inputs(NamedTuple):
     def of(cls, states: States) -> Inputs:
         """Return the inputs of these states."""
         symbols = np.column_stack([states.kind, states.phones, states.tone, states.column])
-        first_rows = np.cumsum([0, *_SYMBOL_COUNTS[:-1]])
+        first_rows = np.cumsum([0, *_symbol_counts(states.table)[:-1]])
         spans = states.divide(np.ones(len(states)))
         syllable_seconds = np.bincount(states.syllable, spans[:, 1] - spans[:, 0])
         seconds = np.stack([states.phone_seconds, syllable_seconds[states.syllable] / 2], axis=1)
@@ -60,9 +63,13 @@ class Outputs(NamedTuple):
 class StateNetwork(nn.Module):
     """A residual perceptron. All speakers share it, so each learns rare contexts from the rest."""
 
-    def __init__(self, speakers: int, width: int = 256, depth: int = 3) -> None:
+    def __init__(
+        self, speakers: int, width: int = 256, depth: int = 3, table: PhoneTable | None = None
+    ) -> None:
         super().__init__()
-        self.symbols = nn.EmbeddingBag(sum(_SYMBOL_COUNTS), width, mode="sum")
+        self.symbols = nn.EmbeddingBag(
+            sum(_symbol_counts(table or first_table())), width, mode="sum"
+        )
         self.speaker = nn.Embedding(speakers, width)
         self.lengths = nn.Linear(2, width)
         for table in (self.symbols, self.speaker, self.lengths):

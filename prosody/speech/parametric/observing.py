@@ -14,9 +14,9 @@ from torch import Tensor
 
 from prosody.audio import read_audio
 from prosody.audio.features import RATE
-from prosody.inventory import FINAL_STATES, INITIAL_STATES
 from prosody.speech.parametric.cepstra import to_cepstra
 from prosody.speech.parametric.network import Inputs
+from prosody.speech.phone_table import PhoneTable
 from prosody.speech.states import States, frame_moments
 from prosody.units import FRAME_PERIOD, FloatArray, to_frames, to_semitones
 from prosody.utterance import Acoustics, Utterance
@@ -55,14 +55,16 @@ class Observations(NamedTuple):
     pitch_st: Tensor
 
 
-def observe(recordings: Iterable[Utterance], speakers: Sequence[str]) -> Observations:
+def observe(
+    recordings: Iterable[Utterance], speakers: Sequence[str], table: PhoneTable | None = None
+) -> Observations:
     """Return the states of measured recordings, with each speaker's index in `speakers`."""
-    each = [_observe(recording, speakers.index(recording.speaker)) for recording in recordings]
+    each = [_observe(one, speakers.index(one.speaker), table) for one in recordings]
     return Observations(*map(torch.cat, zip(*each, strict=True)))
 
 
-def _observe(recording: Utterance, speaker: int) -> Observations:
-    natural, states = recording.acoustics, States.of(recording.syllables)
+def _observe(recording: Utterance, speaker: int, table: PhoneTable | None) -> Observations:
+    natural, states = recording.acoustics, States.of(recording.syllables, table)
     assert natural is not None
     assert recording.audio_path is not None
     bounds = states.aligned(natural.state_bounds)
@@ -76,7 +78,7 @@ def _observe(recording: Utterance, speaker: int) -> Observations:
     )
     mean, variance = (torch.from_numpy(x).unflatten(1, (-1, 3)).half() for x in moments)
     seconds = bounds[:, 1] - bounds[:, 0]
-    siblings = np.where(states.column < INITIAL_STATES, INITIAL_STATES, FINAL_STATES)
+    siblings = np.bincount(states.phone)[states.phone]
     pitch_st = np.median(to_semitones(natural.contour_hz[natural.voiced]))
     return Observations(
         *Inputs.of(states),

@@ -3,21 +3,54 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor
-from tqdm import trange
+from tqdm import tqdm, trange
 
+from prosody.corpus.store import PreparedCorpus
+from prosody.errors import unknown_name
 from prosody.speech.parametric.cepstra import CEPSTRA
 from prosody.speech.parametric.network import Inputs
-from prosody.speech.parametric.observing import Observations
+from prosody.speech.parametric.observing import Observations, observe
 from prosody.speech.parametric.voice import Voice
+from prosody.speech.phone_table import PhoneTable
 
 _BATCH_STATES = 1024
 _LEARNING_RATE, _WEIGHT_DECAY = 4e-3, 0.1
 _LONGEST_FRAMES = 8  # A longer state is no surer, and is often a pause that the aligner missed.
 _TIMBRE_WEIGHT = 2.0
 _SIDE_WEIGHT = 0.2
+
+
+def train_voice(
+    corpus: PreparedCorpus,
+    timbres: Sequence[str] = (),
+    *,
+    rows: Sequence[int] | None = None,
+    epochs: int = 6,
+    width: int = 256,
+    credit: str = "",
+) -> Voice:
+    """Return a preview voice for the language of a corpus, whose audio is still where it was.
+
+    Args:
+        timbres: The speakers that it speaks as. By default, all that it learns from.
+        rows: The sentences to learn from. By default, all.
+    """
+    rows = range(len(corpus)) if rows is None else rows
+    speakers = sorted({corpus.entries[row].speaker for row in rows})
+    if unknown := set(timbres) - set(speakers):
+        raise unknown_name("speaker", min(unknown), speakers)
+    table = PhoneTable(corpus.inventory, corpus[rows[0]].language)
+    recordings = map(corpus.__getitem__, tqdm(rows, "analysing", unit="file", delay=1))
+    observed = observe(recordings, speakers, table)
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(0)
+        voice = Voice(speakers, timbres or speakers, credit, table, width)
+        fit(voice, observed, epochs)
+    return voice
 
 
 def fit(voice: Voice, observed: Observations, epochs: int) -> None:
@@ -52,8 +85,7 @@ def distortion_db(voice: Voice, observed: Observations) -> float:
 
 
 def _loss(voice: Voice, batch: Observations) -> Tensor:
-    with torch.autocast("cpu", torch.bfloat16):
-        outputs = voice.network(Inputs(batch.symbols, batch.lengths), batch.speaker)
+    outputs = voice.network(Inputs(batch.symbols, batch.lengths), batch.speaker)
     squared = (outputs.mean - (batch.mean - voice.centre) / voice.scale).square()
     # The ear minds the first cepstra most, and they vary most. Likelihood alone would rate all
     # alike, so the means learn by a weighted error, and only the variances by likelihood.

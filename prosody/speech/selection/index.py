@@ -20,11 +20,12 @@ from prosody import __version__
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyWarning
 from prosody.files import atomic, cache_folder
+from prosody.speech.phone_table import PhoneTable
 from prosody.speech.selection.joining import Source
 from prosody.speech.selection.trees import Trees
 from prosody.speech.selection.units import SAMPLE_TYPE, Units, cut
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Part of the fingerprint, so an index of any other version is built again."""
 
 _ARRAYS, _WAVEFORM = "index.safetensors", "waveform.f16"
@@ -36,6 +37,11 @@ class Index(NamedTuple):
     units: Units
     trees: Trees
     source: Source
+
+
+def table_of(corpus: PreparedCorpus) -> PhoneTable:
+    """Return the phones that a corpus's units are numbered by."""
+    return PhoneTable(corpus.inventory, corpus[0].language)
 
 
 def open_index(corpus: PreparedCorpus, rows: Sequence[int]) -> Index:
@@ -64,14 +70,16 @@ def open_index(corpus: PreparedCorpus, rows: Sequence[int]) -> Index:
 
 def _fingerprint(corpus: PreparedCorpus, rows: Sequence[int]) -> str:
     """Digest all that an index is made from: the labels, and each recording's size and dates."""
-    digest = hashlib.sha256(f"{FORMAT_VERSION} {__version__}".encode())
+    digest = hashlib.sha256(
+        f"{FORMAT_VERSION} {__version__} {corpus.inventory.describe()}".encode()
+    )
     for recording in map(corpus.__getitem__, rows):
         natural, stamp = recording.acoustics, None
         assert natural is not None
         with suppress(OSError):
             status = (recording.audio_path or Path()).stat()
             stamp = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        sounds = [(s.initial, s.final_phone) for s in recording.syllables]
+        sounds = [s.phones for s in recording.syllables]
         digest.update(repr((recording.audio_path, stamp, sounds)).encode())
         for track in (natural.state_bounds, natural.contour_hz, natural.voiced, natural.energy_db):
             digest.update(track.tobytes())
@@ -82,10 +90,11 @@ def _build(
     corpus: PreparedCorpus, rows: Sequence[int], waveform: BinaryIO
 ) -> dict[str, np.ndarray]:
     progress = tqdm(rows, "indexing units", unit="file", delay=1)
-    units, marks, rate = cut(map(corpus.__getitem__, progress), waveform)
+    table = table_of(corpus)
+    units, marks, rate = cut(map(corpus.__getitem__, progress), waveform, table)
     waveform.flush()
     shape = np.array([rate, waveform.tell() // SAMPLE_TYPE.itemsize])
-    arrays = units._asdict() | Trees.of(units)._asdict() | {"marks": marks, "shape": shape}
+    arrays = units._asdict() | Trees.of(units, table)._asdict() | {"marks": marks, "shape": shape}
     return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
 
 

@@ -16,7 +16,7 @@ from prosody.speech.selection.costs import Costs
 from prosody.speech.selection.phonetics import stand_in
 from prosody.speech.selection.trees import Trees
 from prosody.speech.selection.units import Units, context_of, pitch_at, relative_energy
-from prosody.speech.states import PHONES, States, frame_moments, voicing
+from prosody.speech.states import States, frame_moments, voicing
 from prosody.units import PAUSE_SECONDS, BoolArray, FloatArray, IntArray
 
 _CANDIDATES = 60
@@ -65,13 +65,16 @@ class Search:
         kind = states.kind.copy()
         missing = set(kind.tolist()) - self._kinds
         for absent in missing:
-            kind[states.kind == absent] = stand_in(absent, self._kinds)
+            kind[states.kind == absent] = stand_in(absent, self._kinds, states.table)
         if missing:
-            names = ", ".join(sorted({PHONES[absent // FINAL_STATES] for absent in missing}))
+            names = ", ".join(sorted({states.table.names[x // FINAL_STATES] for x in missing}))
             message = f"The speaker never says {names}, so the nearest sounds stand in."
             warnings.warn(message, ProsodyWarning, stacklevel=2)
         leaf = self._trees.leaves(kind, context_of(states))
-        bounds, voiced = states.divide(self._leaf_seconds[leaf] + 1e-3), voicing(prediction)
+        bounds, voiced = (
+            states.divide(self._leaf_seconds[leaf] + 1e-3),
+            voicing(prediction, states.table),
+        )
         return Targets(
             kind,
             leaf,

@@ -11,13 +11,11 @@ from prosody.data.sample import one_process
 from prosody.encoders.base import Observed
 from prosody.encoders.growing import Limits, grow
 from prosody.encoders.questions import Question
-from prosody.speech.selection.phonetics import NATURAL_CLASSES
+from prosody.speech.phone_table import PhoneTable, first_table
 from prosody.speech.selection.units import Units
-from prosody.speech.states import KINDS, PHONES
 from prosody.units import BoolArray, FloatArray, IntArray
 
 _LIMITS = Limits(least_gain=25.0, least_count=12, depth=10)
-_TONES = {"1": (0,), "2": (1,), "3": (2,), "4": (3,), "5": (4,), "3 or 5": (2, 4)}
 
 
 class Trees(NamedTuple):
@@ -38,10 +36,11 @@ class Trees(NamedTuple):
     variance: FloatArray
 
     @classmethod
-    def of(cls, units: Units) -> Trees:
-        """Grow trees that ask about the phone on each side, and the tone."""
-        questions = _questions()
-        answers = torch.zeros(len(questions), len(PHONES) + 1, dtype=torch.bool)
+    def of(cls, units: Units, table: PhoneTable | None = None) -> Trees:
+        """Grow trees that ask about the phone on each side, and the prosodic class."""
+        table = table or first_table()
+        questions, values = _questions(table), max(len(table.names), len(table.inventory.tones))
+        answers = torch.zeros(len(questions), values + 1, dtype=torch.bool)
         for row, question in zip(answers, questions, strict=True):
             row[list(question.values)] = True
         nodes = grow(
@@ -49,7 +48,7 @@ class Trees(NamedTuple):
             torch.arange(len(units.kind)),
             torch.from_numpy(units.kind).long(),
             Observed.points(torch.from_numpy(units.spectrum), torch.ones(())),
-            roots=KINDS,
+            roots=table.kinds,
             questions=questions,
             answers=answers,
             limits=_LIMITS,
@@ -69,10 +68,12 @@ class Trees(NamedTuple):
         return node
 
 
-def _questions() -> list[Question]:
-    classes = NATURAL_CLASSES | {phone or "silence": (phone,) for phone in PHONES}
+def _questions(table: PhoneTable) -> list[Question]:
+    classes = table.natural_classes | {phone or "silence": (phone,) for phone in table.names}
+    tones = table.inventory.tones
+    groups = {**{tone: (tone,) for tone in tones}, **table.inventory.tone_groups}
     return [
-        Question(column, tuple(map(PHONES.index, members)), f"{side} phone is {name}?")
+        Question(column, tuple(table.index[x] for x in members), f"{side} phone is {name}?")
         for column, side in enumerate(("previous", "next"))
         for name, members in classes.items()
-    ] + [Question(2, tones, f"tone is {name}?") for name, tones in _TONES.items()]
+    ] + [Question(2, tuple(map(tones.index, x)), f"class is {name}?") for name, x in groups.items()]

@@ -12,6 +12,7 @@ from scipy import fft
 from prosody.audio.features import RATE, SPECTRUM_PERIOD, log_mel
 from prosody.audio.reading import read_audio, resample
 from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.speech.phone_table import PhoneTable
 from prosody.speech.selection.marks import pitch_marks
 from prosody.speech.states import States, frame_moments
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray, to_frames, to_semitones
@@ -70,7 +71,9 @@ def relative_energy(energy_db: FloatArray, voiced: BoolArray, bounds: FloatArray
     return np.asarray(mean[:, 0] - np.median(energy_db[voiced]), dtype=np.float32)
 
 
-def cut(recordings: Iterable[Utterance], waveform: BinaryIO) -> tuple[Units, FloatArray, int]:
+def cut(
+    recordings: Iterable[Utterance], waveform: BinaryIO, table: PhoneTable | None = None
+) -> tuple[Units, FloatArray, int]:
     """Write the recordings' speech to `waveform`, end to end and equally loud.
 
     Returns:
@@ -84,7 +87,13 @@ def cut(recordings: Iterable[Utterance], waveform: BinaryIO) -> tuple[Units, Flo
             problems.append(error)
             continue
         rate = rate or min(max(own_rate, RATE), _HIGHEST_RATE)
-        own_units, own_marks = _append(recording, resample(samples, own_rate, rate), rate, waveform)
+        own_units, own_marks = _append(
+            recording,
+            States.of(recording.syllables, table),
+            resample(samples, own_rate, rate),
+            rate,
+            waveform,
+        )
         units.append(own_units)
         marks.append(own_marks)
     if not units:
@@ -106,9 +115,9 @@ def _read(recording: Utterance) -> tuple[FloatArray, int]:
 
 
 def _append(
-    recording: Utterance, samples: FloatArray, rate: int, waveform: BinaryIO
+    recording: Utterance, states: States, samples: FloatArray, rate: int, waveform: BinaryIO
 ) -> tuple[Units, FloatArray]:
-    natural, states = recording.acoustics, States.of(recording.syllables)
+    natural = recording.acoustics
     assert natural is not None
     bounds = states.aligned(natural.state_bounds)
     samples = samples - samples.mean()

@@ -13,7 +13,7 @@ from prosody.errors import ProsodyError, unknown_name
 from prosody.result import Prosody
 from prosody.speech.loudness import follow_energy
 from prosody.speech.selection.costs import Costs
-from prosody.speech.selection.index import open_index
+from prosody.speech.selection.index import open_index, table_of
 from prosody.speech.selection.joining import join
 from prosody.speech.selection.search import Search
 from prosody.speech.sound import Sound, unclipped
@@ -64,15 +64,24 @@ class UnitVoice:
         entries = enumerate(self._corpus.entries)
         self._rows = [row for row, entry in entries if entry.speaker == self.speaker]
         units, trees, self._source = open_index(self._corpus, self._rows)
-        self._search = Search(units, trees)
+        self._search, self._table = Search(units, trees), table_of(self._corpus)
 
     def recordings(self, most: int) -> list[Utterance]:
         """Return up to `most` of the speaker's recordings, from all through the corpus."""
         return [self._corpus[row] for row in self._rows[:: -(-len(self._rows) // most)]]
 
+    def check_language(self, code: str) -> None:
+        """Refuse a text in another language than the corpus's."""
+        if code != self._table.language:
+            raise ProsodyError(
+                f"{self._corpus.root} is a corpus of {self._table.language}, and the text is in "
+                f"{code}. Give recordings of the text's language."
+            )
+
     def select(self, prediction: Prosody, costs: Costs | None = None) -> Selection:
         """Return the units that cost least."""
-        states, search = States.of(prediction.syllables), self._search
+        self.check_language(prediction.language)
+        states, search = States.of(prediction.syllables, self._table), self._search
         chosen = search.choose(search.targets(prediction, states), costs or Costs())
         # A phone has its predicted length, and is shared out as its units were spoken.
         placed = states.divide(search.seconds[chosen] + _LEAST_SECONDS)
@@ -97,6 +106,6 @@ class UnitVoice:
         """
         taken, placed, own_hz, _ = self.select(prediction, costs)
         contour_hz = own_hz if unit_pitch else prediction.contour_hz
-        samples = join(self._source, taken, placed, contour_hz, voicing(prediction))
+        samples = join(self._source, taken, placed, contour_hz, voicing(prediction, self._table))
         follow_energy(samples, self._source.rate, prediction, gain_db)
         return unclipped(samples, self._source.rate)

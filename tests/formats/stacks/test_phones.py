@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prosody.errors import ProsodyError
-from prosody.formats.stacks import spelling
 from prosody.formats.stacks.phones import Speller
+from prosody.languages.zh import stacks as spelling
 from prosody.languages.zh.inventory import FINALS, INITIALS
 from prosody.languages.zh.spelling import spell, split_pinyin
 from tests.formats.samples import sample

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -150,3 +151,40 @@ def test_mbrola(tmp_path, stretch):
     assert sum(int(f[1]) for f in fields) == round(2100 * stretch)
     assert (fields[2][2], fields[2][5], fields[2][-2]) == ("0", "180.0", "100")
     assert max(map(len, lines)) < 1023
+
+
+@pytest.fixture
+def recordings(tmp_path):
+    """Natural speech whose audio is a tone from 0.4 to 0.65 s, the second syllable."""
+    time = np.arange(round(2.1 * 22_050)) / 22_050
+    tone = 0.3 * np.sin(2 * np.pi * 500 * time) * ((time > 0.4) & (time < 0.65))
+    soundfile.write(tmp_path / "a.wav", tone, 22_050)
+    return [sample(id=f"s{n}", deviation_st=None, audio_path=tmp_path / "a.wav") for n in range(25)]
+
+
+@pytest.mark.filterwarnings("ignore:fastspeech2")
+def test_fastspeech2_gets_all_that_its_training_reads(recordings, tmp_path):
+    write(recordings, tmp_path, ["fastspeech2"])
+    train, held = (
+        [line.split("|")[0] for line in (tmp_path / name).read_text("utf-8").splitlines()]
+        for name in ("train.txt", "val.txt")
+    )
+    assert held == ["s4", "s24"]
+    assert sorted(train + held) == sorted(recording.id for recording in recordings)
+    mel, frames = (np.load(tmp_path / f"{x}/anna-{x}-s0.npy") for x in ("mel", "duration"))
+    assert mel.shape == (frames.sum(), 80)
+    loud = np.flatnonzero(mel.max(1) > mel.max() - 0.7)
+    assert (loud[0], loud[-1] + 1) == pytest.approx((frames[:2].sum(), frames[:4].sum()), abs=1)
+
+    (tmp_path / "a.wav").unlink()
+    with pytest.warns(ProsodyWarning, match="25 recordings have no mel"):
+        write(recordings, tmp_path / "again", ["fastspeech2"])
+
+
+def test_espnet_and_nemo_list_the_recordings(recordings, tmp_path):
+    write(recordings[:2], tmp_path, ["espnet", "nemo"])
+    assert words(tmp_path / "wav.scp")[:2] == ["s0", str(tmp_path / "a.wav")]
+    assert words(tmp_path / "utt2spk") == ["s0", "anna", "s1", "anna"]
+    assert words(tmp_path / "spk2utt") == ["anna", "s0", "s1"]
+    first = json.loads((tmp_path / "manifest.json").read_text("utf-8").splitlines()[0])
+    assert (first["audio_filepath"], first["duration"]) == (str(tmp_path / "a.wav"), 2.1)

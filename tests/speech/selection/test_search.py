@@ -9,14 +9,16 @@ from hypothesis import strategies as st
 from prosody import ProsodyError, ProsodyWarning
 from prosody.result import Prosody
 from prosody.speech import Costs, UnitVoice
+from prosody.speech.phone_table import first_table
 from prosody.speech.selection.marks import pitch_marks
 from prosody.speech.selection.phonetics import stand_in
 from prosody.speech.selection.search import cheapest_path
 from prosody.speech.selection.trees import Trees
 from prosody.speech.selection.units import Units
-from prosody.speech.states import PHONES
 from prosody.units import to_semitones
 from tests.speech.listening import level_db, retimed, share_on_pitch, wavy
+
+PHONES = first_table().names
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,90 @@
+"""`X.srt` and `X.vtt`: the text as it was written, a sentence or a clause to a cue."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from prosody.formats.writer import Writer
+from prosody.result import Prosody
+from prosody.text import split_sentences
+
+_MOST_SYLLABLES = 22  # About two lines of a screen, and five seconds.
+_CLOSING = re.compile(r"(?:(?![“‘「『（(《\[¿¡$£€¥])[^\w\s])*")
+_OPENING = re.compile(r"(?:(?<=\s)[^\w\s]+|[“‘「『（(《\[¿¡]*)\Z")
+_LONGEST_OPENING = 4
+_LONGEST_GAP = 80
+
+
+class Cue(NamedTuple):
+    """One line of text and its times in seconds."""
+
+    start: float
+    end: float
+    text: str
+
+
+def cues(result: Prosody) -> Iterator[Cue]:
+    """Yield cues that hold the whole text between them."""
+    text, syllables, cuts = result.text, result.syllables, _word_cuts(result)
+    firsts = [part.start for part in split_sentences(syllables, _MOST_SYLLABLES)]
+    edges = [(0, 0), *((first, cuts[first]) for first in firsts[1:] if first in cuts)]
+    for (first, begin), (stop, end) in pairwise([*edges, (len(syllables), len(text))]):
+        line = "".join(c for c in " ".join(text[begin:end].split()) if c.isprintable())
+        if line:
+            yield Cue(syllables[first].start, syllables[stop - 1].end, line)
+
+
+def _word_cuts(result: Prosody) -> dict[int, int]:
+    """Return where the text can be cut before a word, by the index of its first syllable.
+
+    A number or an abbreviation is not written as it is said, so its neighbours have to tell.
+    """
+    text, cuts, cursor, spare_letters, first = result.text, {}, 0, 0, 0
+    counts = (len(list(group)) for _, group in groupby(result.syllables, lambda s: s.word_index))
+    for word, count in zip(result.words, counts, strict=True):
+        near = text[cursor : cursor + _LONGEST_GAP + len(word.text)]
+        found = re.search(re.escape(word.text), near, re.IGNORECASE)
+        if found and sum(map(str.isalpha, near[: found.start()])) <= spare_letters:
+            begin, end = cursor + found.start(), cursor + found.end()
+            opening = _OPENING.search(text, max(cursor, begin - _LONGEST_OPENING), begin)
+            cuts.setdefault(first, opening.start() if opening else begin)
+            closing = _CLOSING.match(text, end)
+            cuts[first + count] = closing.end() if closing else end
+            cursor, spare_letters = end, 0
+        else:
+            spare_letters += len(word.text)
+        first += count
+    return cuts
+
+
+def _times(cue: Cue, decimal_mark: str) -> str:
+    def clock(seconds: float) -> str:
+        whole, milliseconds = divmod(round(1000 * seconds), 1000)
+        hours, minutes = divmod(whole // 60, 60)
+        return f"{hours:02}:{minutes:02}:{whole % 60:02}{decimal_mark}{milliseconds:03}"
+
+    return f"{clock(cue.start)} --> {clock(cue.end)}"
+
+
+class Srt(Writer):
+    """Writes SubRip."""
+
+    def add(self, result: Prosody) -> None:
+        blocks = []
+        for number, cue in enumerate(cues(result), 1):
+            # The format has no escapes. An invisible joiner keeps players from seeing a tag.
+            text = re.sub(r"[<{]|--(?=>)", "\\g<0>\u2060", cue.text)
+            blocks.append(f"{number}\n{_times(cue, ',')}\n{text}\n\n")
+        self.files.write(self.files.name(result, ".srt"), "".join(blocks))
+
+
+class Vtt(Writer):
+    """Writes WebVTT."""
+
+    def add(self, result: Prosody) -> None:
+        blocks = (f"{_times(cue, '.')}\n{html.escape(cue.text, False)}\n\n" for cue in cues(result))
+        self.files.write(self.files.name(result, ".vtt"), "WEBVTT\n\n" + "".join(blocks))
