@@ -28,6 +28,7 @@ MODULES = {
     "formats.model.tracing": "export.tracing",
     "formats.model.writing": "export.writing",
     "formats.plot": "plots.prediction",
+    "formats.stacks.spelling": "languages.zh.stacks",
     "formats.summary": "inference.summary",
     "inference.directions": "inference.rules",
     "inference.script": "inference.text",
