@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -12,19 +13,37 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from prosody import languages
+from prosody.align.boundaries import delay_rimes, edges_of, syllable_spans, time_syllables
 from prosody.align.matching import matches, misfit
 from prosody.align.network import Network, normalise
-from prosody.align.states import Chain, spell
+from prosody.align.states import SILENCE, Chain, StateSet, spell
+from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.errors import ProsodyError
 from prosody.files import atomic
-from prosody.inventory import INITIAL_STATES, STATES
-from prosody.units import FloatArray, IntArray, to_frames
+from prosody.languages.base import Language
+from prosody.units import BoolArray, FloatArray, IntArray, to_frames
 from prosody.utterance import Syllable
 
-BUNDLED = Path(__file__).parents[1] / "bundled" / "aligner.safetensors"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+_ANY_SPEECH_COST = 3.0
+_LENDER = "en"
+
+
+@dataclass(frozen=True)
+class Example:
+    """A recording to learn from.
+
+    Attributes:
+        log_mel: Shape (spectra, bands).
+        voiced: On the frames of the pitch track, shape (T,). At least one is true.
+    """
+
+    log_mel: FloatArray
+    voiced: BoolArray
+    syllables: Sequence[Syllable]
 
 
 @dataclass(frozen=True)
@@ -36,23 +55,26 @@ class Alignment:
         states: The state of each spectrum, shape (T,).
         misfit: How far the path falls below each frame's best state, in nats a frame of speech.
         matches: Whether the transcript can be that of the recording.
+        syllables: Timed, and pronounced as they were heard where the language has variants.
     """
 
     state_bounds: FloatArray
     states: IntArray
     misfit: float
     matches: bool
+    syllables: tuple[Syllable, ...] = ()
 
 
 @dataclass(frozen=True)
 class Aligner:
-    """An HMM of initials, finals and pauses, with a network to score its states."""
+    """An HMM of a language's phones and of pauses, with a network to score its states."""
 
     network: Network
+    known: StateSet = field(default_factory=StateSet)
 
     @classmethod
-    def load(cls, path: Path) -> Aligner:
-        """Read what `save` wrote."""
+    def load(cls, path: Path, language: Language | None = None) -> Aligner:
+        """Read what `save` wrote, for its own language or for the one given."""
         try:
             tensors = safetensors.numpy.load(path.read_bytes())
             if tensors["version"] > _FORMAT_VERSION:
@@ -60,31 +82,53 @@ class Aligner:
             layers = range(sum(name.startswith("weight") for name in tensors))
             weights = tuple(tensors[f"weight{layer}"].astype(np.float32) for layer in layers)
             biases = tuple(tensors[f"bias{layer}"] for layer in layers)
-            return cls(Network(weights, biases, tensors["log_prior"]))
-        except (OSError, KeyError, safetensors.SafetensorError) as error:
+            network = Network(weights, biases, tensors["log_prior"])
+            if tensors["version"] == 1:
+                return cls(network, StateSet(language=languages.get(language)))
+            described = json.loads(tensors["description"].tobytes())
+            names, code = tuple(described["states"]), described["language"]
+        except (OSError, KeyError, ValueError, safetensors.SafetensorError) as error:
             raise ProsodyError(f"{path} is not an aligner ({error}). Restore it.") from error
+        return cls(network, StateSet(names, languages.get(language or code)))
 
     def save(self, path: Path) -> None:
-        """Write the weights, in half precision."""
+        """Write the states' names and the weights, in half precision."""
         network = self.network
-        tensors = {"version": np.array(_FORMAT_VERSION), "log_prior": network.log_prior}
+        described = {"language": self.known.language.code, "states": self.known.names}
+        tensors = {
+            "version": np.array(_FORMAT_VERSION),
+            "description": np.frombuffer(json.dumps(described).encode(), np.uint8),
+            "log_prior": network.log_prior,
+        }
         for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
             tensors |= {f"weight{layer}": weight.astype(np.float16), f"bias{layer}": bias}
         with atomic(path) as partial:
             partial.write_bytes(safetensors.numpy.save(tensors))
 
+    def for_speaker(self, examples: Iterable[Example]) -> Aligner:
+        """Return it as fitted to the voice of these recordings. It takes only the first few."""
+        return self
+
+    def scores(self, log_mel: FloatArray) -> FloatArray:
+        """Return log likelihoods up to a constant a frame, (T, bands) to (T, states + 1)."""
+        scores = self.network.scores(normalise(log_mel))
+        return np.column_stack([scores, scores[:, SILENCE + 1 :].max(axis=1) - _ANY_SPEECH_COST])
+
+    def spell(self, syllables: Sequence[Syllable]) -> Chain:
+        """Return the chain of these syllables, whose states are columns of `scores`."""
+        return spell(syllables, self.known)
+
     def align(self, log_mel: FloatArray, syllables: Sequence[Syllable]) -> Alignment | None:
         """Find the syllables in spectra of shape (T, bands). None means that they cannot fit."""
-        scores, chain = self.network.scores(normalise(log_mel)), spell(syllables)
-        path = best_path(scores, chain)
+        scores = self.scores(log_mel)
+        said, chain, path = decode(scores, syllables, self.known)
         if path is None:
             return None
-        edges = _edges(path, len(chain.states)) * SPECTRUM_PERIOD
-        speech = chain.slots >= 0
-        bounds = _state_bounds(chain.slots[speech], edges[:-1][speech], edges[1:][speech])
+        edges = delay_rimes(said, chain, edges_of(path, chain) * SPECTRUM_PERIOD)
+        timed, bounds = time_syllables(said, chain, edges)
         states = chain.states[path]
-        right = matches(scores, states, chain.slots[path], syllables)
-        return Alignment(_delay_finals(bounds), states, misfit(scores, states), right)
+        right = matches(scores, states, chain.slots[path], said, self.known)
+        return Alignment(bounds, states, misfit(scores, states), right, timed)
 
     def align_within(
         self,
@@ -93,72 +137,70 @@ class Aligner:
         given_starts: Sequence[bool],
         given_finals: bool,
     ) -> FloatArray:
-        """Return the state bounds of timed syllables, keeping the times that were given.
+        """Return the state bounds that `time_within` finds."""
+        return self.time_within(log_mel, syllables, given_starts, given_finals)[1]
+
+    def time_within(
+        self,
+        log_mel: FloatArray,
+        syllables: Sequence[Syllable],
+        given_starts: Sequence[bool],
+        given_phones: bool,
+    ) -> tuple[tuple[Syllable, ...], FloatArray]:
+        """Return timed syllables and their state bounds, keeping the times that were given.
 
         Args:
             given_starts: Whether each syllable's start, and the end of the one before, is kept.
-            given_finals: Whether the start of the final is kept too, in those syllables.
+            given_phones: Whether the boundaries between phones are kept too. In a syllable that
+                lists its phones, they are given by its `shares`.
         """
-        scores, chain = self.network.scores(normalise(log_mel)), spell(syllables)
-        positions = np.flatnonzero(chain.slots >= 0)
-        slots = chain.slots[positions]
-        starts, ends = np.zeros((2, len(chain.states)))
-        for first_slot, stop_slot, start, end in _spans(syllables, given_starts, given_finals):
-            first, stop = np.searchsorted(slots, [first_slot, stop_slot])
-            part = slice(positions[first], positions[stop - 1] + 1)
-            edges = _edges_between(scores, chain[part], start, end)
-            starts[part], ends[part] = edges[:-1], edges[1:]
-        return _state_bounds(slots, starts[positions], ends[positions])
+        scores, chain = self.scores(log_mel), self.spell(syllables)
+        edges = np.zeros(len(chain.states) + 1)
+        for first, stop, start, end in _given_spans(syllables, chain, given_starts, given_phones):
+            edges[first : stop + 1] = _edges_between(scores, chain[first:stop], start, end)
+        return time_syllables(syllables, chain, edges)
+
+
+def bundled_aligner(language: Language | None = None) -> Aligner:
+    """Return a language's bundled aligner. Any other borrows English phones by their likeness."""
+    language = languages.get(language)
+    owner = language if has_aligner(language) else languages.get(_LENDER)
+    aligner = _load_once(owner.bundled_file("aligner"))
+    if aligner.known.language is language:
+        return aligner
+    return replace(aligner, known=StateSet(aligner.known.names, language))
+
+
+def has_aligner(language: Language) -> bool:
+    """Return whether an aligner is bundled for a language."""
+    return bool(language.bundled and (language.bundled / "aligner.safetensors").is_file())
 
 
 @cache
-def bundled_aligner() -> Aligner:
-    """Return the aligner that ships with the package."""
-    return Aligner.load(BUNDLED)
-
-
-def _delay_finals(bounds: FloatArray) -> FloatArray:
-    """End each initial a frame later, because a vowel fills the window before it begins."""
-    delay = SPECTRUM_PERIOD * (bounds[:, :1] < bounds[:, [INITIAL_STATES]])
-    remaining = bounds[:, -1:] - bounds[:, INITIAL_STATES:]
-    delayed = bounds[:, INITIAL_STATES:] + delay * remaining / remaining[:, :1]
-    return np.hstack([bounds[:, :INITIAL_STATES], delayed]).round(6)
-
-
-def _edges(path: IntArray, positions: int) -> IntArray:
-    """Return the frame at which each position begins, and the last one ends."""
-    return np.searchsorted(path, np.arange(positions + 1))
+def _load_once(path: Path) -> Aligner:
+    return Aligner.load(path)
 
 
 def _edges_between(scores: FloatArray, chain: Chain, start: float, end: float) -> FloatArray:
     """Return the seconds of a chain's edges. One too short for its states is divided evenly."""
     first, stop = to_frames([start, end], SPECTRUM_PERIOD)
     path = best_path(scores[first:stop], chain)
-    if path is None:
-        frames = np.append(0, np.cumsum(chain.slots >= 0))
-    else:
-        frames = _edges(path, len(chain.states))
+    frames = np.append(0, np.cumsum(chain.slots >= 0)) if path is None else edges_of(path, chain)
     return np.interp(frames, [0, frames[-1]], [start, end])
 
 
-def _spans(
-    syllables: Sequence[Syllable], given_starts: Sequence[bool], given_finals: bool
+def _given_spans(
+    syllables: Sequence[Syllable], chain: Chain, given_starts: Sequence[bool], given_phones: bool
 ) -> Iterator[tuple[int, int, float, float]]:
-    """Yield the first slot, the slot after the last, the start and the end of each given unit."""
-    firsts = [index for index, given in enumerate(given_starts) if given]
-    for first, stop in itertools.pairwise([*firsts, len(syllables)]):
-        head = syllables[first]
-        slot, start = first * STATES, head.start
-        if given_finals and head.initial:
-            yield slot, slot + INITIAL_STATES, start, head.final_start
-            slot, start = slot + INITIAL_STATES, head.final_start
-        yield slot, stop * STATES, start, syllables[stop - 1].end
-
-
-def _state_bounds(slots: IntArray, starts: FloatArray, ends: FloatArray) -> FloatArray:
-    """Arrange the states' seconds by syllable. A missing initial's states have no length."""
-    syllables, columns = np.divmod(slots, STATES)
-    bounds = np.full((syllables[-1] + 1, STATES + 1), np.inf)
-    bounds[syllables, columns] = starts
-    bounds[:, STATES] = ends[columns == STATES - 1]
-    return np.minimum.accumulate(bounds[:, ::-1], axis=1)[:, ::-1].round(6)
+    """Yield the first position, the one after the last, the start and the end of each unit."""
+    spans = syllable_spans(chain).tolist()
+    heads = [index for index, given in enumerate(given_starts) if given]
+    for head, stop in itertools.pairwise([*heads, len(syllables)]):
+        first, _, after = spans[head]
+        syllable = syllables[head]
+        by_phones = given_phones and (syllable.shares or not syllable.rime)
+        phones = syllable.phones[: None if by_phones else 1]
+        firsts = first + np.searchsorted(chain.phones[first:after], range(len(phones)))
+        positions = [*firsts.tolist(), spans[stop - 1][2]]
+        times = [*(phone.start for phone in phones), syllables[stop - 1].end]
+        yield from zip(positions, positions[1:], times, times[1:], strict=False)

@@ -33,7 +33,7 @@ class Gaussians:
     """Diagonal components, each as the weights of its log density on [x², x, 1].
 
     Attributes:
-        speech: Shape (2 D + 1, components, STATE_COUNT).
+        speech: Shape (2 D + 1, components, states).
         silence: Shape (2 D + 1, components).
     """
 
@@ -41,22 +41,24 @@ class Gaussians:
     silence: FloatArray
 
     @classmethod
-    def fit(cls, frames: FloatArray, states: IntArray, components: int) -> Gaussians:
-        """Fit each state to its frames. `frames` is (T, D) and `states` is (T,)."""
+    def fit(
+        cls, frames: FloatArray, states: IntArray, components: int, count: int = STATE_COUNT
+    ) -> Gaussians:
+        """Fit each of `count` states to its frames. `frames` is (T, D) and `states` is (T,)."""
         random = np.random.default_rng(0)
         order = np.argsort(states, kind="stable")
-        groups = np.split(order, np.searchsorted(states[order], np.arange(1, STATE_COUNT)))
+        groups = np.split(order, np.searchsorted(states[order], np.arange(1, count)))
         prior = _powers(frames[:: 1 + len(frames) // 50_000]).mean(axis=0)
 
         def mixture(state: int, size: int) -> FloatArray:
             chosen = random.permutation(groups[state])[: size * _MOST_FRAMES_A_COMPONENT]
             return _fit_mixture(_powers(frames[chosen]), size, prior)
 
-        speech = np.stack([mixture(state, components) for state in range(STATE_COUNT)], axis=-1)
+        speech = np.stack([mixture(state, components) for state in range(count)], axis=-1)
         return cls(speech, mixture(SILENCE, _SILENCE_COMPONENTS))
 
     def scores(self, frames: FloatArray) -> FloatArray:
-        """Return the log density of each state's best component, (T, D) to (T, STATE_COUNT)."""
+        """Return the log density of each state's best component, (T, D) to (T, states)."""
         powers = _powers(frames)
         scores: FloatArray = np.tensordot(powers, self.speech, 1).max(axis=1)
         scores[:, SILENCE] = (powers @ self.silence).max(axis=1) + _SILENCE_BONUS

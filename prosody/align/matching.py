@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prosody.align.states import SILENCE, spell
+from prosody.align.states import SILENCE, StateSet, spell
 from prosody.align.viterbi import best_path
 from prosody.inventory import STATES
 from prosody.units import FloatArray, IntArray
@@ -36,7 +36,11 @@ def misfit(scores: FloatArray, states: IntArray) -> float:
 
 
 def matches(
-    scores: FloatArray, states: IntArray, slots: IntArray, syllables: Sequence[Syllable]
+    scores: FloatArray,
+    states: IntArray,
+    slots: IntArray,
+    syllables: Sequence[Syllable],
+    known: StateSet | None = None,
 ) -> bool:
     """Judge the best path, given its state and its chain slot at each frame, both (T,)."""
     shortfall, index = _shortfalls(scores, states)[slots >= 0], slots[slots >= 0] // STATES
@@ -45,15 +49,17 @@ def matches(
     if max(end.mean() for end in ends) > _CUT_OFF:
         return False
     own = misfit(scores, states)
-    return own < _SURELY_RIGHT or own < _SHARE_OF_DECOY * _decoy_misfit(scores, syllables)
+    return own < _SURELY_RIGHT or own < _SHARE_OF_DECOY * _decoy_misfit(scores, syllables, known)
 
 
-def _decoy_misfit(scores: FloatArray, syllables: Sequence[Syllable]) -> float:
+def _decoy_misfit(
+    scores: FloatArray, syllables: Sequence[Syllable], known: StateSet | None
+) -> float:
     """Return the misfit of the syllables backwards, which is what a wrong text would get here.
 
     Noise or an unfamiliar voice raises both misfits, so their ratio tells of the text alone.
     """
-    chain = spell(syllables[::-1])
+    chain = spell(syllables[::-1], known)
     # A short text is much the same backwards.
     path = best_path(scores, chain) if len(syllables) > _END_SYLLABLES else None
     return _USUAL_WHEN_WRONG if path is None else misfit(scores, chain.states[path])

@@ -14,7 +14,7 @@ from prosody.inventory import FINAL_STATES
 from prosody.units import FloatArray, IntArray
 
 _CONTEXT = np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6])
-_WIDTHS = (len(_CONTEXT) * MEL_BANDS, 256, 256, STATE_COUNT)
+_WIDTHS = (len(_CONTEXT) * MEL_BANDS, 256, 256)
 _BATCH = 512
 _LEARNING_RATE = 2e-3
 _SILENCE_SHARE = 0.2
@@ -38,7 +38,7 @@ class Network:
     Attributes:
         weights: Of each layer, shape (inputs, outputs).
         biases: Of each layer, shape (outputs,).
-        log_prior: How often each state was seen in training, shape (STATE_COUNT,).
+        log_prior: How often each state was seen in training, shape (states,).
     """
 
     weights: tuple[FloatArray, ...]
@@ -46,7 +46,7 @@ class Network:
     log_prior: FloatArray
 
     def scores(self, features: FloatArray) -> FloatArray:
-        """Return log likelihoods up to a constant a frame, (T, MEL_BANDS) to (T, STATE_COUNT)."""
+        """Return log likelihoods up to a constant a frame, (T, MEL_BANDS) to (T, states)."""
         hidden = _in_context(features, np.arange(len(features)))
         for weight, bias in zip(self.weights[:-1], self.biases[:-1], strict=True):
             hidden = np.maximum(hidden @ weight + bias, 0)
@@ -58,14 +58,19 @@ def train_network(
     states: Sequence[IntArray],
     epochs: float,
     start: Network | None = None,
+    count: int = STATE_COUNT,
 ) -> Network:
-    """Train on recordings' normalised spectra, (T, MEL_BANDS) each, and their states, (T,) each."""
+    """Train on recordings' normalised spectra, (T, MEL_BANDS) each, and their states, (T,) each.
+
+    Args:
+        count: How many states there are, if there is no network to start from.
+    """
     import torch
 
     random = np.random.default_rng(0)
     frames, labels = np.concatenate(features), np.concatenate(states)
     usable = _with_less_silence(labels, random)
-    start = start or _untrained(random)
+    start = start or _untrained(count, random)
     weights = [torch.tensor(weight, requires_grad=True) for weight in start.weights]
     biases = [torch.tensor(bias, requires_grad=True) for bias in start.biases]
     optimiser = torch.optim.AdamW(weights + biases, weight_decay=0.05, fused=True)
@@ -82,7 +87,7 @@ def train_network(
             optimiser.zero_grad()
             torch.nn.functional.cross_entropy(logits, torch.from_numpy(labels[chosen])).backward()
             optimiser.step()
-    counts = np.bincount(labels[usable], minlength=STATE_COUNT) + 10
+    counts = np.bincount(labels[usable], minlength=len(start.log_prior)) + 10
     # Divided by its true share, silence would lose frames to its neighbours in every round.
     counts[SILENCE] = FINAL_STATES * np.median(counts)
     return Network(
@@ -107,14 +112,14 @@ def _as_another_voice(batch: FloatArray, random: np.random.Generator) -> FloatAr
 
 def _with_less_silence(labels: IntArray, random: np.random.Generator) -> IntArray:
     """Return the frames of speech, and enough of silence to be `_SILENCE_SHARE` of them."""
-    speech, silence = np.flatnonzero(labels != SILENCE), np.flatnonzero(labels == SILENCE)
+    speech, silence = np.flatnonzero(labels > SILENCE), np.flatnonzero(labels == SILENCE)
     return np.append(speech, random.permutation(silence)[: round(_SILENCE_SHARE * len(speech))])
 
 
-def _untrained(random: np.random.Generator) -> Network:
-    shapes = list(itertools.pairwise(_WIDTHS))
+def _untrained(count: int, random: np.random.Generator) -> Network:
+    shapes = list(itertools.pairwise((*_WIDTHS, count)))
     return Network(
         tuple(random.normal(0, shape[0] ** -0.5, shape).astype(np.float32) for shape in shapes),
         tuple(np.zeros(outputs, np.float32) for _, outputs in shapes),
-        np.zeros(STATE_COUNT, np.float32),
+        np.zeros(count, np.float32),
     )

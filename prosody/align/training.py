@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from tqdm import tqdm
 
-from prosody.align.aligner import Aligner
+from prosody import languages
+from prosody.align.aligner import Aligner, Example, bundled_aligner, has_aligner
 from prosody.align.gaussians import Gaussians, mfcc
 from prosody.align.network import normalise, train_network
-from prosody.align.states import SILENCE, Chain, spell
+from prosody.align.states import SILENCE, Chain, StateSet, spell
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
-from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray
-from prosody.utterance import Syllable
+from prosody.languages.base import Language
+from prosody.units import FRAME_PERIOD, IntArray
+
+__all__ = ["Example", "adapt_aligner", "aligner_for", "train_aligner"]
 
 _COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 1, 2, 2)
 _TRAINING_EPOCHS = 4.0
@@ -26,33 +29,34 @@ _LEAST_ADAPTING_SECONDS = 600
 _ADAPTING_EPOCHS = 1.0
 
 
-@dataclass(frozen=True)
-class Example:
-    """A recording to learn from.
-
-    Attributes:
-        log_mel: Shape (spectra, bands).
-        voiced: On the frames of the pitch track, shape (T,). At least one is true.
-    """
-
-    log_mel: FloatArray
-    voiced: BoolArray
-    syllables: Sequence[Syllable]
+def aligner_for(language: Language, examples: Iterable[Example]) -> Aligner:
+    """Return the best aligner for a corpus: the language's own one, tuned, or else a new one."""
+    if has_aligner(language):
+        return adapt_aligner(bundled_aligner(language), examples)
+    examples = _first(examples, _MOST_TRAINING_SECONDS)
+    if not examples:
+        return bundled_aligner(language)
+    return train_aligner(examples, language)
 
 
-def train_aligner(examples: Iterable[Example]) -> Aligner:
+def train_aligner(examples: Iterable[Example], language: Language | None = None) -> Aligner:
     """Train from nothing: Gaussians from an even split of the voiced span, then the network."""
     examples = _first(examples, _MOST_TRAINING_SECONDS)
+    syllables = (syllable for example in examples for syllable in example.syllables)
+    known = StateSet.of(languages.get(language), syllables)
     features = [normalise(example.log_mel) for example in examples]
-    chains = [spell(example.syllables) for example in examples]
+    chains = [spell(example.syllables, known) for example in examples]
     states = list(map(_even_split, examples, chains))
     cepstra = [mfcc(frames) for frames in features]
+    count = len(known.names)
     for components in tqdm(_COMPONENTS_BY_ROUND, "training the aligner", unit="round", delay=1):
-        gaussians = Gaussians.fit(np.concatenate(cepstra), np.concatenate(states), components)
+        gaussians = Gaussians.fit(
+            np.concatenate(cepstra), np.concatenate(states), components, count
+        )
         for index, chain in enumerate(chains):
             if (path := best_path(gaussians.scores(cepstra[index]), chain)) is not None:
                 states[index] = chain.states[path]
-    return Aligner(train_network(features, states, _TRAINING_EPOCHS))
+    return Aligner(train_network(features, states, _TRAINING_EPOCHS, count=count), known)
 
 
 def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
@@ -68,7 +72,8 @@ def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
             states.append(alignment.states)
     if 2 * len(features) < len(examples):
         return aligner
-    return Aligner(train_network(features, states, _ADAPTING_EPOCHS, aligner.network))
+    network = train_network(features, states, _ADAPTING_EPOCHS, aligner.network)
+    return replace(aligner, network=network)
 
 
 def _first(examples: Iterable[Example], seconds: float) -> list[Example]:

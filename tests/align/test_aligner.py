@@ -5,7 +5,7 @@ import pytest
 import safetensors.numpy
 
 from prosody.align import training
-from prosody.align.aligner import BUNDLED, Aligner, bundled_aligner
+from prosody.align.aligner import Aligner, bundled_aligner
 from prosody.align.training import Example, adapt_aligner, train_aligner
 from prosody.corpus.layouts import discover
 from prosody.corpus.measuring import measure
@@ -127,7 +127,9 @@ def test_a_phone_shorter_than_its_states_is_divided_evenly(synthetic):
 def test_saving_changes_nothing_and_a_newer_file_is_refused(tmp_path):
     path = tmp_path / "aligner.safetensors"
     bundled_aligner().save(path)
-    assert path.read_bytes() == BUNDLED.read_bytes()
+    saved, log_mel = Aligner.load(path), np.random.default_rng(0).normal(size=(20, 40))
+    assert saved.known == bundled_aligner().known
+    np.testing.assert_array_equal(saved.scores(log_mel), bundled_aligner().scores(log_mel))
     safetensors.numpy.save_file({"version": np.array(99)}, path)
     with pytest.raises(ProsodyError, match="newer version"):
         Aligner.load(path)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
 
 from prosody.files import write_text
-from prosody.utterance import Syllable
+from prosody.utterance import Syllable, words_of
 
 _Span = tuple[float, float, str]
 _DECIMALS = 6
@@ -30,10 +29,11 @@ def write_textgrid(
         duration: Seconds, with the silence at both ends.
         extra_tiers: Further tiers by name, each with one label a syllable.
     """
+    phones = (phone for syllable in syllables for phone in syllable.phones)
     tiers = [
-        ("words", _words(syllables)),
-        ("syllables", _labelled(syllables, [syllable.pinyin for syllable in syllables])),
-        ("phones", _phones(syllables)),
+        ("words", ((start, end, text) for text, start, end in words_of(syllables))),
+        ("syllables", _labelled(syllables, [syllable.label for syllable in syllables])),
+        ("phones", ((start, end, label) for label, start, end in phones)),
         *((name, _labelled(syllables, labels)) for name, labels in extra_tiers.items()),
     ]
     end = _rounded(max(duration, syllables[-1].end if syllables else 0))
@@ -56,22 +56,9 @@ def write_textgrid(
     write_text(path, "".join(parts))
 
 
-def _words(syllables: Sequence[Syllable]) -> Iterator[_Span]:
-    for _, members in groupby(syllables, lambda syllable: syllable.word_index):
-        word = list(members)
-        yield word[0].start, word[-1].end, word[0].word or "".join(each.pinyin for each in word)
-
-
 def _labelled(syllables: Sequence[Syllable], labels: Sequence[str]) -> Iterator[_Span]:
     for syllable, label in zip(syllables, labels, strict=True):
         yield syllable.start, syllable.end, label
-
-
-def _phones(syllables: Sequence[Syllable]) -> Iterator[_Span]:
-    for syllable in syllables:
-        final_start = syllable.final_start if syllable.initial else syllable.start
-        yield syllable.start, final_start, syllable.initial
-        yield final_start, syllable.end, syllable.final_phone
 
 
 def _with_silences(spans: Iterable[_Span], duration: float) -> list[_Span]:
