@@ -10,6 +10,7 @@ MODULES = {
     "corpus.synthetic.performance": "languages.zh.synthetic.performance",
     "corpus.synthetic.sentences": "languages.zh.synthetic.sentences",
     "corpus.synthetic.voice": "languages.zh.synthetic.voice",
+    "corpus.textgrid.sounds": "languages.zh.grid_sounds",
     "formats.export": "formats.registry",
     "formats.fonts": "plots.fonts",
     "formats.model": "export",
@@ -69,6 +70,7 @@ MODULES = {
 }
 
 NAMES = {
+    "align.aligner.BUNDLED": "compat.retired.BUNDLED_ALIGNER",
     "encoders.features.FEATURES": "compat.retired.FEATURES",
     "encoders.questions.SPEAKER_COLUMN": "compat.retired.SPEAKER_COLUMN",
     "inference.rules.direct": "inference.rules.to_controls",

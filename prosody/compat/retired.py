@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import namedtuple
 from typing import Any
 
+from prosody import languages
 from prosody.encoders.features import features_of
 from prosody.inventory import first_inventory
 from prosody.models.network import Network
@@ -13,6 +14,7 @@ from prosody.text import Span
 
 FEATURES = features_of(first_inventory())
 SPEAKER_COLUMN = len(FEATURES)
+BUNDLED_ALIGNER = languages.get("zh").bundled_file("aligner")
 
 Steering = namedtuple("Steering", Controls._fields[3:16])  # type: ignore[misc]
 
