@@ -1,222 +1,235 @@
-"""SSML to spans of text with their steering."""
+"""SSML to spans: the W3C's version 1.1, with the dialects of Azure, Alibaba, Google and Polly."""
 
 from __future__ import annotations
 
-import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
-from prosody.errors import ProsodyError, unknown_name
-from prosody.marks import Mark
-from prosody.text.records import PLAIN, Span
+from prosody.errors import ProsodyError, nearest
+from prosody.text.records import SayAs, Span
+from prosody.text.ssml_values import contour_points, emphasize, from_alibaba, pause_seconds, steer
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 _ATTRIBUTES = {
-    "speak": (),
-    "prosody": ("pitch", "range", "rate", "volume"),
+    "speak": ("version", "voice", "rate", "pitch", "volume"),
+    "voice": ("name", "language"),
+    "lang": ("onlangfailure",),
+    "p": (),
+    "s": (),
+    "w": ("role",),
+    "prosody": ("pitch", "range", "rate", "volume", "contour"),
     "emphasis": ("level",),
     "break": ("time", "strength"),
-    "phoneme": ("ph", "alphabet"),
+    "mstts:silence": ("type", "value"),
+    "mark": ("name", "mark"),
+    "say-as": ("interpret-as", "format", "detail", "type"),
+    "phoneme": ("ph", "alphabet", "type"),
     "sub": ("alias",),
-    "s": (),
-    "p": (),
 }
+_SYNONYMS = {"token": "w", "bookmark": "mark", "sentence": "s", "paragraph": "p"}
+_UNSPOKEN = ("meta", "metadata", "desc")
+_WITHIN_WORDS = ("prosody", "emphasis", "mark", "say-as", "phoneme", "sub")
+_VENDORS_KINDS: dict[str, SayAs] = {
+    "spell-out": "characters", "verbatim": "characters", "letters": "characters",
+    "id": "characters", "nick": "characters", "alphanumeric": "characters", "number": "cardinal",
+    "number_digit": "digits", "phone": "telephone", "measure": "unit", "money": "currency",
+    "email": "url", "uri": "url", "net": "url",
+}  # fmt: skip
+_SAY_AS = {kind: kind for kind in get_args(SayAs) if kind} | _VENDORS_KINDS
+
 _MARKUP = re.compile(
-    r"<(?:\?xml|!DOCTYPE|!ENTITY|/[A-Za-z][\w:-]*\s*>|[A-Za-z][\w:-]*\s*/>|[A-Za-z][\w:-]*\s+[\w:-]+\s*="
-    r"|(?:speak|prosody|emphasis|break|phoneme)\b)",
+    r"<(?:\?xml|!DOCTYPE\s+speak|!ENTITY|(?:speak|prosody|emphasis|break|phoneme|say-as)\b"
+    r"|(?:mstts|amazon|google):|(?:voice|lang|w|token|bookmark)\s+[\w:]+\s*=|/(?:voice|w|token)>"
+    r"|mark\s+name|sub\s+alias|audio\s+src|/?s[\s/]*>)",
     re.I,
 )
-_QUANTITY = re.compile(r"([+-]?)(\d+\.?\d*|\.\d+)\s*(%|st|hz|db|ms|s|)")
+_PROLOGUE = re.compile(r"^[\s\ufeff]*(?:<\?xml[^>]*>\s*)?(?:<!DOCTYPE[^>\[]*>)?", re.I)
+_CDATA_OR_STRAY = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)|&(?:#?\w+;)?|<(?![A-Za-z/!?])|<br>", re.S)
+_AZURE = re.compile(r"mstts|name=.[^<>]{0,80}(?:Neural|Microsoft)")
 _DEEPEST = 50
-_LONGEST_PAUSE_SECONDS = 60
-
-# The standard leaves the size of each keyword to the synthesiser.
-_PITCH_ST = {"x-low": -4.0, "low": -2.0, "medium": 0.0, "high": 2.0, "x-high": 4.0, "default": 0.0}
-_RANGE = {"x-low": 0.5, "low": 0.75, "medium": 1.0, "high": 1.25, "x-high": 1.5, "default": 1.0}
-_RATE = {"x-slow": 0.5, "slow": 0.75, "medium": 1.0, "fast": 1.25, "x-fast": 1.5, "default": 1.0}
-_VOLUME_DB = {
-    "silent": -100.0, "x-soft": -12.0, "soft": -6.0, "medium": 0.0, "loud": 3.0, "x-loud": 6.0,
-    "default": 0.0,
-}  # fmt: skip
-_EMPHASIS = {"strong": 1.5, "moderate": 1.0, "none": 0.0, "reduced": -0.7}
-_PAUSE_SECONDS = {
-    "none": 0.0, "x-weak": 0.1, "weak": 0.2, "medium": 0.4, "strong": 0.7, "x-strong": 1.2,
-}  # fmt: skip
-# The speaker is not known here, so a range in these units is measured against a typical one.
-_NOMINAL_RANGE = {"st": 12.0, "hz": 100.0}
-_PINYIN_ALPHABETS = ("pinyin", "py", "sapi", "x-amazon-pinyin", "x-pinyin", "x-microsoft-sapi")
+_SLOWEST_AZURE_PERCENT = 50
 
 
 def is_ssml(text: str) -> bool:
-    """Whether the text holds tags. A bare `<` or `<书名>` is punctuation."""
+    """Whether the text holds tags of SSML. A bare `<`, or a title in angle brackets, is none."""
     return bool(_MARKUP.search(text))
 
 
 def parse_ssml(text: str) -> list[Span]:
-    """Return the spans of a document, or of a fragment without `speak` around it."""
-    from defusedxml import ElementTree
+    """Return the spans of a document, or of a fragment without `speak` around it.
 
-    if re.search("<!(?:DOCTYPE|ENTITY)", text, re.I):
-        raise ProsodyError("SSML with a DOCTYPE or entities is not read. Take those lines out.")
-    body = re.sub(r"^[\s\ufeff]*<\?xml[^>]*>", "", text)
-    # An undeclared prefix would fail as bad XML before its tag could be named.
-    prefixed = re.search(r"<([A-Za-z][\w-]*:[\w-]+)", body)
-    if prefixed:
-        raise unknown_name("SSML tag", prefixed[1][:40], _ATTRIBUTES)
+    A tag or attribute that cannot be honoured leaves a note, and the text within it is read.
+    """
+    return _without_layout(list(_spans(_tree(text), Span(), bool(_AZURE.search(text)), 0)))
+
+
+def _tree(text: str) -> Element:
+    from xml.etree.ElementTree import TreeBuilder
+    from xml.parsers import expat
+
+    body = _PROLOGUE.sub("", text)
+    if re.search("<!(?:DOCTYPE|ENTITY)", body, re.I):
+        raise ProsodyError("SSML whose DOCTYPE declares entities is not read. Take those out.")
+    # Without namespaces, since Polly's prefix is never declared. Within our root no DTD can
+    # stand, so no entity is ever expanded.
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.data
     try:
-        root = ElementTree.fromstring(f"<speak>{body}</speak>", forbid_dtd=True)
-    except (ElementTree.ParseError, ValueError) as error:
+        parser.Parse(f"<speak>{_CDATA_OR_STRAY.sub(_escaped, body)}</speak>", True)
+    except (expat.ExpatError, ValueError) as error:
         cause = str(error).partition(", column")[0]
         raise ProsodyError(
             f"The SSML is not well formed ({cause}). Close every tag, quote every value, "
             "and write & as &amp; and < as &lt;."
         ) from error
-    return list(_spans(root, PLAIN, 0))
+    return builder.close()
 
 
-def _spans(element: Element, outer: Mark, depth: int) -> Iterator[Span]:
-    tag = element.tag.rpartition("}")[2]
-    if tag not in _ATTRIBUTES:
-        raise unknown_name("SSML tag", tag[:40], _ATTRIBUTES)
+def _escaped(match: re.Match[str]) -> str:
+    """Mend what text pasted into SSML brings along: a bare & or <, and HTML's entities."""
+    from html.entities import html5
+
+    if match[0][0] == "&" and (characters := html5.get(match[0][1:])):
+        return "".join(f"&#{ord(each)};" for each in characters)
+    return {"&": "&amp;", "<": "&lt;", "<br>": "<s/>"}.get(match[0], match[0])
+
+
+def _spans(element: Element, outer: Span, azure: bool, depth: int) -> Iterator[Span]:
+    """Yield an element's spans. `outer` holds the markup that they inherit."""
     if depth > _DEEPEST:
         raise ProsodyError(f"The SSML nests more than {_DEEPEST} tags deep. Flatten it.")
-    values = _attributes(element, tag)
-    if tag in ("phoneme", "sub"):
-        yield _replaced(element, tag, values, outer)
+    tag = element.tag.lower().removeprefix("ssml:")
+    tag = _SYNONYMS.get(tag, tag)
+    if tag in _UNSPOKEN:
         return
-    mark = outer
-    if tag == "break":
-        yield Span(pause_seconds=_pause_seconds(values))
-    elif tag == "emphasis":
-        mark = replace(mark, emphasis=_keyword("level", values.get("level", "moderate"), _EMPHASIS))
-    elif tag == "prosody":
-        for name, value in values.items():
-            mark = _steer(mark, name, value.lower())
-    elif tag in ("s", "p"):
-        yield Span(ends_sentence=True)
-    yield _text(element.text, mark)
-    for child in element:
-        yield from _spans(child, mark, depth + 1)
-        yield _text(child.tail, mark)
-    if tag in ("s", "p"):
-        yield Span(ends_sentence=True)
-
-
-def _text(text: str | None, mark: Mark) -> Span:
-    # Line breaks and indentation are the layout of the XML, and end no word or sentence.
-    text = re.sub(r"\s+", lambda gap: "\n" if "\n" in gap[0] else " ", text or "")
-    return Span(re.sub(r"(?<![!-~])\n(?![!-~])", "", text).replace("\n", " "), mark)
-
-
-def _attributes(element: Element, tag: str) -> dict[str, str]:
-    values = {
-        name: value.strip()
-        for name, value in element.attrib.items()
-        if not name.startswith("{") and name != "version"
-    }
-    for name in values:
-        if not _ATTRIBUTES[tag]:
-            raise ProsodyError(f"The SSML attribute {name[:40]!r} of <{tag}> is not read. Drop it.")
-        if name not in _ATTRIBUTES[tag]:
-            raise unknown_name(f"attribute of <{tag}>", name[:40], _ATTRIBUTES[tag])
-    return values
-
-
-def _replaced(element: Element, tag: str, values: dict[str, str], mark: Mark) -> Span:
-    """Return the span of a tag that says how its content is read."""
-    needed = _ATTRIBUTES[tag][0]
-    if len(element) or not values.get(needed):
-        raise ProsodyError(f'<{tag}> needs {needed}="…" and can hold only text. Mend the SSML.')
+    values = {name: value.strip() for name, value in element.attrib.items()}
+    notes = list(_unsupported(tag, values))
+    inner = _inherited(tag, values, outer, azure, notes)
+    if tag == "speak" and "xml:lang" in values:
+        yield Span(language=values["xml:lang"].lower())
+    yield from (Span(note=note) for note in notes)
+    edge = [] if tag in _WITHIN_WORDS else [Span("\n", ends_sentence=tag in ("s", "p"))]
+    yield from edge
     if tag == "sub":
-        return _text(values["alias"], mark)
-    if values.get("alphabet", "pinyin").lower() not in _PINYIN_ALPHABETS:
-        raise unknown_name("phoneme alphabet", values["alphabet"][:40], _PINYIN_ALPHABETS)
-    return replace(_text(element.text, mark), pronunciation=values["ph"])
+        yield replace(inner, text=_needed(values, tag, "alias"))
+    elif tag == "phoneme" or (tag == "say-as" and inner.say_as and not len(element)):
+        yield replace(inner, text="".join(element.itertext()).strip())
+    else:
+        if tag == "break":
+            yield Span(pause_seconds=pause_seconds(values))
+        elif tag == "mark" and (name := values.get("name", values.get("mark"))) is not None:
+            yield Span(bookmark=name)
+        yield from _silences(element, "leading")
+        yield replace(inner, text=element.text or "")
+        for child in element:
+            yield from _spans(child, inner, azure, depth + 1)
+            yield replace(inner, text=child.tail or "")
+        yield from _silences(element, "tailing")
+    yield from edge
 
 
-def _keyword(name: str, value: str, table: dict[str, float]) -> float:
-    if value.lower() not in table:
-        raise unknown_name(f"SSML {name}", value[:40], table)
-    return table[value.lower()]
+def _unsupported(tag: str, values: dict[str, str]) -> Iterator[str]:
+    if tag not in _ATTRIBUTES:
+        hint = "" if ":" in tag or len(tag) < 6 else nearest(tag, _ATTRIBUTES)
+        yield f"The SSML tag {tag[:40]!r} has no effect, and any text in it is read.{hint}"
+        return
+    for name in values:
+        if name not in _ATTRIBUTES[tag] and not name.startswith(("xml", "xsi:")):
+            yield f"The SSML attribute {name[:40]!r} of <{tag}> has no effect."
+    if tag == "mstts:silence" and _side(values) not in ("leading", "tailing"):
+        yield f"The SSML tag {tag!r} has no effect as {_side(values)[:40]!r}. Write <break>."
 
 
-def _pause_seconds(values: dict[str, str]) -> float:
-    if "time" not in values:
-        return _keyword("strength", values.get("strength", "medium"), _PAUSE_SECONDS)
-    match = _QUANTITY.fullmatch(values["time"].lower())
-    if match and match[1] != "-" and (match[3] in ("s", "ms") or not float(match[2])):
-        seconds = float(match[2]) / (1000 if match[3] == "ms" else 1)
-        if seconds <= _LONGEST_PAUSE_SECONDS:
-            return seconds
-    raise ProsodyError(
-        f"The SSML break time {values['time'][:40]!r} cannot be used. "
-        f"Write it like 300ms or 1.5s, up to {_LONGEST_PAUSE_SECONDS}s."
-    )
+def _inherited(tag: str, values: dict[str, str], span: Span, azure: bool, notes: list[str]) -> Span:
+    """Return the markup that holds within an element, and add to the notes."""
+    if tag != "speak" and (language := values.get("xml:lang") or values.get("language")):
+        span = replace(span, language=language.lower())
+    if tag == "speak":
+        for name in values.keys() & {"rate", "pitch", "volume"}:
+            value = from_alibaba(name, values[name].lower())
+            span = replace(span, mark=steer(span.mark, name, value))
+        return replace(span, voice=values.get("voice", span.voice))
+    if tag == "voice":
+        return replace(span, voice=values.get("name", span.voice))
+    if tag == "w":
+        return replace(span, is_word=True, role=values.get("role", ""))
+    if tag == "emphasis":
+        return replace(span, mark=emphasize(span.mark, values.get("level", "moderate")))
+    if tag == "phoneme":
+        alphabet = values.get("alphabet", "").lower()
+        return replace(span, pronunciation=_needed(values, tag, "ph"), alphabet=alphabet)
+    if tag == "say-as":
+        kind = values.get("interpret-as", values.get("type", "")).lower().removeprefix("vxml:")
+        form = values.get("format", "").lower()
+        if kind == "number" and form in _SAY_AS:
+            kind, form = form, ""
+        if kind not in _SAY_AS:
+            notes.append(f"The SSML say-as {kind[:40]!r} has no effect, and its text is read.")
+        return replace(span, say_as=_SAY_AS.get(kind, ""), format=form)
+    return _prosody(values, span, azure, notes) if tag == "prosody" else span
 
 
-def _steer(mark: Mark, name: str, value: str) -> Mark:
-    """Apply one attribute of `prosody`. A keyword sets, and a relative value compounds."""
-    keywords, examples = {
-        "pitch": (_PITCH_ST, "+2st, -10%, +20Hz, 200Hz (within four octaves, or 30 to 1000Hz)"),
-        "range": (_RANGE, "+50%, 150%, +3st (up to 1000%)"),
-        "rate": (_RATE, "120%, -20%, 1.2 (from 10% to 1000%)"),
-        "volume": (_VOLUME_DB, "+6dB, -20%, 80 (up to +40dB)"),
-    }[name]
-    steered = _set(mark, name, keywords[value]) if value in keywords else _adjust(mark, name, value)
-    if steered is None or not _is_speakable(steered):
-        raise ProsodyError(
-            f"The SSML {name} {value[:40]!r} cannot be used. "
-            f"Write it like {examples}, or one of: {', '.join(keywords)}."
-        )
-    return steered
+def _prosody(values: dict[str, str], span: Span, azure: bool, notes: list[str]) -> Span:
+    names = ["rate", "volume"]
+    if not values.get("contour"):
+        names += ["pitch", "range"]
+    elif span.contour:
+        notes.append("An SSML contour within another has no effect.")
+    else:
+        span = replace(span, contour=contour_points(values["contour"]))
+    for name in filter(values.get, names):
+        value = values[name].lower()
+        # Azure takes 20% for +20%. The standard's meaning stays where Azure could speak so slowly.
+        if azure and name != "pitch" and re.fullmatch(r"\d+(?:\.\d*)?%", value):
+            if float(value[:-1]) < _SLOWEST_AZURE_PERCENT:
+                value = f"+{value}"
+            else:
+                notes.append(f"The SSML {name} {value} is that share of the usual, not +{value}.")
+        span = replace(span, mark=steer(span.mark, name, value))
+    return span
 
 
-def _is_speakable(mark: Mark) -> bool:
-    return (
-        abs(mark.shift_st) <= 48
-        and abs(mark.shift_hz) <= 1000
-        and (mark.level_hz is None or 30 <= mark.level_hz <= 1000)
-        and 0 <= mark.range <= 10
-        and 0.1 <= mark.rate <= 10
-        and -1000 <= mark.volume_db <= 40
-    )
+def _needed(values: dict[str, str], tag: str, name: str) -> str:
+    if not values.get(name):
+        raise ProsodyError(f'<{tag}> needs {name}="…". Mend the SSML.')
+    return values[name]
 
 
-def _set(mark: Mark, name: str, size: float) -> Mark:
-    if name == "pitch":
-        return replace(mark, shift_st=size, shift_hz=0.0, level_hz=None)
-    if name == "volume":
-        return replace(mark, volume_db=size)
-    return replace(mark, range=size) if name == "range" else replace(mark, rate=size)
+def _silences(parent: Element, side: str) -> Iterator[Span]:
+    """Yield the silences that Azure's tag asks for at one end of the element that holds it."""
+    for child in parent:
+        if child.tag == "mstts:silence" and _side(child.attrib) == side:
+            time = child.get("value", "")
+            yield Span(pause_seconds=pause_seconds({"time": time + "ms" * time.isdigit()}))
 
 
-def _adjust(mark: Mark, name: str, value: str) -> Mark | None:
-    match = _QUANTITY.fullmatch(value)
-    if not match:
-        return None
-    sign, unit, size = match[1], match[3], float(match[1] + match[2])
-    factor = {"%": size / 100, "": size}.get(unit, math.nan) + bool(sign)
-    if name == "pitch" and unit == "hz":
-        if sign:
-            return replace(mark, shift_hz=mark.shift_hz + size)
-        return replace(mark, level_hz=size, shift_st=0.0, shift_hz=0.0)
-    if name == "pitch" and unit == "st":
-        return replace(mark, shift_st=mark.shift_st + size)
-    if name == "pitch" and unit == "%" and size > -100:
-        return replace(mark, shift_st=mark.shift_st + 12 * math.log2(1 + size / 100))
-    if name == "range" and unit in _NOMINAL_RANGE:
-        factor = size / _NOMINAL_RANGE[unit] + bool(sign)
-    if name == "range":
-        return replace(mark, range=mark.range * factor)
-    if name == "rate":
-        return replace(mark, rate=mark.rate * factor)
-    if name == "volume" and unit == "db":
-        return replace(mark, volume_db=mark.volume_db + size)
-    if name == "volume" and unit in ("", "%") and (gain := size / 100 + bool(sign)) >= 0:
-        change_db = 20 * math.log10(gain) if gain else _VOLUME_DB["silent"]
-        return replace(mark, volume_db=mark.volume_db + change_db)
-    return None
+def _side(values: dict[str, str]) -> str:
+    return values.get("type", "").lower().removesuffix("-exact")
+
+
+def _without_layout(spans: list[Span]) -> list[Span]:
+    """Make each line break a space, or nothing beside a script that is written without spaces."""
+    texts = [re.sub(r"\s+", lambda gap: "\n" if "\n" in gap[0] else " ", s.text) for s in spans]
+    whole = list("".join(texts))
+    for gap in re.finditer(r"\s+", "".join(whole)):
+        start, end = gap.span()
+        if "\n" in gap[0]:
+            around = whole[start - 1] + whole[end] if start and end < len(whole) else ""
+            wide = any(unicodedata.east_asian_width(each) in "WF" for each in around)
+            spaced = around and around[1] not in ".,;:?!" and (" " in gap[0] or not wide)
+            whole[start:end] = [" " if spaced else ""] + [""] * (end - start - 1)
+    done, start = [], 0
+    for span, text in zip(spans, texts, strict=True):
+        kept = "".join(whole[start : start + len(text)])
+        start += len(text)
+        points = span.pause_seconds, span.bookmark, span.pronunciation
+        is_declaration = span.language and not done
+        if kept or span.note or span.ends_sentence or is_declaration or points != (None,) * 3:
+            done.append(replace(span, text=kept))
+    return done

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from prosody.errors import ProsodyError
 from prosody.languages import read
 from prosody.marks import Mark
+from prosody.text import Bookmark, Contour, ContourPoint
+from prosody.text.markup import parse
 
 
 @pytest.mark.parametrize(
@@ -94,19 +96,15 @@ def test_sub_reads_its_alias():
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ('<speak><audio src="a.wav"/>好</speak>', "'audio'"),
-        ('<speak><mstts:silence type="a"/>好</speak>', "'mstts:silence'"),
-        ("<speak><emphasys>好</emphasys></speak>", "Did you mean 'emphasis'"),
-        ('<prosody contour="(0%,+1st)">好</prosody>', "'contour'"),
         ('<prosody rate="0%">好</prosody>', "rate '0%'"),
         ('<prosody rate="2st">好</prosody>', "rate '2st'"),
         ('<prosody pitch="+999st">好</prosody>', "four octaves"),
         ('好<break time="soon"/>', "'soon'"),
         ('好<break time="999s"/>', "up to 60s"),
-        ('<phoneme alphabet="ipa" ph="xau">好</phoneme>', "'ipa'"),
         ('<phoneme ph="hao3">好的</phoneme>', "2 syllables but its pinyin has 1"),
         ('<!DOCTYPE speak [<!ENTITY a "好">]><speak>&a;</speak>', "DOCTYPE"),
         ("<speak>&a;</speak>", "undefined entity"),
+        ('<prosody contour="rising">好</prosody>', "contour 'rising'"),
         ("<speak>好", "not well formed"),
         ("<s>" * 2000 + "好" + "</s>" * 2000, "deep"),
     ],
@@ -119,3 +117,106 @@ def test_what_is_not_supported_is_named(text, named):
 
 def test_angle_brackets_around_a_title_are_punctuation():
     assert read("读<诗经>").syllables == read("读《诗经》").syllables
+
+
+def said(text):
+    return "".join(syllable.character for syllable in read(text).syllables)
+
+
+@pytest.mark.parametrize(
+    ("inner", "named"),
+    [
+        ('<audio src="a.wav"><desc>铃声</desc>你好</audio>', "'audio'"),
+        ('<amazon:effect name="whispered">你好</amazon:effect>', "'amazon:effect'"),
+        ('<mstts:express-as style="sad">你好</mstts:express-as>', "'mstts:express-as'"),
+        ('<mstts:silence type="Comma-exact" value="9ms"/>你好', "'comma'"),
+        ("<par><media><speak>你好</speak></media></par>", "'par'"),
+        ("<emphasys>你好</emphasys>", "Did you mean 'emphasis'"),
+        ('<voice gender="female">你好</voice>', "'gender'"),
+        ('<say-as interpret-as="expletive">你好</say-as>', "'expletive'"),
+        ('<lang xml:lang="yue-HK">你好</lang>', "'yue-hk'"),
+        ('<phoneme alphabet="x-sampa" ph="ni xAU">你好</phoneme>', "'ni xAU'"),
+    ],
+)
+def test_what_cannot_be_honoured_keeps_its_text_with_a_note(inner, named):
+    reading = read(f"<speak>{inner}</speak>")
+    assert reading.syllables == read("你好").syllables
+    assert named in reading.notes[0]
+
+
+def test_a_whole_document_of_the_standard_needs_no_note():
+    reading = read(
+        '<?xml version="1.0"?><!DOCTYPE speak PUBLIC "-//W3C//DTD SYNTHESIS 1.0//EN" "s.dtd">'
+        '<speak version="1.0" xml:lang="zh-CN"><metadata>作者</metadata><!-- 注 -->'
+        "<p><s>甲&乙&nbsp;<![CDATA[<丙>]]></s></p></speak>"
+    )
+    assert "".join(syllable.character for syllable in reading.syllables) == "甲和乙丙"
+    assert reading.notes == ()
+
+
+def test_azures_voices_silences_and_percentages():
+    reading = read(
+        '<speak xmlns:mstts="m"><voice name="A"><mstts:silence type="Tailing" value="200ms"/>'
+        '<prosody rate="0%" pitch="0%">你</prosody><prosody rate="25%">来</prosody></voice>'
+        '<voice name="B">好</voice>吗</speak>'
+    )
+    assert reading.voices == ("A", "A", "B", "")
+    assert reading.marks[:2] == (Mark(), Mark(rate=1.25, pause_seconds=0.2))
+
+
+@pytest.mark.parametrize("values", ['rate="500" pitch="-500"', 'rate="2" pitch="0.5"'])
+def test_alibabas_speak_steers_the_whole(values):
+    reading = read(f'<speak voice="x" {values} volume="5">好</speak>')
+    assert reading.marks == (Mark(rate=2, shift_st=-12, volume_db=-20),)
+    assert reading.voices == ("x",)
+
+
+def test_a_mark_knows_its_place_among_syllables_and_breaks():
+    text = '<mark name="a"/>12<break time="1s"/><bookmark mark="b"/><break/>个<mark name="c"/>'
+    assert read(text).bookmarks == (Bookmark("a", 0), Bookmark("b", 2, 1.0), Bookmark("c", 3))
+
+
+def test_a_contour_is_sorted_reaches_both_ends_and_overrules_pitch():
+    tag = '<prosody pitch="high" contour="(80%,-1st) (20%, +10Hz) (120%,+9st)">'
+    reading = read(f"他{tag}来<emphasis>了</emphasis></prosody>{tag}吗</prosody>")
+    up, down = Mark(shift_hz=10), Mark(shift_st=-1)
+    points = tuple(map(ContourPoint, (0, 0.2, 0.8, 1), (up, up, down, down)))
+    assert reading.contours == (Contour(1, 3, points), Contour(3, 4, points))
+    assert reading.marks[1] == Mark()
+
+
+def test_w_makes_a_word():
+    syllables = read("<speak><w>南京市长</w><w>江大桥</w></speak>").syllables
+    assert list(dict.fromkeys(s.word for s in syllables)) == ["南京市长", "江大桥"]
+
+
+def test_layout_parts_the_words_of_a_script_with_spaces():
+    spans = parse("<speak>\n <s>да</s><s>нет\n <w>же</w>.</s>\n</speak>")
+    assert "".join(span.text for span in spans) == "да нет же."
+
+
+@pytest.mark.parametrize(
+    "case",
+    """
+    digits||2048|二零四八 cardinal||13800138000|一百三十八亿零一十三万八千 ordinal||2|第二
+    number|digits|12|一二 telephone||110|幺幺零 verbatim||1-2|一杠二 fraction||1+1/2|一又二分之一
+    date|dmy|01.02.2024|二零二四年二月一日 date|md|3/4|三月四日 date||20240305|二零二四年三月五日
+    time|hms24|21:15|二十一点十五分 duration|ms|02:05|两分五秒 currency||$5|五美元
+    address||3单元304|三单元三零四 punctuation||。|句号 score||1:10|一比十 date||明天|明天
+    """.split(),
+)
+def test_say_as_settles_the_kind(case):
+    kind, form, written, spoken = case.split("|")
+    assert said(f'<say-as interpret-as="{kind}" format="{form}">{written}</say-as>') == spoken
+
+
+def test_a_number_is_read_with_the_words_beyond_its_tag():
+    assert said("<emphasis>2</emphasis>个，拨打<emphasis>110</emphasis>") == "两个拨打幺幺零"
+
+
+@pytest.mark.parametrize(
+    "ipa", ["ɕiŋ˧˥ ʈʂʰɑŋ˧˥", "ɕiŋ35.tʂʰaŋ35", "ɕiŋ↗ꭧʰa\u0320ŋ↗", "ɕiŋ.ʈ͡ʂʰɑŋ", "ɕiŋ² tʂhaŋ²"]
+)
+def test_phoneme_takes_ipa(ipa):
+    syllables = read(f'<phoneme alphabet="ipa" ph="{ipa}">行长</phoneme>').syllables
+    assert [s.pinyin for s in syllables] == ["xing2", "chang2"]
