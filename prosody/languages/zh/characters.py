@@ -15,7 +15,9 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200c\u200e\u200f\u202a-\u202e\u2060\ufef
 # Unicode's compatibility forms would run these into the digits beside them.
 _ENCLOSED_NUMBER = re.compile("[①-⒛]")
 _VULGAR_FRACTION = re.compile(r"(\d?)([¼-¾⅐-⅞])")
-_POWER = re.compile(r"(?<=\d)[²³]")
+_POWER = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+|ⁿ")
+# In half width it would group thousands.
+_LISTING_COMMA = re.compile(r"(?<=\d)，(?=[1-9])")
 _ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻ]")
 _ZERO = re.compile("[○◯](?=[○◯一二三四五六七八九年])|(?<=[一二三四五六七八九])[○◯]")
 _PIECE = re.compile(r".{1,500}\w{0,500}", re.S)
@@ -31,10 +33,11 @@ def simplify(text: str) -> str:
     """Return the text in simplified characters, with ASCII digits and letters."""
     text = _INVISIBLE.sub("", text)
     if not unicodedata.is_normalized("NFKC", text):
+        text = _LISTING_COMMA.sub(", ", text).replace("№", "No.").replace("™", "")
         text = _ENCLOSED_NUMBER.sub(lambda m: f"{unicodedata.numeric(m[0]):.0f}、", text)
         text = _ROMAN_NUMERAL.sub(lambda m: f"{unicodedata.numeric(m[0]):.0f}", text)
         text = _VULGAR_FRACTION.sub(lambda m: f"{m[1]}又{m[2]}" if m[1] else m[2], text)
-        text = _POWER.sub(lambda m: "的平方" if m[0] == "²" else "的立方", text)
+        text = _POWER.sub(lambda m: f"^{m[0]}", text)
     # OpenCC stops at a NUL and refuses a lone surrogate.
     text = re.sub("[\0\ud800-\udfff]", "\ufffd", text)
     # In pieces, because normalising a long run of accents takes quadratic time.

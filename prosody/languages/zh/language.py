@@ -5,16 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from prosody.inventory import Inventory
 from prosody.languages.base import Language, Pronunciations, State
 from prosody.languages.zh.articulation import ARTICULATION
 from prosody.languages.zh.characters import HAN
+from prosody.languages.zh.export import export_tables
 from prosody.languages.zh.grid_timing import timing
 from prosody.languages.zh.inventory import INVENTORY
 from prosody.languages.zh.reading import read_spans
 from prosody.languages.zh.romanization import romanize
 from prosody.languages.zh.stacks import PHONE_SETS
 from prosody.languages.zh.states import states
+from prosody.languages.zh.user_words import UserWords
 from prosody.text import Reading, Span
 from prosody.tiers import Tier, TierTiming
 from prosody.utterance import Syllable
@@ -40,9 +44,10 @@ class Mandarin(Language):
     ) -> None:
         super().__init__(code, lexicon)
         self.merge_erhua = merge_erhua
+        self._user_words = UserWords(self.lexicon)
 
     def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
-        return read_spans(spans, pronunciation, self.merge_erhua)
+        return read_spans(spans, pronunciation, self.merge_erhua, self._user_words)
 
     def claim(self, text: str) -> float:
         return float(bool(re.search(f"[{HAN}]", text)))
@@ -55,3 +60,6 @@ class Mandarin(Language):
 
     def timing(self, tiers: Sequence[Tier], syllables: Sequence[Syllable]) -> TierTiming | None:
         return timing(tiers, syllables)
+
+    def export_tables(self, inventory: Inventory) -> dict[str, Any]:
+        return export_tables(inventory)

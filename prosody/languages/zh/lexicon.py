@@ -34,6 +34,14 @@ def character_sound(character: str) -> Sound | None:
         return None
 
 
+@cache
+def character_sounds(character: str) -> tuple[Sound, ...]:
+    """Return every reading of a character, the commonest first."""
+    listed = _characters().get(str(ord(character)), "").split(",")
+    sounds = [character_sound(character), *(x[0] for x in map(parse_word, listed) if len(x) == 1)]
+    return tuple(dict.fromkeys(filter(None, sounds)))
+
+
 def is_listed(word: str) -> bool:
     """Whether the word has its own entry."""
     return word in _own_words() or word in _phrases() or word in _neutral_words()

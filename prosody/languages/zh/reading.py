@@ -12,35 +12,34 @@ from prosody.languages.zh.erhua import find_erhua
 from prosody.languages.zh.labels import impose
 from prosody.languages.zh.neutral import neutralize
 from prosody.languages.zh.polyphones import choose_readings
-from prosody.languages.zh.scanner import Scanner, strip_markup
+from prosody.languages.zh.scanner import Scanner
 from prosody.languages.zh.spelling import parse_pinyin
+from prosody.languages.zh.user_words import UserWords
 from prosody.languages.zh.words import find_clauses
-from prosody.marks import Mark
-from prosody.text.records import LONGEST_TEXT, Reading, Span
+from prosody.text import LONGEST_TEXT, Reading, Span, assemble, quote
 from prosody.utterance import Syllable
 
 _LETTERS_A_CHARACTER = 10
-_MOST_NAMED = 8
-_LONGEST_NAME = 20
 
 
-def read_spans(spans: Sequence[Span], pinyin: str | None, merge_erhua: bool) -> Reading:
+def read_spans(
+    spans: Sequence[Span],
+    pinyin: str | None,
+    merge_erhua: bool,
+    user_words: UserWords | None = None,
+) -> Reading:
     """Return the syllables of characters or pinyin. See `prosody.languages.read`."""
     if pinyin and len(pinyin) > _LETTERS_A_CHARACTER * LONGEST_TEXT:
         raise ProsodyError(f"The pinyin is too long for {LONGEST_TEXT:,} characters. Split it.")
-    scanner = Scanner(list(spans))
+    scanner = Scanner(spans, user_words)
     labelled = bool(pinyin and pinyin.strip())
     drafts = scanner.drafts if labelled else scanner.readable_drafts()
-    if not drafts:
-        found = f" but {_name(scanner.unread)}" if scanner.unread else ""
-        raise ProsodyError(f"The text has nothing to read{found}. Give characters or pinyin.")
-
     find_erhua(drafts)
-    clauses = find_clauses(drafts)
+    clauses = find_clauses(drafts) if drafts else []
     for clause in clauses:
         choose_readings(clause)
         neutralize(clause)
-    if pinyin and labelled:
+    if pinyin and labelled and drafts:
         impose(drafts, parse_pinyin(pinyin))
     for clause in clauses:
         if labelled:
@@ -49,27 +48,26 @@ def read_spans(spans: Sequence[Span], pinyin: str | None, merge_erhua: bool) -> 
             sandhi.change_yi_and_bu(clause)
             sandhi.change_third_tones(clause)
 
-    unmarked = 0 if any(draft.break_level is not None for draft in drafts) else None
-    syllables, marks = _finish(clauses, merge_erhua, unmarked)
-    return Reading(
-        text=strip_markup("".join(span.text for span in spans)),
-        syllables=tuple(syllables),
-        marks=tuple(marks),
-        unread=tuple(scanner.unread),
-        notes=tuple(_notes(scanner)),
-        lead_pause_seconds=scanner.lead_pause_seconds,
+    syllables, origins = _finish(clauses, merge_erhua)
+    return assemble(
+        scanner.spans,
+        syllables,
+        origins,
+        language="Mandarin",
+        codes=("zh", "cmn"),
+        full_stop="。",
+        unread=scanner.unread,
+        notes=_notes(scanner),
     )
 
 
-def _finish(
-    clauses: list[Clause], merge_erhua: bool, unmarked_level: int | None
-) -> tuple[list[Syllable], list[Mark]]:
+def _finish(clauses: list[Clause], merge_erhua: bool) -> tuple[list[Syllable], list[int]]:
+    """Return the syllables, and the index of each one's span."""
     syllables: list[Syllable] = []
-    marks: list[Mark] = []
+    origins: list[int] = []
     for word in (word for clause in clauses for word in clause.words):
         word_index = syllables[-1].word_index + 1 if syllables else 0
         for draft in word.drafts:
-            level = draft.break_level or unmarked_level
             if draft.merges and merge_erhua:
                 host = syllables[-1]
                 syllables[-1] = replace(
@@ -78,9 +76,7 @@ def _finish(
                     spelling=host.spelling + "r",
                     erhua=True,
                     punctuation=draft.punctuation or host.punctuation,
-                    break_level=level,
                 )
-                marks[-1] = replace(marks[-1], pause_seconds=draft.mark.pause_seconds)
                 continue
             spelling, initial, final, lexical_tone, erhua = draft.sound
             syllables.append(
@@ -95,31 +91,22 @@ def _finish(
                     word_index=word_index,
                     part_of_speech=word.tag,
                     punctuation=draft.punctuation,
-                    break_level=level,
                     erhua=erhua,
                 )
             )
-            marks.append(draft.mark)
-    return syllables, marks
+            origins.append(draft.span)
+    return syllables, origins
 
 
 def _notes(scanner: Scanner) -> Iterator[str]:
-    if scanner.unread:
-        yield f"Left out {_name(scanner.unread)}: no Mandarin reading. Write characters or pinyin."
+    if scanner.doubtful:
+        yield f"Took {quote(scanner.doubtful)} for punctuation. If it means more, write that out."
+    if scanner.unusable:
+        yield f"Read the text in place of {quote(scanner.unusable)}. Write pinyin or Mandarin IPA."
     if scanner.spelled:
         yield (
-            f"Spelled out {_name(scanner.spelled)} letter by letter. "
+            f"Spelled out {quote(scanner.spelled)} letter by letter. "
             "For another reading, write characters or pinyin with tones."
         )
     if scanner.toneless:
         yield "The pinyin has no tones, so every syllable is neutral. Write it like ni3 hao3."
-
-
-def _name(stretches: list[str]) -> str:
-    distinct = list(dict.fromkeys(stretches))
-    named = ", ".join(
-        repr(each if len(each) <= _LONGEST_NAME else each[:_LONGEST_NAME] + "…")
-        for each in distinct[:_MOST_NAMED]
-    )
-    more = len(distinct) - _MOST_NAMED
-    return f"{named} and {more} more" if more > 0 else named

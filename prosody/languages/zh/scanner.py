@@ -1,19 +1,24 @@
-"""Text to drafts: characters, pinyin, letters, punctuation, break marks and inline readings."""
+"""Spans to drafts: characters, pinyin, letters, punctuation, and the readings that are given."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from prosody.errors import ProsodyError
 from prosody.languages.zh.characters import HAN, simplify
 from prosody.languages.zh.draft import UNKNOWN, Draft
+from prosody.languages.zh.ipa import parse_ipa
 from prosody.languages.zh.labels import impose
 from prosody.languages.zh.latin import LETTER, WORD, is_reading, pinyin_words, spell_out
-from prosody.languages.zh.lexicon import character_sound
-from prosody.languages.zh.numbers import verbalize
-from prosody.languages.zh.spelling import Sound, parse_pinyin, parse_word
-from prosody.text.records import PLAIN, Span
+from prosody.languages.zh.lexicon import character_sound, character_sounds
+from prosody.languages.zh.numbers import verbalize_between
+from prosody.languages.zh.numbers.codes import RANKED
+from prosody.languages.zh.numbers.say_as import say_as
+from prosody.languages.zh.spelling import NEUTRAL, Sound, parse_pinyin, parse_word
+from prosody.languages.zh.user_words import UserWords
+from prosody.text import Span, split_breaks, split_pronunciations
 
 _WRITTEN_AS = {
     "·": "·•・‧∙-‐_/\\|*",
@@ -33,82 +38,112 @@ _PUNCTUATION = {written: mark for mark, forms in _WRITTEN_AS.items() for written
 _PUNCTUATION |= {"...": "…", "--": "—"}
 _STRENGTH = {mark: rank for rank, mark in enumerate(["", *_WRITTEN_AS])}
 
-_OVERRIDE = rf"(?<=[{HAN}])\[(?P<reading>[{LETTER}][{LETTER}0-6 :']{{0,200}})\]"
-_MARKUP = re.compile(rf"{_OVERRIDE}|#(?P<level>[0-4])|(?P<word>{WORD})")
+# These may stand for a word, such as "or" or "to", that only their author knows.
+_DOUBTFUL = re.compile(r"[/\\|*_]|(?<=\w)[~〜](?=\w)|<(?![^<>]{1,40}>)")
+
+_HAN_RUN = re.compile(f"[{HAN}]+")
+_WORD = re.compile(WORD)
+_BRACKETED = re.compile(rf"[{LETTER}][{LETTER}0-6 :']*")
 _TOKEN = re.compile(
     rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-z]+(?:['’][a-z]+)?)|(?P<space>\s+)|\.\.\.|--|.", re.S
 )
-# Without one of these in the text, the #1 of #123 is no break mark.
-_SURE_BREAK = re.compile(r"[#＃][0-4０-４](?!\d)")
+_PINYIN_ALPHABETS = ("", "pinyin", "py", "sapi", "x-amazon-pinyin", "x-pinyin", "x-microsoft-sapi")
+_ONLY_IN_IPA = re.compile("[ŋæθðɐɒ-ɠɢ-˩]")
+_CONTEXT = 8
 
 
 class Scanner:
     """Collects the drafts of a text, span by span.
 
     Attributes:
+        spans: Cut at break marks and inline readings. Each draft has the index of its own.
         unread: Each stretch that has no reading.
         spelled: Each word that was spelled out in letters.
+        doubtful: Each symbol that was taken for punctuation, and may have meant more.
+        unusable: Each pronunciation whose alphabet or symbols are not understood.
         toneless: Whether the text is pinyin without any tone.
     """
 
-    def __init__(self, spans: list[Span]) -> None:
+    def __init__(self, spans: Sequence[Span], user_words: UserWords | None = None) -> None:
+        self.spans = _split_markup(spans)
         self.drafts: list[Draft] = []
         self.unread: list[str] = []
         self.spelled: list[str] = []
-        self.lead_pause_seconds: float | None = None
-        self._mark = PLAIN
+        self.doubtful: list[str] = []
+        self.unusable: list[str] = []
+        self._user_words = user_words or UserWords({})
         self._spaced = self._new_line = False
         self._open_quotes: set[str] = set()
-        texts = [simplify(span.text) for span in spans]
-        self._marks_breaks = any(map(_SURE_BREAK.search, texts))
-        self._pinyin, self.toneless = pinyin_words(re.sub(_OVERRIDE, "", " ".join(texts)))
-        for span, text in zip(spans, texts, strict=True):
-            self._add_span(span, text)
+        texts = [simplify(span.text) for span in self.spans]
+        self._pinyin, self.toneless = pinyin_words(" ".join(texts))
+        if self.toneless and any(span.pronunciation or span.say_as for span in self.spans):
+            self._pinyin, self.toneless = set(), False
+        whole, end = "".join(texts), 0
+        for index, text in enumerate(texts):
+            end += len(text)
+            self._add_span(index, text, whole[end : end + _CONTEXT])
 
-    def _add_span(self, span: Span, text: str) -> None:
-        self._mark = span.mark
-        if span.pinyin is None:
-            self._add_marked_up(text)
+    def _add_span(self, index: int, text: str, later: str) -> None:
+        span, first = self.spans[index], len(self.drafts)
+        if span.inline and span.pronunciation:
+            self._add_text(text, later)
+            self._override(span.pronunciation)
+        elif span.pronunciation is not None:
+            self._add_transcribed(text, span.pronunciation, span.alphabet)
+        elif span.say_as == "characters":
+            self._add_plain(
+                re.sub("[A-Za-z]", lambda m: f" {m[0].upper()}", say_as(text, "characters"))
+            )
+        elif span.say_as not in ("", "name", "currency", "unit"):
+            self._add_plain(say_as(text, span.say_as, span.format))
         else:
-            self._add_transcribed(text, parse_pinyin(span.pinyin))
+            self._add_text(text, later)
+        for draft in self.drafts[first:]:
+            draft.span = index
+        if span.is_word:
+            self._join(first)
+        if span.say_as == "name" and self.drafts[first:]:
+            self.drafts[first].is_name = True
         if span.ends_sentence:
             self._punctuate("。")
-        if span.pause_seconds is None:
-            return
-        if self.drafts:
-            last = self.drafts[-1]
-            pause_seconds = span.pause_seconds + (last.mark.pause_seconds or 0)
-            last.mark = replace(last.mark, pause_seconds=pause_seconds)
-        else:
-            self.lead_pause_seconds = span.pause_seconds + (self.lead_pause_seconds or 0)
+        # Both end a word and stop sandhi, so the drafts must know of them.
+        if self.drafts and span.break_level is not None:
+            self.drafts[-1].break_level = span.break_level
+        if self.drafts and span.pause_seconds:
+            self.drafts[-1].mark = replace(span.mark, pause_seconds=span.pause_seconds)
 
-    def _add_marked_up(self, text: str) -> None:
+    def _add_text(self, text: str, later: str) -> None:
+        end = 0
+        for piece, pronunciation in self._user_words.split(text):
+            first, end = len(self.drafts), end + len(piece)
+            if pronunciation is None:
+                self._add_mixed(piece, text[end : end + _CONTEXT] or later)
+            else:
+                self._add_transcribed(piece, pronunciation)
+                self._join(first)
+
+    def _add_mixed(self, text: str, later: str) -> None:
         position = 0
-        for match in _MARKUP.finditer(text):
-            reading, level, word = match.groups()
-            if not (
-                word in self._pinyin
-                or (level and self._marks_breaks)
-                or (reading and is_reading(reading))
-            ):
-                continue
-            self._add_plain(text[position : match.start()])
-            position = match.end()
-            if word:
-                self._add_pinyin(parse_word(word))
-            elif reading:
-                self._override(reading)
-            elif self.drafts:
-                self.drafts[-1].break_level = int(level)
-        self._add_plain(text[position:])
+        for match in _WORD.finditer(text if self._pinyin else ""):
+            if match[0] in self._pinyin:
+                self._add_plain(text[position : match.start()])
+                self._add_pinyin(parse_word(match[0]))
+                position = match.end()
+        self._add_plain(text[position:], later)
 
-    def _add_plain(self, text: str) -> None:
+    def _add_plain(self, text: str, later: str = "") -> None:
+        recent = (draft.character + draft.punctuation for draft in self.drafts[-_CONTEXT:])
+        earlier, following = _HAN_RUN.match("".join(recent)[::-1]), _HAN_RUN.match(later)
+        text = verbalize_between(
+            earlier[0][::-1] if earlier else "", text, following[0] if following else ""
+        )
+        self.doubtful += _DOUBTFUL.findall(text)
         unread: list[list[str]] = []
         unread_end = -1
-        for match in _TOKEN.finditer(verbalize(text)):
+        for match in _TOKEN.finditer(text):
             token = match[0]
             if match.lastgroup == "han":
-                self._add_characters(token)
+                self._append([Draft(x, sound=character_sound(x) or UNKNOWN) for x in token])
             elif match.lastgroup == "letters":
                 self.spelled.append(token)
                 self._add_sounds(spell_out(token), token)
@@ -127,29 +162,34 @@ class Scanner:
                 unread_end = match.end()
         self.unread += map("".join, unread)
 
-    def _add_characters(self, characters: str) -> None:
-        mark = self._mark
-        self._append([Draft(each, mark, character_sound(each) or UNKNOWN) for each in characters])
-
     def _add_pinyin(self, sounds: list[Sound]) -> None:
         self._add_sounds(sounds, "".join(f"{s.spelling}{'r' * s.erhua}{s.tone}" for s in sounds))
 
     def _add_sounds(self, sounds: list[Sound], label: str) -> None:
-        drafts = [Draft("", self._mark) for _ in sounds]
+        drafts = [Draft("") for _ in sounds]
         impose(drafts, sounds)
         drafts[0].label = label
         self._append(drafts)
 
-    def _add_transcribed(self, text: str, sounds: list[Sound]) -> None:
+    def _add_transcribed(self, text: str, pronunciation: str, alphabet: str = "") -> None:
         """Add text whose reading is given: on its characters, or in place of other writing."""
-        if not sounds:
-            raise ProsodyError(f'The phoneme tag of {text[:20]!r} is empty. Write ph="hao3".')
+        if not alphabet and _ONLY_IN_IPA.search(pronunciation):
+            alphabet = "ipa"
+        if alphabet in _PINYIN_ALPHABETS:
+            sounds = parse_pinyin(pronunciation)
+            if not sounds:
+                raise ProsodyError(f'The phoneme tag of {text[:20]!r} is empty. Write ph="hao3".')
+        else:
+            sounds = parse_ipa(pronunciation) if alphabet == "ipa" else []
         first = len(self.drafts)
-        if not re.search(f"[{HAN}]", text):
-            self._add_sounds(sounds, text.strip() or sounds[0].spelling)
-            return
-        self._add_plain(text)
-        impose(self.drafts[first:], sounds)
+        if not sounds:
+            self.unusable.append(pronunciation)
+            self._add_plain(text)
+        elif _HAN_RUN.search(text):
+            self._add_plain(text)
+            impose(self.drafts[first:], _with_tones(sounds, text))
+        else:
+            self._add_sounds(_with_tones(sounds, ""), text.strip() or sounds[0].spelling)
 
     def _override(self, reading: str) -> None:
         sounds = parse_pinyin(reading)
@@ -162,6 +202,10 @@ class Scanner:
         impose(drafts, sounds)
         for draft in drafts:
             draft.exact = True
+
+    def _join(self, first: int) -> None:
+        for draft in self.drafts[first:]:
+            draft.given_word = first + 1
 
     def _append(self, drafts: list[Draft]) -> None:
         if self._new_line and self.drafts and self.drafts[-1].punctuation in ("", "”", "·"):
@@ -187,14 +231,30 @@ class Scanner:
                 last = kept[-1]
                 last.punctuation = draft.punctuation or last.punctuation
                 last.break_level = draft.break_level or last.break_level
-                if draft.mark.pause_seconds is not None:
-                    last.mark = replace(last.mark, pause_seconds=draft.mark.pause_seconds)
+                last.mark = draft.mark if draft.mark.pause_seconds else last.mark
         return kept
 
 
 def strip_markup(text: str) -> str:
     """Return the text as written, without break marks and inline readings."""
-    text = re.sub(_OVERRIDE, lambda match: "" if is_reading(match[1]) else match[0], text)
-    if _SURE_BREAK.search(text):
-        text = re.sub("[#＃][0-4０-４]", "", text)
-    return text.strip("\ufeff").strip()
+    return "".join(span.text for span in _split_markup([Span(text)])).strip("\ufeff").strip()
+
+
+def _split_markup(spans: Sequence[Span]) -> list[Span]:
+    def covered(before: str, bracketed: str) -> int:
+        bracketed = simplify(bracketed)
+        is_pinyin = _BRACKETED.fullmatch(bracketed) and is_reading(bracketed)
+        return len(before) if is_pinyin and _HAN_RUN.match(before[-1:]) else 0
+
+    def is_number(before: str, after: str) -> bool:
+        named = re.search(f"{RANKED}|(?:编号|订单|[A-Za-z]{{2}} )$", before)
+        return bool(named or re.match("号|机组|线", after))
+
+    return split_breaks(split_pronunciations(spans, covered), is_number)
+
+
+def _with_tones(sounds: list[Sound], text: str) -> list[Sound]:
+    """Give a syllable of IPA without a tone the one that a character of the text has with it."""
+    known = [sound for run in _HAN_RUN.findall(text) for x in run for sound in character_sounds(x)]
+    tones = {sound.spelling: sound.tone for sound in reversed(known)}
+    return [x if x.tone else x._replace(tone=tones.get(x.spelling, NEUTRAL)) for x in sounds]

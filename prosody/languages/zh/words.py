@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 from prosody.languages.zh.draft import Clause, Draft, Word
@@ -47,6 +47,11 @@ def is_word(text: str) -> bool:
     return _segmenter().has_word(text)
 
 
+def word_edges(text: str) -> set[int]:
+    """Return the positions at which the segmenter starts or ends a word."""
+    return {0, *accumulate(map(len, _segmenter().cut(text)))}
+
+
 def _stretches(drafts: list[Draft]) -> Iterator[list[Draft]]:
     """Yield the runs of drafts that no word crosses."""
     start = 0
@@ -55,6 +60,7 @@ def _stretches(drafts: list[Draft]) -> Iterator[list[Draft]]:
             before.punctuation
             or after.spaced
             or after.label
+            or after.given_word != before.given_word
             or before.break_level
             or before.mark.pause_seconds
             or (after.character and (not before.character or end - start >= _LONGEST_STRETCH))
@@ -69,7 +75,7 @@ def _segment(drafts: list[Draft], words_given: bool) -> list[Word]:
         return [Word(drafts[0].label, "", drafts)]
     text = "".join([draft.character for draft in drafts])
     tagged = _segmenter().tag(text)
-    if words_given and len(text) <= _LONGEST_GIVEN_WORD:
+    if drafts[0].given_word or (words_given and len(text) <= _LONGEST_GIVEN_WORD):
         tagged = [(text, max(reversed(tagged), key=lambda pair: len(pair[0]))[1])]
     words = []
     start = token_end = 0

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from prosody.errors import ProsodyError
 from prosody.languages import read
 from prosody.languages.zh import inventory, lexicon, polyphones
+from prosody.languages.zh.language import Mandarin
 from prosody.languages.zh.spelling import parse_word, spell
 from prosody.text import LONGEST_TEXT, split_sentences
 from prosody.utterance import Syllable
@@ -13,6 +14,7 @@ PIECES = [
     *"你好一不儿哪了得地为行长嗯馯𠮷𱁬著〇",
     *"，。？“”\"'.-:/%$[]<>#&々 \n\0\ud800😀あé①½²٣012359amrABü",
     *"ni3 nar3 hǎo #1 #4 [hang2] [nar3] 2024 年 km".split(),
+    *"** ` <b> </b> ^ ~ * | = a.com http:// \\ 1e9 am ° ′".split(),
     *"<break/> <s> </s> <emphasis> </emphasis>".split(),
     '<phoneme ph="nar3">',
     "</phoneme>",
@@ -117,6 +119,17 @@ def test_a_hash_before_a_number_is_a_break_only_among_breaks():
 def test_bad_text_is_refused(text, pinyin, message):
     with pytest.raises(ProsodyError, match=message):
         read(text, pinyin)
+
+
+def test_a_users_lexicon_comes_first_and_keeps_to_words():
+    lexicon = {"曾小贤": ["zeng1 xiao3 xian2"], "行長": ["xing2 chang2"], "c++": ["xi1 jia1 jia1"]}
+    syllables = Mandarin("zh", lexicon).read("曾小贤是行长，银行长期用C++").syllables
+    assert " ".join(s.pinyin for s in syllables) == (
+        "zeng1 xiao3 xian2 shi4 xing2 chang2 yin2 hang2 chang2 qi1 yong4 xi1 jia1 jia1"
+    )
+    assert syllables[0].word == "曾小贤"
+    with pytest.raises(ProsodyError, match="'银行' has 2 characters but 1"):
+        Mandarin("zh", {"银行": ["yin2"]})
 
 
 def test_long_sentences_are_cut_at_the_firmest_place():
