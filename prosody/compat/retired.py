@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections import namedtuple
 from typing import Any
 
+from torch import Tensor
+
 from prosody import languages
 from prosody.encoders.features import features_of
 from prosody.inventory import first_inventory
 from prosody.models.network import Network
 from prosody.modules.steering import Controls
+from prosody.ops.paths import kernels_for
 from prosody.text import Span
 
 FEATURES = features_of(first_inventory())
@@ -35,3 +38,8 @@ def module_class() -> type:
     from pytorch_lightning import LightningModule
 
     return LightningModule
+
+
+def uses_kernels(tensor: Tensor) -> bool:
+    """Tell whether an operation on `tensor` goes to a compiled CPU kernel."""
+    return tensor.is_cpu and kernels_for("filter", tensor) is not None
