@@ -178,6 +178,17 @@ class Scanner:
         """Add signs that carry meaning but are neither letters nor punctuation."""
         self.unread.append(symbols)
 
+    def drop_silent(self) -> list[str]:
+        """Remove the tokens that have no phones, but for their punctuation, and return them."""
+        tokens, self.tokens, dropped = self.tokens, [], []
+        for token in tokens:
+            if token.phones:
+                self.tokens.append(token)
+            else:
+                dropped.append(token.text)
+                self.punctuate(token.punctuation)
+        return dropped
+
     def punctuate(self, mark: str) -> None:
         """Put a mark after the last word."""
         if self.tokens:

@@ -2,40 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from prosody.languages.alphabetic import Alphabetic, Sound
-from prosody.languages.arpabet import CONSONANTS
+from prosody.languages.base import Pronunciations
+from prosody.languages.en import transcription, words
 from prosody.languages.en.articulation import ARTICULATION
-from prosody.languages.en.dictionary import entries
+from prosody.languages.en.guessing import with_s
+from prosody.languages.en.heteronyms import in_context, link
 from prosody.languages.en.inventory import INVENTORY
+from prosody.languages.en.scanner import EnglishScanner, given_phones
 from prosody.languages.en.stacks import PHONE_SETS
 from prosody.languages.en.syllables import syllabify
+from prosody.languages.en.tagging import penn_tags, word_class
 from prosody.languages.scanner import Scanner, Token
+from prosody.utterance import Syllable
 
-_ROUGH = dict(
-    zip(
-        "abcdefghijklmnopqrstuvwxyz",
-        "AE1 B K D EH0 F G HH IH0 JH K L M N OW0 P K R S T AH0 V W S IY0 Z".split(),
-        strict=True,
-    )
-)
-
-
-class _Scanner(Scanner):
-    def parse_phones(self, written: str, word: str, alphabet: str = "") -> tuple[str, ...]:
-        return tuple(written.split())
-
-    def covered(self, before: str, bracketed: str) -> int:
-        return 0
-
-    def lists(self, word: str) -> bool:
-        return False
-
-    def add_word(self, word: str) -> None:
-        self.tokens += (Token(part, [self.origin]) for part in word.split("-"))
+_LETTERED = {"vitamin", "plan", "grade", "type", "class", "letter", "option", "section", "an"}
 
 
 class English(Alphabetic):
@@ -44,26 +29,94 @@ class English(Alphabetic):
     name = "English"
     inventory = INVENTORY
     bundled = Path(__file__).parents[2] / "bundled/en"
+    libraries = ("gruut-lang-en", "python-crfsuite")
     prosodic_class = "stress"
     phone_sets = PHONE_SETS
     articulation = ARTICULATION
-    libraries = ("gruut-lang-en", "python-crfsuite")
+
+    def __init__(self, code: str = "en", lexicon: Pronunciations | None = None) -> None:
+        super().__init__(code, lexicon)
+        # A word in capitals, such as US, is only itself, unless the whole lexicon is in capitals.
+        capitals = len(self.lexicon) > 20 and all(word == word.upper() for word in self.lexicon)
+        self._users = {
+            word.lower(): ways
+            for word, ways in self.lexicon.items()
+            if capitals or not (word.isupper() and words.is_spelled(word))
+        } | dict(self.lexicon)
+        seen: set[str] = set()
+        for word, ways in self.lexicon.items():
+            if not seen.issuperset(labels := ways[0].split()):
+                if transcription.parse(ways[0]) is None:
+                    given_phones(ways[0], word)
+                seen.update(labels)
 
     def scanner(self) -> Scanner:
-        return _Scanner()
+        return EnglishScanner(self._users)
 
     def pronounce(self, scanner: Scanner) -> None:
-        for token in scanner.tokens:
-            letters = re.sub(r"(.)\1", r"\1", token.text.lower())
-            rough = tuple(_ROUGH[letter] for letter in letters if letter in _ROUGH)
-            token.phones = token.phones or [*self.pronunciations(token.text), rough][0]
-            if token.phones and all(phone in CONSONANTS for phone in token.phones):
-                token.phones = (token.phones[0], "AH1", *token.phones[1:])
-        scanner.unread += (token.text for token in scanner.tokens if not token.phones)
-        scanner.tokens = [token for token in scanner.tokens if token.phones]
+        tokens = scanner.tokens
+        given = [token.phones or self._from_lexicon(token) for token in tokens]
+        shouted = _shouted(tokens)
+        for place, token in enumerate(tokens):
+            token.spelled |= words.is_spelled(token.text, shouted[place]) or _is_letter_a(
+                tokens, place
+            )
+        tags = penn_tags(tokens, shouted)
+        for place, token in enumerate(tokens):
+            token.tag = word_class(tokens, tags, place)
+            token.phones = (
+                given[place]
+                or (words.spell(token.text) if token.spelled else in_context(tokens, tags, place))
+                or words.pronounce(token.text, shouted[place])
+            )
+        for fixed, (token, following) in zip(given, pairwise(tokens), strict=False):
+            if token.phones and following.phones and not fixed:
+                link(token, following)
+        scanner.unread += scanner.drop_silent()
 
-    def pronunciations(self, word: str) -> list[tuple[str, ...]]:
-        return [entry.phones for entry in entries(word.lower())]
+    def _from_lexicon(self, token: Token) -> tuple[str, ...]:
+        stem = token.text.removesuffix("'s")
+        for word in (token.text, token.text.lower(), stem, stem.lower()):
+            if word in self._users and (not token.spelled or word.isupper()):
+                phones = transcription.parse(self._users[word][0]) or []
+                said = transcription.stressed(phones, words.look_up(word.lower()))
+                if syllabify(said):
+                    return said if len(word) == len(token.text) else with_s(said)
+        return ()
 
-    def syllabify(self, phones: Sequence[str]) -> list[Sound]:
-        return list(syllabify(tuple(phones)))
+    def syllabify(self, phones: tuple[str, ...]) -> Sequence[Sound]:
+        return syllabify(phones)
+
+    def pronounced(
+        self, word: Sequence[Syllable], phones: Sequence[str]
+    ) -> Sequence[Syllable] | None:
+        own = [phone for syllable in word for phone in (*syllable.onset, *syllable.rime)]
+        flap = "D" if "D" in own and "T" not in own[1:-1] else "T"
+        said = transcription.from_labels([flap.lower() if x in ("ɾ", "ɾʲ") else x for x in phones])
+        return (said and self.respelled(word, transcription.stressed(said, own))) or None
+
+
+def _shouted(tokens: Sequence[Token]) -> list[bool]:
+    """Return whether each word is in a run of capitals, which then mark no initialism."""
+    flags: list[bool] = []
+    for capitals, group in groupby(tokens, lambda token: token.text.isupper()):
+        run = [token.text for token in group]
+        ordinary = capitals and sum(len(x) > 1 and not words.is_spelled(x) for x in run)
+        whole = len(run) == len(tokens) > 1
+        flags += [ordinary >= (1 if whole else 2)] * len(run)
+    return flags
+
+
+def _is_letter_a(tokens: Sequence[Token], place: int) -> bool:
+    """Whether a token is the letter A, as in "plan A", rather than the article."""
+    if tokens[place].text != "A":
+        return False
+    following = tokens[place + 1].text if place + 1 < len(tokens) else ""
+    if following in ("B", "is", "and", "or"):
+        return True
+    before = tokens[place - 1]
+    if place == 0 or before.punctuation or before.text.isupper():
+        return False
+    return before.text.lower() in _LETTERED or (
+        before.text.islower() and not following[:1].isupper()
+    )

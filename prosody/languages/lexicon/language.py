@@ -85,16 +85,9 @@ class LexiconLanguage(Alphabetic):
         return _Scanner(self)
 
     def pronounce(self, scanner: Scanner) -> None:
-        spoken: list[Token] = []
-        lacking = []
         for token in scanner.tokens:
             token.phones = token.phones or self._ways(token.text)[0]
-            if token.phones:
-                spoken.append(token)
-                continue
-            lacking.append(token.text)
-            if spoken:
-                spoken[-1].punctuate(token.punctuation)
+        lacking, spoken = scanner.drop_silent(), scanner.tokens
         scanner.tokens = self._joined(spoken)
         if not scanner.tokens and lacking:
             raise ProsodyError(f"The lexicon of {self.name} lacks {quote(lacking)}. Add them.")

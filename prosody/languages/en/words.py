@@ -1,0 +1,91 @@
+"""The phones of one written word, whatever it is."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from prosody.languages.arpabet import CONSONANTS
+from prosody.languages.en.abbreviations import table
+from prosody.languages.en.dictionary import entries
+from prosody.languages.en.guessing import Phones, guess, with_s
+from prosody.languages.en.initialisms import is_initialism, spelled
+from prosody.languages.en.letter_to_sound import WEIGHTS, trained
+
+# Where the dictionary has no entry, or its first is not the usual one.
+_USUAL = table(
+    "and AH0 N D, used Y UW1 Z D, houses HH AW1 Z IH0 Z, irony AY1 R AH0 N IY0, "
+    "polish P AA1 L IH0 SH, complex K AA1 M P L EH0 K S, email IY1 M EY2 L, 'em AH0 M, "
+    "'tis T IH1 Z, 'twas T W AH1 Z, 'twere T W ER1, 'twill T W IH1 L, 'cause K AH0 Z, "
+    "shh SH AH1, mm AH1 M, mmm AH1 M, hm HH AH1 M, hmm HH AH1 M, psst P S AH1 T, "
+    "covid K OW1 V IH0 D, json JH EY1 S AH0 N, jpeg JH EY1 P EH2 G, missus M IH1 S IH0 Z, "
+    "résumé R EH1 Z AH0 M EY2, al AE1 L"
+)
+_LIGATURES = str.maketrans(
+    {"æ": "ae", "œ": "oe", "ß": "ss", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"}
+)
+_CAMEL_PART = re.compile("[A-Z]+(?![a-z])|[A-Z]?[a-z']+")
+_LONGEST_WORD = 40
+
+
+def unaccented(word: str) -> str:
+    """Return a word without the accents on its letters."""
+    letters = unicodedata.normalize("NFKD", word.translate(_LIGATURES))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def look_up(word: str) -> Phones:
+    """Return the usual phones of a listed word in lower case, or none."""
+    if word in _USUAL:
+        return tuple(_USUAL[word].split())
+    return next((entry.phones for entry in entries(word)), ())
+
+
+def is_spelled(word: str, shouted: bool = False) -> bool:
+    """Whether a word is an initialism, or the plural or possessive of one."""
+    stem = re.sub("'[sS]$|(?<=[A-Z]{2})s$", "", word)
+    if word.lower() in _USUAL or not (stem.isascii() and stem.isalpha()):
+        return False
+    return is_initialism(stem, shouted)
+
+
+def spell(word: str) -> Phones:
+    """Return the names of a word's letters. The s of `CPUs` or `IBM's` is an ending."""
+    stem = re.sub("'[sS]$|(?<=[A-Z]{2})s$", "", unaccented(word))
+    names = spelled(stem)
+    return with_s(names) if names and len(stem) < len(word) else names
+
+
+@lru_cache(maxsize=50_000)
+def pronounce(word: str, shouted: bool = False) -> Phones:
+    """Return a word's phones out of context, or none if it is not in Latin letters.
+
+    Args:
+        shouted: The words around it are in capitals too.
+    """
+    plain = unaccented(word)
+    if not re.fullmatch("'?[A-Za-z][A-Za-z']*", plain):
+        return ()
+    if is_spelled(plain, shouted):
+        return spell(plain)
+    if known := look_up(word.lower()) or look_up(plain.lower()):
+        return known
+    parts = _CAMEL_PART.findall(plain)
+    if len(parts) > 1 and not (plain.isupper() or "'" in plain[:-2] or parts[0] in ("Mc", "Mac")):
+        return tuple(x for part in parts for x in (spell if len(part) == 1 else pronounce)(part))
+    lower = re.sub(r"(.)\1\1+", r"\1\1", plain.lower())
+    pieces = (lower[at : at + _LONGEST_WORD] for at in range(0, len(lower), _LONGEST_WORD))
+    phones = tuple(
+        x for piece in pieces for x in look_up(piece) or guess(piece, look_up, _sound_out)
+    )
+    return spell(plain) if set(phones) <= CONSONANTS.keys() else phones
+
+
+def _sound_out(word: str) -> Phones:
+    if not WEIGHTS.is_file():
+        rough = "AE1 B K D EH0 F G HH IH0 JH K L M N OW0 P K R S T AH0 V W S IY0 Z".split()
+        return tuple(rough[ord(x) - 97] for x in re.sub(r"(.)\1", r"\1", word) if x != "'") or (
+            "AH0",
+        )
+    return trained()(word) or spelled(word) or ("AH0",)

@@ -1,0 +1,47 @@
+# ruff: noqa: E501
+import pytest
+
+from prosody import languages
+
+SAID = """\
+1,234,567.89 | one million two hundred thirty four thousand five hundred sixty seven point eight nine
+It is -5 or .5, agent 007. | it is minus five or point five, agent zero zero seven.
+In 1984, 1905, 2005, 2024 and 1900. | in nineteen eighty four, nineteen oh five, two thousand five, twenty twenty four and nineteen hundred.
+We sold 1250 tickets. | we sold one thousand two hundred fifty tickets.
+The 1990s, the '80s and 1939-45. | the nineteen nineties, the eighties and nineteen thirty nine to forty five.
+The 1st, 22nd, 103rd and 40th. | the first, twenty second, one hundred third and fortieth.
+$1, $5.50, $0.99 and £2.01. | one dollar, five dollars and fifty cents, ninety nine cents and two pounds and one penny.
+A $5 bill, $2.5 million, €3bn, 20€. | a five dollar bill, two point five million dollars, three billion euros, twenty euros.
+$5-$10 or $15/hr | five to ten dollars or fifteen dollars per hour
+On Jan. 5, 2020 and 4 July 1776. | on january fifth, twenty twenty and the fourth of july seventeen seventy six.
+2024-03-15 or 12/25/1999 | march fifteenth, twenty twenty four or december twenty fifth, nineteen ninety nine
+At 3:05 p.m. we met, at 7:00 or 9am. | at three oh five pm we met, at seven o'clock or nine am.
+Open 9-5pm. Come at 6 a.m. Then go. | open nine to five pm. come at six am. then go.
+5 km at 60 mph, 1 kg, 20°C, 50%. | five kilometers at sixty miles per hour, one kilogram, twenty degrees celsius, fifty percent.
+A 10 ft pole, 3 m², 90 km/h, 5'11". | a ten foot pole, three square meters, ninety kilometers per hour, five foot eleven.
+1/2, 3/4, 2 1/2 and 1½ | one half, three quarters, two and a half and one and a half
+Pages 10-20, 10-15%, a 3-2 win | pages ten to twenty, ten to fifteen percent, a three to two win
+Call 555-1234. | call five five five, one two three four.
+Dr. Lee of 12 Oak Dr. met Mr. J. Roe Jr. in St. Louis. | doctor lee of twelve oak drive met mister j roe junior in saint louis.
+He lives on Main St. It is long. | he lives on main street. it is long.
+Cats, dogs, etc. are pets, e.g. in the U.S. today. | cats, dogs, et cetera are pets, for example in the us today.
+No. 5 vs. #1. I said no. | number five versus number one. i said no.
+Henry VIII, World War II, Chapter IV. | henry the eighth, world war two, chapter four.
+The part I like. So do I. Bob too. | the part i like. so do i. bob too.
+2 + 2 = 4 & x < y, AT&T, C++ | two plus two equals four and x less than y, at and t, c plus plus
+MP3, 4K, COVID-19, v2.0.1 | mp three, four k, covid nineteen, version two point zero point one
+A well-known 3-year-old didn’t. | a well known three year old didn't.
+'Tis the dogs' 'bone' -- get 'em... | 'tis the dogs” bone— get 'em…
+<say-as interpret-as="characters">ab1</say-as> | ab one
+<say-as interpret-as="date" format="dmy">01/02/2003</say-as> | february first, two thousand three
+<say-as interpret-as="ordinal">3</say-as> <say-as interpret-as="cardinal">1984</say-as> | third one thousand nine hundred eighty four
+Mail jo@example.com now | mail jo at example dot com now
+"""
+
+
+@pytest.mark.parametrize(("text", "said"), [row.split(" | ") for row in SAID.splitlines()])
+def test_text_is_said_as_people_say_it(text, said):
+    reading = languages.read(text, language="en")
+    words = {s.word_index: s.word.lower() + s.punctuation for s in reading.syllables}
+    assert " ".join(words.values()) == said
+    assert not reading.unread
