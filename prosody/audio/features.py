@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from prosody.audio.samples import to_mono
 from prosody.units import FRAME_PERIOD, FloatArray, to_frames
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 RATE = 16_000
 """Samples per second of everything that is measured."""
@@ -34,31 +39,37 @@ def windows(samples: FloatArray, width: int, hop: int, count: int, first: int = 
     return sliding_window_view(padded, width)[first::hop][:count]
 
 
-def energy_db(samples: FloatArray) -> FloatArray:
+def energy_db(samples: FloatArray | Tensor) -> FloatArray:
     """Return the RMS level of 25 ms around each frame, in decibels of full scale, shape (T,)."""
+    samples = to_mono(samples)
     count = int(to_frames(len(samples) / RATE))
     frames = windows(samples - samples.mean(), _WINDOW, HOP, count)
     power = np.einsum("tw,tw->t", frames, frames) / _WINDOW
     return np.asarray(10 * np.log10(np.maximum(power, 10 ** (_FLOOR_DB / 10))), dtype=np.float32)
 
 
-def log_mel(samples: FloatArray) -> FloatArray:
+def log_mel(samples: FloatArray | Tensor, filters: FloatArray | None = None) -> FloatArray:
     """Return the natural log of the power in mel bands, shape (spectra, MEL_BANDS).
 
     The loudest band of the recording is at 0, so the gain of a recording does not matter.
+
+    Args:
+        filters: The result of `mel_filters`, which spares a worker process from importing torch.
     """
+    samples = to_mono(samples)
     hop = round(SPECTRUM_PERIOD * RATE)
     emphasised = np.diff(samples, prepend=samples[0]) + (1 - _PRE_EMPHASIS) * samples
     frames = windows(emphasised.astype(np.float32), _WINDOW, hop, len(samples) // hop, hop // 2)
     spectra = fft.rfft(frames * np.hamming(_WINDOW).astype(np.float32), _FFT_SIZE)
-    power = (spectra.real**2 + spectra.imag**2) @ _mel_filters()
+    power = (spectra.real**2 + spectra.imag**2) @ (mel_filters() if filters is None else filters)
     return np.asarray(np.log(power / max(power.max(), 1e-30) + 1e-9), dtype=np.float32)
 
 
 @cache
-def _mel_filters() -> FloatArray:
-    """Return triangles evenly spaced in mel, shape (FFT bins, MEL_BANDS)."""
-    low, high = np.log1p(np.array(_MEL_EDGES_HZ) / 700)
-    centres, spacing = np.linspace(low, high, MEL_BANDS + 2, retstep=True)
-    bins = np.log1p(fft.rfftfreq(_FFT_SIZE, 1 / RATE) / 700)
-    return np.maximum(0, 1 - np.abs(bins[:, None] - centres[1:-1]) / spacing).astype(np.float32)
+def mel_filters() -> FloatArray:
+    """Return Kaldi's triangles, evenly spaced in mel, shape (FFT bins, MEL_BANDS)."""
+    # The sides of `melscale_fbanks` are straight in hertz, and aligners have learned from these.
+    from torchaudio.compliance.kaldi import get_mel_banks
+
+    banks, _ = get_mel_banks(MEL_BANDS, _FFT_SIZE, RATE, *_MEL_EDGES_HZ, 0.0, 0.0, 1.0)
+    return np.pad(banks.numpy().T, ((0, 1), (0, 0)))

@@ -5,16 +5,19 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyworld
 
 from prosody.audio.autocorrelation import autocorrelation_pitch
 from prosody.audio.features import HOP, RATE, energy_db
-from prosody.audio.reading import resample
+from prosody.audio.samples import resample
 from prosody.errors import unknown_name
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray, to_hertz, to_semitones
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 METHODS = ("dio", "harvest")
 
@@ -68,7 +71,7 @@ class Pitch:
         return to_hertz(np.interp(frames, known, to_semitones(self.f0_hz[known])))
 
 
-def find_range(recordings: Iterable[FloatArray], rate: int) -> PitchRange:
+def find_range(recordings: Iterable[FloatArray | Tensor], rate: int) -> PitchRange:
     """Return the range of the one speaker of these recordings, from the quartiles of the pitch."""
     tracks = [track_pitch(samples, rate, PitchRange()) for samples in recordings]
     found = np.concatenate([np.empty(0), *(track.f0_hz[track.reliable] for track in tracks)])
@@ -82,11 +85,12 @@ def find_range(recordings: Iterable[FloatArray], rate: int) -> PitchRange:
 
 
 def track_pitch(
-    samples: FloatArray, rate: int, within: PitchRange | None = None, method: str = "dio"
+    samples: FloatArray | Tensor, rate: int, within: PitchRange | None = None, method: str = "dio"
 ) -> Pitch:
-    """Track the pitch of mono samples.
+    """Track the pitch of a recording.
 
     Args:
+        samples: Shape (time,), or (channels, time) as torchaudio has it.
         within: The speaker's range. None finds it from these samples.
         method: "dio", which is followed by StoneMask, or "harvest".
     """

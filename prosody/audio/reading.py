@@ -1,28 +1,40 @@
-"""Audio files of any rate, depth and channel count, as mono samples."""
+"""Audio files of any rate, depth and channel count, whole or block by block."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
-import soxr
 
-from prosody.errors import ProsodyError
+from prosody.audio.samples import resample
+from prosody.errors import ProsodyError, import_extra
 from prosody.units import FloatArray
 
 LONGEST_SECONDS = 600
-"""The longest recording that is read."""
+"""The longest recording that is read whole."""
 
+Block = tuple[FloatArray, int]
+"""Float32 samples of shape (time, channels), and their rate."""
+
+_BLOCK_SECONDS = 10
 # Some writers count the header in, and one that writes to a pipe puts a huge size.
 _SLACK_BYTES = 1024
 _STREAMED_BYTES = 0x7F00_0000
+# Browsers and phones save these under any suffix, so they are known by their first bytes.
+_FFMPEG_FORMATS = {
+    "mp4": re.compile(rb"(?s)....ftyp"),
+    "matroska": re.compile(rb"\x1a\x45\xdf\xa3"),
+    "aac": re.compile(rb"\xff[\xf0\xf1\xf8\xf9]"),
+}
 
 
 def read_audio(path: str | os.PathLike[str], rate: int | None = None) -> tuple[FloatArray, int]:
-    """Read WAV, FLAC, MP3 or Ogg (Opus, Vorbis).
+    """Read WAV, FLAC, MP3 or Ogg (Opus, Vorbis), and with the extra `audio` M4A, AAC or WebM.
 
     Args:
         rate: Samples per second to convert to. None keeps the file's own.
@@ -30,46 +42,66 @@ def read_audio(path: str | os.PathLike[str], rate: int | None = None) -> tuple[F
     Returns:
         Mono float64 samples, with full scale at ±1, and their rate.
     """
-    path = Path(path)
+    blocks, count = [], 0
+    for block, own_rate in read_blocks(Path(path)):
+        blocks.append(block)
+        count += len(block)
+        if count >= (LONGEST_SECONDS + 1) * own_rate:
+            raise ProsodyError(
+                f"{path} is longer than {LONGEST_SECONDS // 60} minutes. "
+                "Split it at sentence ends, or give its folder to `prosody prepare`."
+            )
+    rate = rate or own_rate
+    return resample(np.concatenate(blocks), own_rate, rate), rate
+
+
+def read_blocks(path: Path) -> Iterator[Block]:
+    """Yield a recording of any length from start to end, a few seconds at a time."""
     if not path.is_file():
         raise ProsodyError(f"{path} is not a file. Check the path.")
+    is_empty = True
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as file:
-            channels, own_rate = _decode(file, path), file.samplerate
+        with path.open("rb", buffering=0) as stream:
+            kind = _ffmpeg_format(path, stream)
+            for block, rate in (
+                _by_ffmpeg(path, stream, kind) if kind else _by_sndfile(path, stream)
+            ):
+                if not np.isfinite(block).all():
+                    raise ProsodyError(f"{path} has samples that are not finite. Export it again.")
+                is_empty = False
+                yield block, rate
     except OSError as error:
         raise ProsodyError(f"{path} cannot be opened: {error.strerror}. Check it.") from error
+    if is_empty:
+        raise ProsodyError(f"{path} holds no samples. Record or copy it again.")
+
+
+def _ffmpeg_format(path: Path, stream: BinaryIO) -> str | None:
+    head = stream.read(8)
+    stream.seek(0)
+    if head.startswith(b"ID3") and path.suffix.lower() == ".aac":
+        return "aac"
+    return next((name for name, start in _FFMPEG_FORMATS.items() if start.match(head)), None)
+
+
+class _Forwards(soundfile.SoundFile):
+    """soundfile seeks between reads where it can, and libsndfile's MP3 decoder glitches there."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _by_sndfile(path: Path, stream: BinaryIO) -> Iterator[Block]:
+    try:
+        with _Forwards(stream.fileno(), closefd=False) as file:
+            if _is_cut_short(file):
+                raise ProsodyError(f"{path} is cut short: its header promises more. Copy it again.")
+            size = _BLOCK_SECONDS * file.samplerate
+            while len(block := file.read(size, dtype="float32", always_2d=True)):
+                yield block, file.samplerate
     except soundfile.LibsndfileError as error:
         cause = error.error_string.rstrip(".") if path.stat().st_size else "the file is empty"
-        raise ProsodyError(
-            f"{path} cannot be read as audio ({cause}). Save it again as WAV, FLAC, MP3 or Opus."
-        ) from error
-    if not len(channels):
-        raise ProsodyError(f"{path} holds no samples. Record or copy it again.")
-    if not np.isfinite(channels).all():
-        raise ProsodyError(f"{path} has samples that are not finite. Export it again.")
-    rate = rate or own_rate
-    return resample(_to_mono(channels), own_rate, rate), rate
-
-
-def resample(samples: FloatArray, rate: int, new_rate: int) -> FloatArray:
-    """Return mono samples at another rate, as the contiguous float64 that WORLD needs."""
-    if rate != new_rate:
-        samples = soxr.resample(samples, rate, new_rate)
-    return np.ascontiguousarray(samples, dtype=np.float64)
-
-
-def _decode(file: soundfile.SoundFile, path: Path) -> FloatArray:
-    """Return all samples, shape (samples, channels), without trusting the header's length."""
-    limit = (LONGEST_SECONDS + 1) * file.samplerate
-    # One read, because libsndfile's MP3 decoder glitches where it seeks between reads.
-    channels: FloatArray = file.read(min(file.frames, limit), dtype="float32", always_2d=True)
-    if len(channels) >= limit:
-        raise ProsodyError(
-            f"{path} is longer than {LONGEST_SECONDS // 60} minutes. Split it at sentence ends."
-        )
-    if _is_cut_short(file):
-        raise ProsodyError(f"{path} is cut short: its header promises more. Copy it again.")
-    return channels
+        raise _unreadable(path, cause) from error
 
 
 def _is_cut_short(file: soundfile.SoundFile) -> bool:
@@ -78,10 +110,25 @@ def _is_cut_short(file: soundfile.SoundFile) -> bool:
     return bool(sizes and int(sizes[2]) + _SLACK_BYTES < int(sizes[1]) < _STREAMED_BYTES)
 
 
-def _to_mono(channels: FloatArray) -> FloatArray:
-    """Return the mean of the channels, or the loudest one where the mean would lose the voice."""
-    if channels.shape[1] == 1:
-        return channels[:, 0]
-    mean: FloatArray = channels.mean(axis=1)
-    powers = np.einsum("sc,sc->c", channels, channels)
-    return mean if mean @ mean >= powers.max() / 2 else channels[:, powers.argmax()]
+def _by_ffmpeg(path: Path, stream: BinaryIO, kind: str) -> Iterator[Block]:
+    try:
+        av = import_extra("av", "audio")
+    except ProsodyError as error:
+        raise ProsodyError(f"{path} is in the {kind} format. {error}") from error
+    try:
+        # With the format named, no file can pass as a playlist that opens other files.
+        with av.open(stream, format=kind, metadata_errors="ignore") as container:
+            if not container.streams.audio:
+                raise _unreadable(path, "it has no sound track")
+            planar = av.AudioResampler(format="fltp", frame_size=1 << 16)
+            for frame in container.decode(audio=0):
+                yield from ((x.to_ndarray().T, x.sample_rate) for x in planar.resample(frame))
+            yield from ((x.to_ndarray().T, x.sample_rate) for x in planar.resample(None))
+    except (av.FFmpegError, ValueError) as error:
+        raise _unreadable(path, getattr(error, "strerror", None) or str(error)) from error
+
+
+def _unreadable(path: Path, cause: str) -> ProsodyError:
+    return ProsodyError(
+        f"{path} cannot be read as audio ({cause}). Save it again as WAV, FLAC, MP3 or Opus."
+    )

@@ -28,10 +28,9 @@ def run(arguments: argparse.Namespace) -> None:
     from prosody import formats
     from prosody.inference.analysis import analyze
     from prosody.inference.recordings import enrol
-    from prosody.run import load_run
 
-    trained = load_run(arguments.model)
-    recordings, speakers = sources.open_recordings(arguments)
+    trained = sources.load_for_recordings(arguments)
+    recordings, speakers = sources.open_recordings(arguments, trained)
     by_speaker = len(speakers) > 1
     output.protect_inputs(arguments.out_dir, sources.own_textgrids(arguments), by_speaker)
     # A name that the model knows may be another person's here, so every speaker is measured anew.

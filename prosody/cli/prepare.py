@@ -1,7 +1,8 @@
 """Read a corpus, track its pitch and align it.
 
 The layout is recognised by itself. OUT gets manifest.jsonl, a TextGrid for each sentence, and
-skipped.jsonl with the cause of each sentence that was left out. Run it again to resume.
+skipped.jsonl with the cause of each sentence that was left out. Run it again to resume, or after
+adding recordings: only what has changed is prepared.
 
   prosody prepare my-corpus prepared
 """
@@ -10,6 +11,8 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+
+from prosody.cli import sources
 
 _MOST_CAUSES_SHOWN = 10
 
@@ -26,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--pitch", default="dio", metavar="TRACKER", help="dio (default), or the far slower harvest"
     )
     parser.add_argument("--encoding", help="of the transcripts, such as gbk or big5")
+    sources.add_language_options(parser, "told from the texts")
     parser.add_argument(
         "--train-aligner",
         type=Path,
@@ -47,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
         pitch=arguments.pitch,
         encoding=arguments.encoding,
         train_aligner=arguments.train_aligner,
+        **sources.language_options(arguments),
     )
     minutes = sum(entry.duration for entry in corpus.entries) / 60
     skipped = Workspace(corpus.root).read_skipped()

@@ -1,16 +1,20 @@
-"""The argument that is a corpus or one recording, shared by `analyze` and `adapt`."""
+"""The argument that is a corpus or one recording, and the options that help to read it."""
 
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prosody.cli import controls
 from prosody.errors import ProsodyError
 
 if TYPE_CHECKING:
+    from prosody.corpus.store import PreparedCorpus
+    from prosody.languages import Language
+    from prosody.run import Run
     from prosody.utterance import Utterance
 
 
@@ -20,6 +24,74 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--text", help="what one recording says (default: its X.lab or X.txt)")
     parser.add_argument("--alignments", type=Path, metavar="DIR", help="TextGrids for a corpus")
     controls.add_encoding_option(parser)
+    add_language_options(parser)
+
+
+def add_language_options(parser: argparse.ArgumentParser, default: str = "the model's") -> None:
+    """Add the options that say how recordings are read and aligned."""
+    add = parser.add_argument
+    add("--language", metavar="CODE", help=f"zh, en, or any with --lexicon (default: {default})")
+    add("--lexicon", type=Path, metavar="FILE", help="pronunciations: a word and its phones a line")
+    add("--aligner", type=Path, metavar="FILE", help="start from this aligner")
+    add(
+        "--no-match-check",
+        dest="match_check",
+        action="store_false",
+        help="keep recordings that do not seem to match their transcripts",
+    )
+
+
+def language_options(arguments: argparse.Namespace, run: Run | None = None) -> dict[str, Any]:
+    """Return those options as keywords of `prepare`. What is left out is the run's."""
+    names = ("language", "lexicon", "aligner", "match_check")
+    options = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
+    if run is not None:
+        own = run.model.language
+        if options.get("language") not in (None, own.code):
+            raise ProsodyError(
+                f"The model speaks {own.name}, so it cannot take --language {options['language']}. "
+                "Leave that out, or give a --model of that language."
+            )
+        options["language"] = own
+    return options
+
+
+def open_for_run(root: Path, arguments: argparse.Namespace, run: Run | None) -> PreparedCorpus:
+    """Open a raw or prepared corpus in the language of a run."""
+    from prosody.corpus.prepare import open_corpus
+
+    options = language_options(arguments, run)
+    return open_corpus(
+        root, alignments=arguments.alignments, encoding=arguments.encoding, **options
+    )
+
+
+def load_for_recordings(arguments: argparse.Namespace) -> Run:
+    """Return the run of `--model`, or the bundled one of the recordings' language."""
+    from prosody.run import load_run
+
+    if arguments.model is not None:
+        return load_run(arguments.model)
+    return load_run(language_of(arguments.source, arguments).bundled_file("model"))
+
+
+def language_of(source: Path, arguments: argparse.Namespace) -> Language:
+    """Return the language of `--language`, or else that of a corpus or of one recording's text."""
+    from prosody import languages
+    from prosody.corpus.language import choose_language
+    from prosody.corpus.layouts import discover
+    from prosody.corpus.store import PreparedCorpus, is_prepared
+
+    if arguments.language is not None:
+        return languages.get(arguments.language, arguments.lexicon)
+    if is_prepared(source):
+        return PreparedCorpus(source).language
+    if source.is_file():
+        return languages.detect(_text(source, arguments))
+    language, assumed = choose_language(discover(source, encoding=arguments.encoding).entries)
+    if assumed:
+        print(assumed, file=sys.stderr)
+    return language
 
 
 def _beside(audio: Path, *suffixes: str, folder: Path | None = None) -> Path | None:
@@ -28,25 +100,33 @@ def _beside(audio: Path, *suffixes: str, folder: Path | None = None) -> Path | N
     return next((found[suffix] for suffix in suffixes if suffix in found), None)
 
 
-def open_recordings(arguments: argparse.Namespace) -> tuple[Iterable[Utterance], Sequence[str]]:
-    """Return the measured recordings, which can be iterated many times, and their speakers."""
+def _text(audio: Path, arguments: argparse.Namespace) -> str:
     from prosody.corpus.decoding import read_text
-    from prosody.corpus.prepare import open_corpus, prepare_recording
 
-    source, text = arguments.source, arguments.text
+    if getattr(arguments, "text", None) is not None:
+        return str(arguments.text)
+    if (transcript := _beside(audio, ".lab", ".txt")) is None:
+        raise ProsodyError(f"{audio} has no {audio.stem}.lab beside it. Give its --text.")
+    return read_text(transcript, arguments.encoding)
+
+
+def open_recordings(
+    arguments: argparse.Namespace, run: Run | None = None
+) -> tuple[Iterable[Utterance], Sequence[str]]:
+    """Return the measured recordings, which can be iterated many times, and their speakers."""
+    from prosody.corpus.prepare import prepare_recording
+
+    source = arguments.source
     if not source.exists():
         raise ProsodyError(f"{source} does not exist. Give a corpus's folder or a recording.")
     if source.is_dir():
-        if text is not None:
+        if arguments.text is not None:
             raise ProsodyError(f"--text is for one recording, but {source} is a folder.")
-        corpus = open_corpus(source, alignments=arguments.alignments, encoding=arguments.encoding)
+        corpus = open_for_run(source, arguments, run)
         return corpus, corpus.speakers
-    if text is None:
-        if (transcript := _beside(source, ".lab", ".txt")) is None:
-            raise ProsodyError(f"{source} has no {source.stem}.lab beside it. Give its --text.")
-        text = read_text(transcript, arguments.encoding)
     textgrid = _beside(source, ".textgrid", folder=arguments.alignments)
-    recording = prepare_recording(source, text, textgrid=textgrid)
+    options = language_options(arguments, run)
+    recording = prepare_recording(source, _text(source, arguments), textgrid=textgrid, **options)
     return [recording], [recording.speaker]
 
 

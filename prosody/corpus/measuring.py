@@ -12,7 +12,7 @@ import safetensors.numpy
 
 from prosody.audio import Pitch, PitchRange, find_range, read_audio, track_pitch
 from prosody.audio.features import HOP, RATE, energy_db, log_mel
-from prosody.audio.reading import resample
+from prosody.audio.samples import resample
 from prosody.errors import ProsodyError
 from prosody.files import atomic
 from prosody.units import FloatArray, to_frames
@@ -59,7 +59,12 @@ class Measurement:
         return cls(float(arrays["duration"]), pitch, arrays["energy_db"], arrays["log_mel"])
 
 
-def measure(audio: Path, within: PitchRange | None = None, method: str = "dio") -> Measurement:
+def measure(
+    audio: Path,
+    within: PitchRange | None = None,
+    method: str = "dio",
+    filters: FloatArray | None = None,
+) -> Measurement:
     """Measure a recording, or say why there is no speech in it."""
     samples, rate = read_audio(audio)
     duration = len(samples) / rate
@@ -75,7 +80,7 @@ def measure(audio: Path, within: PitchRange | None = None, method: str = "dio") 
     pitch = track_pitch(samples, RATE, within, method)
     if pitch.reliable.sum() < _FEWEST_VOICED_FRAMES:
         raise ProsodyError(f"{audio} has no voiced speech. Record it again.")
-    return Measurement(duration, pitch, level_db, log_mel(samples).astype(np.float16))
+    return Measurement(duration, pitch, level_db, log_mel(samples, filters).astype(np.float16))
 
 
 def speaker_range(recordings: Sequence[Path]) -> PitchRange:
@@ -93,6 +98,8 @@ def speaker_range(recordings: Sequence[Path]) -> PitchRange:
     return find_range(excerpts(), RATE)
 
 
-def measure_into(path: Path, audio: Path, within: PitchRange, method: str) -> None:
+def measure_into(
+    path: Path, audio: Path, within: PitchRange, method: str, filters: FloatArray | None = None
+) -> None:
     """Measure a recording and save the result."""
-    measure(audio, within, method).save(path)
+    measure(audio, within, method, filters).save(path)

@@ -2,55 +2,66 @@
 
 from __future__ import annotations
 
-import json
-import os
 import random
+import shutil
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass, field, replace
+from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
 
-import joblib
+import numpy as np
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
-from prosody.align.aligner import Aligner, bundled_aligner
-from prosody.align.training import Example, adapt_aligner, train_aligner
+from prosody.align.aligner import Aligner, has_aligner
+from prosody.align.training import Example, adapt_aligner, aligner_for, train_aligner
 from prosody.audio import PitchRange
+from prosody.audio.features import mel_filters
+from prosody.corpus.cache import Measurements, mark_used, open_measurements
 from prosody.corpus.labelling import label, read_transcript, warn_of_notes
 from prosody.corpus.layouts import Entry, Skipped
 from prosody.corpus.measuring import Measurement, measure_into, speaker_range
-from prosody.corpus.recipe import Recipe, digest, stamp
+from prosody.corpus.recipe import Recipe
 from prosody.corpus.store import PreparedCorpus, write_corpus
 from prosody.corpus.textgrid import write_textgrid
-from prosody.corpus.workspace import SKIPPED, Workspace
+from prosody.corpus.workers import attempt, in_workers, progress, worker_count
+from prosody.corpus.workspace import SKIPPED, History, Workspace
 from prosody.errors import ProsodyError, ProsodyWarning
-from prosody.files import write_text
+from prosody.files import atomic
+from prosody.languages import Language
+from prosody.units import FloatArray
 from prosody.utterance import Utterance
 
-_Result = TypeVar("_Result")
+_SENTENCES_A_TASK = 32
 
-# Starting a worker takes as long as preparing this much compressed audio.
-_BYTES_A_WORKER = 1_000_000
+_Measured = Mapping[Entry, Path]
+"""The file that holds each recording's measurement."""
 
 
-def run(recipe: Recipe, out: Path, jobs: int | None, strict: bool) -> PreparedCorpus:
-    """Prepare a corpus into `out`, unless it is there already."""
+def run(
+    recipe: Recipe, out: Path, jobs: int | None, strict: bool, earlier: Iterable[Path] = ()
+) -> PreparedCorpus:
+    """Prepare a corpus into `out`, unless it is there already.
+
+    Args:
+        earlier: Other folders that may hold a preparation of it, the likeliest first.
+    """
     if jobs is not None and jobs < 1:
         raise ProsodyError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
     _refuse_inputs_under(out, recipe)
-    listing = recipe.listing
-    print(f"Found the {listing.layout} layout in {recipe.corpus}.", file=sys.stderr)
+    print(f"Found the {recipe.listing.layout} layout in {recipe.corpus}.", file=sys.stderr)
+    for guess in recipe.listing.assumed:
+        print(guess, file=sys.stderr)
     workspace = Workspace(out)
     with workspace.claimed():
         corpus = None if recipe.train_aligner else workspace.finished(recipe.fingerprint)
         if corpus is None:
             workspace.begin()
-            workers = _worker_count(listing.entries, jobs)
-            corpus = _Preparation(recipe, workspace, workers, strict).run()
+            with open_measurements(recipe.measuring_key, workspace.scratch) as cache:
+                unchanged = _Unchanged.find(recipe, chain([out], earlier))
+                corpus = _Preparation(recipe, workspace, cache, unchanged, jobs, strict).run()
         skipped = workspace.read_skipped()
     if skipped and strict:
         raise ProsodyError(skipped[0].cause)
@@ -64,30 +75,75 @@ def run(recipe: Recipe, out: Path, jobs: int | None, strict: bool) -> PreparedCo
     return corpus
 
 
+@dataclass(frozen=True)
+class _Unchanged:
+    """The sentences that an earlier preparation holds just as they should be, by their place."""
+
+    corpus: PreparedCorpus
+    history: History
+    aligner: Path
+    places: dict[Entry, int]
+
+    @classmethod
+    def find(cls, recipe: Recipe, folders: Iterable[Path]) -> _Unchanged | None:
+        """Return them if they are most of the corpus. Otherwise a new aligner is worth its time."""
+        entries = recipe.listing.entries
+        for workspace in map(Workspace, () if recipe.train_aligner else folders):
+            history = workspace.history()
+            if not history or history.labelling_key != recipe.labelling_key:
+                continue
+            stored = {key: place for place, key in enumerate(history.sentence_keys)}
+            places = {e: stored[key] for e in entries if (key := recipe.sentence_key(e)) in stored}
+            if places and len(entries) <= 2 * min(len(places), history.aligner_sentences):
+                corpus = workspace.stored(history.fingerprint)
+                if corpus and corpus.aligner_file:
+                    return cls(corpus, history, corpus.aligner_file, places)
+        return None
+
+
 @dataclass
 class _Preparation:
     recipe: Recipe
     workspace: Workspace
-    workers: int
+    cache: Measurements
+    unchanged: _Unchanged | None
+    jobs: int | None
     strict: bool
+    workers: int = 1
     skipped: list[Skipped] = field(default_factory=list)
+    kept: list[Entry] = field(default_factory=list)
 
     def run(self) -> PreparedCorpus:
-        listing = self.recipe.listing
-        for skipped in listing.skipped:
+        recipe, entries = self.recipe, self.recipe.listing.entries
+        for skipped in recipe.listing.skipped:
             self._skip(skipped)
-        measured = self._measure(self._readable(listing.entries))
-        utterances = self._label(measured, self._choose_aligner(measured))
-        corpus = write_corpus(self.workspace.root, utterances, self.recipe.fingerprint)
-        self.workspace.finish(corpus)
+        done = self.unchanged.places if self.unchanged else {}
+        if done:
+            print(f"{len(done):,} of {len(entries):,} sentences are unchanged.", file=sys.stderr)
+        new = self._readable([entry for entry in entries if entry not in done])
+        self.workers = worker_count((entry.audio for entry in new), self.jobs)
+        measured = self._measure(new)
+        labelled = self._label(
+            [entry for entry in new if entry in measured], measured, self._aligner(measured)
+        )
+        utterances = self._in_order(labelled, measured)
+        corpus = write_corpus(self.workspace.root, utterances, recipe.fingerprint, recipe.language)
+        history = History(
+            str(recipe.corpus.resolve()),
+            recipe.fingerprint,
+            recipe.labelling_key,
+            [recipe.sentence_key(entry) for entry in self.kept],
+            self.unchanged.history.aligner_sentences if self.unchanged else len(entries),
+        )
+        self.workspace.finish(corpus, history)
         return corpus
 
     def _readable(self, entries: Sequence[Entry]) -> list[Entry]:
         """Check every text before the slow work. The syllables would take too much room to keep."""
         readable, notes = [], []
-        for entry in tqdm(entries, "reading text", unit="file", delay=1):
+        for entry in progress(entries, "reading text", len(entries)):
             try:
-                transcript = read_transcript(entry, self.recipe.encoding)
+                transcript = read_transcript(entry, self.recipe.encoding, self.recipe.language)
             except ProsodyError as error:
                 self._skip(Skipped(entry.audio, str(error)))
             else:
@@ -96,78 +152,116 @@ class _Preparation:
         warn_of_notes(notes)
         return readable
 
-    def _measure(self, entries: Sequence[Entry]) -> dict[Entry, Path]:
-        """Return the file that holds each usable recording's measurement."""
-        ranges = self._ranges(entries)
-        key = self.recipe.measuring_key
-        files = {
-            entry: self.workspace.scratch / digest(key, stamp(entry.audio), ranges[entry.speaker])
-            for entry in entries
-        }
-        missing = [entry for entry in entries if not _is_written(files[entry])]
-        if len(missing) < len(entries):
-            print(f"Resuming: {len(entries) - len(missing)} are measured.", file=sys.stderr)
-        tasks = [
-            (files[entry], entry.audio, ranges[entry.speaker], self.recipe.pitch)
+    def _measure(self, new: Sequence[Entry]) -> _Measured:
+        """Measure what the cache lacks. Add what it holds of these speakers' other sentences."""
+        ranges = self._ranges({entry.speaker for entry in new})
+
+        def file(entry: Entry) -> Path:
+            key = self.recipe.recording_key(entry)
+            return self.cache.file(key, *astuple(ranges[entry.speaker]))
+
+        files = {entry: file(entry) for entry in new}
+        missing = [entry for entry in new if not _is_written(files[entry])]
+        if len(missing) < len(new):
+            print(f"{len(new) - len(missing):,} recordings are measured already.", file=sys.stderr)
+        filters = self._mel_filters() if missing else None
+        tasks = (
+            (files[entry], entry.audio, ranges[entry.speaker], self.recipe.pitch, filters)
             for entry in missing
-        ]
-        for entry, result in zip(missing, self._map(measure_into, tasks, "pitch"), strict=True):
+        )
+        results = progress(in_workers(measure_into, tasks, self.workers), "pitch", len(missing))
+        for entry, result in zip(missing, results, strict=True):
             if isinstance(result, ProsodyError):
                 self._skip(Skipped(entry.audio, str(result)))
                 del files[entry]
+        for entry in self.unchanged.places if self.unchanged else ():
+            if entry.speaker in ranges and _is_written(path := file(entry)):
+                files[entry] = path
+        for path in files.values():
+            mark_used(path)
         return files
 
-    def _ranges(self, entries: Sequence[Entry]) -> dict[str, PitchRange]:
-        recordings = defaultdict(list)
-        for entry in entries:
-            recordings[entry.speaker].append(entry.audio)
-        stamps = digest([(entry.speaker, digest(stamp(entry.audio))) for entry in entries])
-        saved = self.workspace.scratch / f"{digest(self.recipe.measuring_key, stamps)}.json"
-        if not _is_written(saved):
-            found = self._map(speaker_range, [(each,) for each in recordings.values()], "ranges")
-            write_text(saved, json.dumps([astuple(each) for each in found]))
-        rows = json.loads(saved.read_bytes())
-        return {speaker: PitchRange(*row) for speaker, row in zip(recordings, rows, strict=True)}
+    def _ranges(self, speakers: set[str]) -> dict[str, PitchRange]:
+        ranges, unknown = {}, {}
+        for speaker, entries in _by_speaker(self.recipe.listing.entries).items():
+            if speaker in speakers:
+                if usual := self.cache.usual_range(list(map(self.recipe.recording_key, entries))):
+                    ranges[speaker] = PitchRange(*usual)
+                else:
+                    unknown[speaker] = ([entry.audio for entry in entries],)
+        found = in_workers(speaker_range, unknown.values(), self.workers)
+        return ranges | dict(zip(unknown, progress(found, "ranges", len(unknown)), strict=True))
 
-    def _choose_aligner(self, measured: dict[Entry, Path]) -> Aligner:
-        if self.recipe.train_aligner and measured:
-            with threadpool_limits(self.workers):
-                train_aligner(self._examples(measured)).save(self.recipe.train_aligner)
-            return Aligner.load(self.recipe.train_aligner)
-        untimed = {entry: file for entry, file in measured.items() if not entry.textgrid}
-        saved = self.workspace.scratch / f"{self.recipe.fingerprint}.safetensors"
-        if not _is_written(saved):
-            with threadpool_limits(self.workers):
-                adapt_aligner(bundled_aligner(), self._examples(untimed)).save(saved)
-        return Aligner.load(saved)
+    def _mel_filters(self) -> FloatArray:
+        """Keep them in the cache: importing torch for them takes longer than a small corpus."""
+        path = self.cache.folder / "mel_filters.npy"
+        if not _is_written(path):
+            with atomic(path) as partial:
+                np.save(partial, mel_filters())
+        mark_used(path)
+        return np.asarray(np.load(path))
 
-    def _examples(self, measured: dict[Entry, Path]) -> Iterator[Example]:
-        """Yield the recordings in a fixed random order, so that any first few are a fair sample."""
-        for entry in random.Random(0).sample(list(measured), len(measured)):
-            measurement = Measurement.load(measured[entry])
-            syllables = read_transcript(entry, self.recipe.encoding).syllables
-            yield Example(measurement.log_mel, measurement.pitch.reliable, syllables)
+    def _aligner(self, measured: _Measured) -> Aligner:
+        recipe, language = self.recipe, self.recipe.language
+        saved = self.workspace.scratch / f"{recipe.fingerprint}.safetensors"
+        # An aligner that knows the language has nothing to learn from sentences that are timed.
+        is_known = recipe.aligner or has_aligner(language)
+        taught = measured if recipe.train_aligner or not is_known else _untimed(measured, measured)
+        examples = _examples(taught, language, recipe.encoding)
+        with threadpool_limits(self.workers):
+            if self.unchanged:
+                saved = self.unchanged.aligner
+            elif recipe.train_aligner and measured:
+                saved = recipe.train_aligner
+                train_aligner(examples, language).save(saved)
+            elif _is_written(saved):
+                pass
+            elif recipe.aligner:
+                adapt_aligner(Aligner.load(recipe.aligner, language), examples).save(saved)
+            else:
+                aligner_for(language, examples).save(saved)
+        shutil.copyfile(saved, self.workspace.aligner)
+        return Aligner.load(saved, language)
 
-    def _label(self, measured: dict[Entry, Path], aligner: Aligner) -> Iterator[Utterance]:
-        tasks = [
-            (
-                entry,
-                file,
-                aligner,
-                self.recipe.encoding,
-                self.workspace.textgrid(entry.speaker, entry.id),
-            )
-            for entry, file in measured.items()
-        ]
-        kept = 0
-        for entry, result in zip(measured, self._map(_label_one, tasks, "aligning"), strict=True):
+    def _label(
+        self, entries: Sequence[Entry], measured: _Measured, aligner: Aligner
+    ) -> Iterator[Utterance | ProsodyError]:
+        recipe, heard = self.recipe, _by_speaker(measured)
+        labeller = _Labeller(aligner, recipe.language, recipe.encoding, recipe.match_check)
+
+        def tasks() -> Iterator[tuple[_Labeller, _Measured, _Measured]]:
+            for speaker, own in _by_speaker(entries).items():
+                fitted, voice = labeller, _untimed(heard[speaker], measured)
+                if len(voice) > _SENTENCES_A_TASK:
+                    fitted, voice = labeller.fitted_to(voice), {}
+                for at in range(0, len(own), _SENTENCES_A_TASK):
+                    yield fitted, {e: measured[e] for e in own[at : at + _SENTENCES_A_TASK]}, voice
+
+        results = chain.from_iterable(in_workers(_Labeller.label_all, tasks(), self.workers))
+        yield from progress(results, "aligning", len(entries))
+
+    def _in_order(
+        self, labelled: Iterator[Utterance | ProsodyError], measured: _Measured
+    ) -> Iterator[Utterance]:
+        """Merge the new sentences with the unchanged ones, and write each one's TextGrid."""
+        for entry in self.recipe.listing.entries:
+            result: Utterance | ProsodyError
+            if self.unchanged and entry in self.unchanged.places:
+                result = self.unchanged.corpus[self.unchanged.places[entry]]
+            elif entry in measured:
+                result = next(labelled)
+            else:
+                continue
             if isinstance(result, ProsodyError):
                 self._skip(Skipped(entry.audio, str(result)))
-            else:
-                kept += 1
-                yield result
+                continue
+            grid = self.workspace.textgrid(entry.speaker, entry.id)
+            write_textgrid(grid, result.syllables, result.duration)
+            self.kept.append(entry)
+            yield replace(result, audio_path=entry.audio)
+        next(labelled, None)  # Lets the workers and the progress bar finish.
         self.workspace.list_skipped(self.skipped)
-        if not kept:
+        if not self.kept:
             raise ProsodyError(
                 f"No sentence of {self.recipe.corpus} is usable; {self.workspace.root / SKIPPED} "
                 f"says why. The first: {self.skipped[0].cause}"
@@ -178,41 +272,55 @@ class _Preparation:
             raise ProsodyError(skipped.cause)
         self.skipped.append(skipped)
 
-    def _map(
-        self, work: Callable[..., _Result], tasks: Sequence[tuple[Any, ...]], title: str
-    ) -> Iterator[Any]:
-        """Yield the result, or the `ProsodyError`, of each task in order."""
-        parallel = joblib.Parallel(self.workers, "loky", return_as="generator", max_nbytes=None)
-        folder = Path.cwd()
-        results = parallel(joblib.delayed(_attempt)(folder, work, *task) for task in tasks)
-        yield from tqdm(results, title, len(tasks), unit="file", delay=1)
+
+@dataclass(frozen=True)
+class _Labeller:
+    """All that a worker needs to align sentences."""
+
+    aligner: Aligner
+    language: Language
+    encoding: str | None
+    match_check: bool
+
+    def fitted_to(self, voice: _Measured) -> _Labeller:
+        if not voice:
+            return self
+        examples = _examples(voice, self.language, self.encoding)
+        return replace(self, aligner=self.aligner.for_speaker(examples))
+
+    def label_all(self, sentences: _Measured, voice: _Measured) -> list[Utterance | ProsodyError]:
+        fitted = self.fitted_to(voice)
+        return [attempt(fitted._label, *sentence) for sentence in sentences.items()]
+
+    def _label(self, entry: Entry, file: Path) -> Utterance:
+        transcript = read_transcript(entry, self.encoding, self.language)
+        return label(
+            entry, transcript, Measurement.load(file), self.aligner, check=self.match_check
+        )
 
 
-def _attempt(folder: Path, work: Callable[..., _Result], *arguments: Any) -> _Result | ProsodyError:
-    os.chdir(folder)  # Workers outlive a call, and the caller may have moved since the last one.
-    try:
-        return work(*arguments)
-    except ProsodyError as error:
-        return error
+def _examples(measured: _Measured, language: Language, encoding: str | None) -> Iterator[Example]:
+    """Yield the recordings in a fixed random order, so that any first few are a fair sample."""
+    for entry in random.Random(0).sample(list(measured), len(measured)):
+        measurement = Measurement.load(measured[entry])
+        syllables = read_transcript(entry, encoding, language).syllables
+        yield Example(measurement.log_mel, measurement.pitch.reliable, syllables)
 
 
-def _label_one(
-    entry: Entry, measurement: Path, aligner: Aligner, encoding: str | None, textgrid: Path
-) -> Utterance:
-    transcript = read_transcript(entry, encoding)
-    utterance = label(entry, transcript, Measurement.load(measurement), aligner)
-    write_textgrid(textgrid, utterance.syllables, utterance.duration)
-    return utterance
+def _untimed(entries: Iterable[Entry], measured: _Measured) -> _Measured:
+    return {entry: measured[entry] for entry in entries if not entry.textgrid}
+
+
+def _by_speaker(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
+    grouped = defaultdict(list)
+    for entry in entries:
+        grouped[entry.speaker].append(entry)
+    return grouped
 
 
 def _is_written(path: Path) -> bool:
     """A power cut can leave an empty file behind a finished rename."""
     return path.is_file() and path.stat().st_size > 0
-
-
-def _worker_count(entries: Iterable[Entry], jobs: int | None) -> int:
-    size = sum(entry.audio.stat().st_size for entry in entries if entry.audio.is_file())
-    return jobs or min(joblib.cpu_count(), 1 + size // _BYTES_A_WORKER)
 
 
 def _refuse_inputs_under(out: Path, recipe: Recipe) -> None:

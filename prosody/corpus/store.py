@@ -28,6 +28,7 @@ from prosody.languages import Language
 from prosody.utterance import Acoustics, Syllable, Utterance
 
 FORMAT_VERSION = 2
+ALIGNER = "aligner.safetensors"
 _HEADER = "corpus.json"
 _MANIFEST = "manifest.jsonl"
 _RECORDS = "records.bin"
@@ -114,6 +115,11 @@ class PreparedCorpus:
     def language(self) -> Language:
         """The language that read its texts."""
         return languages.restore(self._language, self.root)
+
+    @property
+    def aligner_file(self) -> Path | None:
+        """The aligner that timed it, where that was kept."""
+        return self.root / ALIGNER if (self.root / ALIGNER).is_file() else None
 
     def __len__(self) -> int:
         return len(self.entries)

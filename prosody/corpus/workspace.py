@@ -8,12 +8,13 @@ import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from prosody.corpus.layouts import Skipped
-from prosody.corpus.store import DamagedCorpusError, PreparedCorpus, is_prepared
+from prosody.corpus.store import ALIGNER, DamagedCorpusError, PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError
 from prosody.files import safe_name, write_text
 from prosody.folders import LOCK, contents
@@ -21,6 +22,28 @@ from prosody.folders import LOCK, contents
 SKIPPED = "skipped.jsonl"
 _TEXTGRIDS = "textgrids"
 _SCRATCH = ".prosody-work"
+_HISTORY = "preparation.json"
+_HISTORY_VERSION = 1
+
+
+@dataclass(frozen=True)
+class History:
+    """What a later preparation needs to know, so that it prepares only what has changed.
+
+    Attributes:
+        source: The folder of the raw corpus.
+        fingerprint: That of the store that it describes.
+        labelling_key: The recipe's.
+        sentence_keys: The recipe's, one for each stored sentence.
+        aligner_sentences: How many sentences the corpus had when its aligner was tuned.
+    """
+
+    source: str
+    fingerprint: str
+    labelling_key: str
+    sentence_keys: list[str]
+    aligner_sentences: int
+    version: int = _HISTORY_VERSION
 
 
 class Workspace:
@@ -30,14 +53,27 @@ class Workspace:
         self.root = root
         # Absolute, because worker processes outlive a change of the working directory.
         self.scratch = root.absolute() / _SCRATCH
+        self.aligner = self.scratch / ALIGNER
         self._earlier: PreparedCorpus | None = None
 
     def finished(self, fingerprint: str) -> PreparedCorpus | None:
         """Return the corpus here, if it is whole and was prepared from the same inputs."""
         if self.scratch.exists():
             return None
+        return self.stored(fingerprint)
+
+    def stored(self, fingerprint: str) -> PreparedCorpus | None:
+        """Return the corpus here if it has this fingerprint, even while the next is prepared."""
         corpus = self._stored()
         return corpus if corpus and corpus.fingerprint == fingerprint else None
+
+    def history(self) -> History | None:
+        """Return how the corpus here was prepared, if that is known."""
+        try:
+            history = History(**json.loads((self.root / _HISTORY).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+        return history if history.version == _HISTORY_VERSION else None
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -85,7 +121,7 @@ class Workspace:
         rows = map(json.loads, path.read_bytes().splitlines() if path.is_file() else ())
         return [Skipped(Path(row["path"]), row["cause"]) for row in rows]
 
-    def finish(self, corpus: PreparedCorpus) -> None:
+    def finish(self, corpus: PreparedCorpus, history: History | None = None) -> None:
         """Put the new TextGrids in place of an earlier corpus's, and remove the scratch folder."""
         for entry in self._earlier.entries if self._earlier else ():
             stale = self.root / _textgrid_name(entry.speaker, entry.id)
@@ -96,6 +132,9 @@ class Workspace:
             name = _textgrid_name(entry.speaker, entry.id)
             (self.root / name).parent.mkdir(parents=True, exist_ok=True)
             os.replace(self.scratch / name, self.root / name)
+        if history:
+            os.replace(self.aligner, self.root / ALIGNER)
+            write_text(self.root / _HISTORY, json.dumps(asdict(history)) + "\n")
         shutil.rmtree(self.scratch)
 
     def _stored(self) -> PreparedCorpus | None:

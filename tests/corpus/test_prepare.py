@@ -127,6 +127,8 @@ def test_a_corpus_with_nothing_usable_says_why(corpus, tmp_path):
 
 
 def test_an_interrupted_run_resumes_to_the_same_result(source, prepared, tmp_path, monkeypatch):
+    monkeypatch.setenv("PROSODY_CACHE", str(tmp_path / "cache"))
+    tmp_path /= "out"
     measure, calls = measuring.measure, []
 
     def interrupted_once(audio, *options):
@@ -200,7 +202,7 @@ def test_opening_a_prepared_corpus_imports_nothing_heavy(prepared):
     code = (
         "import sys; from prosody.corpus.prepare import open_corpus\n"
         f"open_corpus({str(prepared.root)!r})[0]\n"
-        "print({'numba', 'torch', 'prosody.text', 'prosody.align'} & set(sys.modules))"
+        "print({'numba', 'torch', 'pypinyin', 'prosody.align'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=CHECKOUT).strip() == b"set()"
 

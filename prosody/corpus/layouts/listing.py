@@ -37,11 +37,16 @@ class Skipped:
 
 @dataclass(frozen=True, slots=True)
 class Listing:
-    """A corpus: the name of its layout, and its sentences in order of speaker and id."""
+    """A corpus: the name of its layout, and its sentences in order of speaker and id.
+
+    Attributes:
+        assumed: Each guess that could have gone another way, with the option that settles it.
+    """
 
     layout: str
     entries: list[Entry]
     skipped: list[Skipped]
+    assumed: tuple[str, ...] = ()
 
 
 Batch = list[Entry | Skipped]
