@@ -13,7 +13,7 @@ from prosody.encoders.context import Context
 from prosody.inventory import Inventory, first_inventory
 
 _LOG_VARIANCE_LIMIT = 8.0
-_SERIALS = itertools.count()
+SERIALS = itertools.count()
 
 
 class Observed(NamedTuple):
@@ -54,7 +54,7 @@ class Gaussian(NamedTuple):
 
     def squared_error(self, observed: Observed) -> Tensor:
         """Return the weighted mean of the mean's squared error."""
-        cost = (observed.values - self.mean).square()
+        cost = nn.functional.mse_loss(self.mean, observed.values, reduction="none")
         return (cost * observed.weights).sum() / observed.weights.sum().clamp(min=1e-6)
 
 
@@ -79,7 +79,7 @@ class Encoder(nn.Module):
     def __init__(self, speakers: int, inventory: Inventory | None = None) -> None:
         super().__init__()
         self.speakers, self.inventory = speakers, inventory or first_inventory()
-        self.serial = next(_SERIALS)
+        self.serial = next(SERIALS)
 
     def forward(self, context: Context) -> Tensor:
         return context.features

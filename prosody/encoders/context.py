@@ -12,6 +12,7 @@ from torch.nn.functional import pad
 from prosody.data.batch import Sentences
 from prosody.encoders.features import COUNT_STEPS, PAUSE_STEPS, features_of
 from prosody.inventory import Inventory, first_inventory
+from prosody.ops.constants import constant
 from prosody.text.punctuation import CLAUSE_ENDS
 
 PLACES = 4
@@ -21,11 +22,6 @@ _LONG_PAUSE_SECONDS = 0.5
 
 def _class_of(symbols: Sequence[str], classes: Mapping[str, Sequence[str]]) -> list[int]:
     return [next(i for i, group in enumerate(classes.values()) if s in group) for s in symbols]
-
-
-def constant(values: Sequence[object], like: Tensor) -> Tensor:
-    """Return a table with the type and device of `like`, without waiting for the device."""
-    return torch.tensor(values, dtype=like.dtype).to(like.device, non_blocking=True)
 
 
 def neighbour(values: Tensor, distance: int) -> Tensor:

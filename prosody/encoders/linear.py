@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from prosody.encoders.base import Encoder, Gaussian, Head
 from prosody.encoders.context import Context, neighbour
 from prosody.encoders.features import columns, features_of, with_phones
+from prosody.encoders.stacking import stack
 from prosody.encoders.tables import Characters, PerSpeaker
 from prosody.inventory import Inventory, first_inventory
 
@@ -35,11 +36,12 @@ class _Rows(nn.Module):
         return features.index_select(-1, self.columns) + self.offsets
 
 
-def _sum_rows(table: Tensor, rows: Tensor) -> Tensor:
+def sum_rows(table: Tensor, rows: Tensor) -> Tensor:
+    """Return the sum of some rows (…, F) of a table (R, width), shape (…, width)."""
     if torch.compiler.is_exporting():  # ONNX would turn the bag into a loop over syllables.
         return table[rows].sum(-2)
-    summed = nn.functional.embedding_bag(rows.flatten(0, 1), table, mode="sum")
-    return summed.unflatten(0, rows.shape[:2])
+    summed = nn.functional.embedding_bag(rows.flatten(0, -2), table, mode="sum")
+    return summed if rows.ndim == 2 else summed.unflatten(0, rows.shape[:-1])
 
 
 class FeatureSum(nn.Module):
@@ -58,11 +60,11 @@ class FeatureSum(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         """Map features (B, N, F) to (B, N, width)."""
-        return _sum_rows(self.weight, self.rows(features))
+        return sum_rows(self.weight, self.rows(features))
 
 
 class SpeakerFeatureSum(nn.Module):
-    """The same with each speaker's own vectors, which start at zero."""
+    """The same with each speaker's own vectors, which start at zero. `speaker_sums` reads it."""
 
     def __init__(
         self, speakers: int, features: Sequence[str], width: int, inventory: Inventory | None = None
@@ -71,10 +73,13 @@ class SpeakerFeatureSum(nn.Module):
         self.rows = _Rows(features, inventory)
         self.vectors = PerSpeaker(speakers, self.rows.count, width)
 
-    def forward(self, features: Tensor, speaker: Tensor) -> Tensor:
-        """Map features (B, N, F) of speakers (B,) to (B, N, width)."""
-        rows = self.rows(features) + self.rows.count * speaker[:, None, None]
-        return _sum_rows(self.vectors.weight.flatten(0, 1), rows)
+
+def speaker_sums(tables: Sequence[SpeakerFeatureSum], features: Tensor, speaker: Tensor) -> Tensor:
+    """Map features (B, N, F) of speakers (B,) through G tables, to (G, B, N, width)."""
+    rows = tables[0].vectors.places(speaker, tables[0].rows(features))
+    wide = stack((table.vectors.weight for table in tables), 2)
+    summed = sum_rows(wide.view(-1, wide.shape[2] * wide.shape[3]), rows)
+    return summed.unflatten(2, wide.shape[2:]).permute(2, 0, 1, 3)
 
 
 class LinearHead(Head):

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-from prosody.encoders.base import Encoder, Gaussian, Head
+from prosody.encoders.base import SERIALS, Encoder, Gaussian, Head
 from prosody.encoders.context import DURATIONS, PLACES, Context, neighbour
 from prosody.encoders.features import features_of
-from prosody.encoders.linear import FeatureSum
-from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.encoders.linear import FeatureSum, sum_rows
+from prosody.encoders.stacking import Syllables, linear, stack
+from prosody.encoders.tables import Characters, PerSpeaker, look_up_together
 from prosody.inventory import Inventory
+from prosody.ops.constants import constant
+from prosody.ops.paths import Kernels, cast, kernels_for, widened
+from prosody.ops.recurrence import run_lstms
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
@@ -22,12 +27,6 @@ _LEFT_OUT = (
     *("next_word_length", "words_before", "sentence_length", "syllables_before"),
     *("syllables_after", "syllables_before_in_clause", "syllables_after_in_clause"),
 )
-
-
-def _drop(values: Tensor, share: float, like: Tensor | None = None) -> Tensor:
-    """Dropout. On the CPU, comparing uniform draws is quicker than drawing Bernoulli ones."""
-    kept = torch.rand_like(values if like is None else like).ge_(share)
-    return values * kept.div_(1 - share)
 
 
 class _Block(nn.Module):
@@ -48,7 +47,7 @@ class _Block(nn.Module):
 
 
 class _Recurrence(nn.Module):
-    """An LSTM in each direction. Turning each sentence round keeps the padding out of both."""
+    """An LSTM in each direction."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -56,6 +55,7 @@ class _Recurrence(nn.Module):
         self.backward = nn.LSTM(width, width - width // 2, batch_first=True)
 
     def forward(self, hidden: Tensor, lengths: Tensor) -> Tensor:
+        """Run PyTorch's LSTMs. Turning each sentence round keeps the padding out of both."""
         if hidden.is_cpu and torch.is_autocast_enabled("cpu"):
             # Autocast would send float32 to oneDNN's half types, which many processors lack.
             with torch.autocast("cpu", enabled=False):
@@ -66,18 +66,49 @@ class _Recurrence(nn.Module):
         def turned(values: Tensor) -> Tensor:
             return values.gather(1, mirrored.expand_as(values))
 
-        ahead = turned(self.backward(turned(hidden))[0])
-        return 2 * torch.cat([self.onward(hidden)[0], ahead], -1)
+        def run(lstm: nn.LSTM, values: Tensor) -> Tensor:
+            rest = values.new_zeros(1, values.shape[0], lstm.hidden_size)
+            # cuDNN has no backward pass in evaluation mode, and without dropout the modes agree.
+            options = True, 1, 0.0, torch.is_grad_enabled(), False, True
+            return torch.lstm(values, [rest, rest], _weights(lstm), *options)[0]
+
+        return torch.cat([run(self.onward, hidden), turned(run(self.backward, turned(hidden)))], -1)
+
+
+def _weights(lstm: Any) -> list[Tensor]:
+    return [lstm.weight_ih_l0, lstm.weight_hh_l0, lstm.bias_ih_l0, lstm.bias_hh_l0]
+
+
+def _recur(
+    layers: Sequence[Any], hidden: Tensor, syllables: Syllables, kernels: Kernels | None
+) -> Tensor:
+    """Run each network's `_Recurrence` on its values (G, M, width)."""
+    if kernels is None:
+        pairs = zip(layers, syllables.padded(hidden).unbind(), strict=True)
+        return stack(layer(own, syllables.lengths) for layer, own in pairs).flatten(1, 2)
+    lstms = [_weights(lstm) for layer in layers for lstm in (layer.onward, layer.backward)]
+    inward, recurrent, bias, other_bias = (stack(own[kind] for own in lstms) for kind in range(4))
+    count, width = len(layers), hidden.shape[2]
+    biases = (bias + other_bias).view(count, 1, -1)
+    gates = biases.baddbmm(hidden, inward.view(count, -1, width).mT)
+    recurrent = widened(recurrent).view(count, 2, 2 * width, width // 2)
+    layout = syllables.starts(), cast(syllables.lengths, torch.long)
+    return run_lstms(kernels, cast(gates, recurrent.dtype), recurrent, *layout)
 
 
 class NeuralHead(Head):
-    """A linear layer that starts at zero, which is the speaker's mean."""
+    """A linear layer that starts at zero, which is the speaker's mean.
+
+    Args:
+        encoder: The `serial` of the encoder that it reads.
+    """
 
     decays = True
 
-    def __init__(self, width: int, slots: int, size: int) -> None:
+    def __init__(self, width: int, slots: int, size: int, encoder: int = -1) -> None:
         super().__init__()
-        self.slots = slots
+        self.slots, self.size, self.outputs = slots, size, slots * size
+        self.encoder, self.serial = encoder, next(SERIALS)
         self.linear = nn.Linear(width, 2 * slots * size)
         nn.init.zeros_(self.linear.weight)
         nn.init.zeros_(self.linear.bias)
@@ -127,28 +158,101 @@ class NeuralEncoder(Encoder):
         nn.init.normal_(self.voice.weight, std=0.3)
 
     def forward(self, context: Context) -> Tensor:
-        speaker, mask = context.sentences.speaker, context.mask[..., None]
-        voice = self.voice(speaker)[:, None]
-        code_points = context.sentences.column("character")
-        characters, rarity = self.characters(code_points), self.characters.rarity(code_points)
-        if self.training:
-            characters = _drop(characters, self.character_dropout, like=characters[..., :1])
-        numbers = [context.places, context.durations, rarity, characters, voice * mask]
-        hidden = (
-            self.features(context.features)
-            + self.numbers(torch.cat(numbers, -1))
-            + self.voice_tones.entries(speaker, context.feature("tone"))
-        )
-        hidden = self._dropped(hidden)
-        for block in self.blocks:
-            hidden = hidden + self._dropped(block(hidden, voice, mask))
-        for recurrence in self.recurrences:
-            hidden = hidden + self._dropped(recurrence(hidden, context.sentences.lengths))
-        # No normalisation here: after dropout, it would inflate every prediction by a tenth.
-        return nn.functional.gelu(self.last(hidden * (1 + self.voice_gain(voice))))
-
-    def _dropped(self, values: Tensor) -> Tensor:
-        return _drop(values, self.dropout) if self.training else values
+        return encode_together([self], context).squeeze(0)
 
     def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
-        return NeuralHead(self.width, slots, size)
+        return NeuralHead(self.width, slots, size, self.serial)
+
+    def design(self) -> tuple[Any, ...]:
+        """Return all that encoders must have in common to run together."""
+        sizes = self.width, len(self.recurrences), self.characters.vectors.num_embeddings
+        dropouts = self.training, self.dropout, self.character_dropout
+        return *sizes, *dropouts, len(self.voice.weight), len(self.blocks)
+
+
+def encode_together(encoders: Sequence[NeuralEncoder], context: Context) -> Tensor:
+    """Return the codes of G encoders of one design, shape (G, B, N, width)."""
+    first = encoders[0]
+    kernels = None
+    if first.width % 2 == 0:
+        kernels = kernels_for("lstm", widened(first.last.weight), first.width // 2)
+    packed = kernels == "cpu" and not torch.compiler.is_compiling() and not first.blocks
+    syllables = Syllables(context, packed)
+
+    def dropped(values: Tensor, gain: float = 1.0) -> Tensor:
+        if first.training and packed:  # There, uniform draws are quicker than Bernoulli ones.
+            return values * _kept(values, first.dropout, gain)
+        values = values if gain == 1 else gain * values
+        return torch.native_dropout(values, first.dropout, True)[0] if first.training else values
+
+    speakers = context.sentences.speaker[:, None].expand_as(context.mask)
+    voice = stack(e.voice.weight for e in encoders).index_select(1, syllables.take(speakers))
+    hidden = dropped(_embed(encoders, context, syllables, voice))
+    for depth in range(len(first.blocks)):
+        each = zip(encoders, *(syllables.padded(x).unbind() for x in (hidden, voice)), strict=True)
+        mixed = stack(e.blocks[depth](*own, context.mask[..., None]) for e, *own in each)
+        hidden = hidden + dropped(mixed.flatten(1, 2))
+    for depth in range(len(first.recurrences)):
+        layers = [e.recurrences[depth] for e in encoders]
+        hidden = hidden + dropped(_recur(layers, hidden, syllables, kernels), 2.0)
+    # No normalisation here: after dropout, it would inflate every prediction by a tenth.
+    hidden = hidden * (1 + linear([e.voice_gain for e in encoders], voice))
+    return syllables.padded(nn.functional.gelu(linear([e.last for e in encoders], hidden)))
+
+
+def _kept(like: Tensor, share: float, gain: float = 1.0) -> Tensor:
+    """Return what dropout multiplies by."""
+    return torch.rand_like(like).ge_(share).mul_(gain / (1 - share))
+
+
+def _embed(
+    encoders: Sequence[NeuralEncoder], context: Context, syllables: Syllables, voice: Tensor
+) -> Tensor:
+    """Return the sum of each syllable's embeddings and of its weighted numbers, (G, M, width)."""
+    first, sentences = encoders[0], context.sentences
+    code_points = syllables.take(sentences.column("character"))
+    characters, rarity = look_up_together([e.characters for e in encoders], code_points)
+    if first.training:
+        characters = characters * _kept(characters.detach()[..., :1], first.character_dropout)
+    measures = syllables.take(torch.cat([context.places, context.durations], -1))
+    numbers = torch.cat([measures.expand(len(encoders), -1, -1), rarity, characters, voice], -1)
+
+    # The encoders read the same rows, so their tables lie side by side as one wide table.
+    shared = stack((e.features.weight for e in encoders), 1)
+    by_speaker = stack((e.voice_tones.weight for e in encoders), 2).flatten(0, 1)
+    tone = first.voice_tones.places(sentences.speaker, context.feature("tone")) + len(shared)
+    rows = torch.cat([first.features.rows(context.features), tone[..., None]], -1)
+    summed = sum_rows(torch.cat([shared, by_speaker]).flatten(1), syllables.take(rows))
+    embedded = summed.unflatten(1, (len(encoders), -1)).transpose(0, 1)
+    return linear([e.numbers for e in encoders], numbers) + embedded
+
+
+def read_together(heads: Sequence[Sequence[NeuralHead]], codes: Tensor) -> list[Gaussian]:
+    """Return in turn what each of G encoders' heads make of its code, (G, B, N, width)."""
+    every = [head for own in heads for head in own]
+    # Each encoder gets as many outputs as the one with the most. The spare ones repeat row 0.
+    most = max([sum([head.outputs for head in own]) for own in heads])
+    rows, sizes, wanted, start = [], [], [], 0
+    for own in heads:
+        means, variances = [], []
+        for head in own:
+            means += range(start, start + head.outputs)
+            variances += range(start + head.outputs, start + 2 * head.outputs)
+            start += 2 * head.outputs
+        spare = [0] * (most - len(means))
+        rows += means + spare + variances + spare
+        wanted += range(len(sizes), len(sizes) + len(own))
+        sizes += [head.outputs for head in own] + ([len(spare)] if spare else [])
+    order, count = constant(rows, codes, torch.long), len(heads)
+    weight = torch.cat([head.linear.weight for head in every]).index_select(0, order)
+    bias = torch.cat([head.linear.bias for head in every]).index_select(0, order)
+    outputs = codes.flatten(1, 2).bmm(weight.view(count, 2 * most, -1).mT)
+    outputs = (outputs + bias.view(count, 1, -1)).view(*codes.shape[:3], 2, most)
+    both = Gaussian.from_outputs(outputs.permute(1, 2, 3, 0, 4).flatten(2), 1)
+    mean, log_variance = (part.split(sizes, -1) for part in both)
+    return [
+        Gaussian(
+            *(x[n].view(*codes.shape[1:3], head.slots, head.size) for x in (mean, log_variance))
+        )
+        for n, head in zip(wanted, every, strict=True)
+    ]

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor, nn
 
 from prosody.data.sample import Sample
+from prosody.encoders.stacking import stack
 from prosody.inventory import Inventory, first_inventory
 
 
@@ -25,13 +28,18 @@ class PerSpeaker(nn.Module):
 
     def forward(self, speaker: Tensor) -> Tensor:
         # The gradient of `weight[speaker]` is summed in the order that threads happen to arrive.
+        if speaker.ndim == 1:
+            return self.weight.index_select(0, speaker)
         rows = self.weight.index_select(0, speaker.flatten())
         return rows.view(speaker.shape + rows.shape[1:])
 
     def entries(self, speaker: Tensor, place: Tensor) -> Tensor:
         """Return, from a table (S, K, width), the places (B, N) in the rows of speakers (B,)."""
-        flat = speaker[:, None] * self.weight.shape[1] + place
-        return nn.functional.embedding(flat, self.weight.flatten(0, 1))
+        return nn.functional.embedding(self.places(speaker, place), self.weight.flatten(0, 1))
+
+    def places(self, speaker: Tensor, place: Tensor) -> Tensor:
+        """Return where places (B, …) in the rows of speakers (B,) lie among all S·K entries."""
+        return speaker.view(-1, *[1] * (place.ndim - 1)) * self.weight.shape[1] + place
 
     def append(self) -> None:
         """Add a speaker who is the average of the others."""
@@ -65,16 +73,6 @@ class Characters(nn.Module):
     def forward(self, code_point: Tensor) -> Tensor:
         return self.vectors(self.row_of[self._place(code_point)])
 
-    def rarity(self, code_point: Tensor) -> Tensor:
-        """Return the log of each character's rank, and whether it has none, shape (…, 2).
-
-        Readers slow down at rare characters. Both are 0 where the text gives only the sound.
-        """
-        rank = self.row_of[self._place(code_point)].float()
-        unranked = (rank == 0).float()
-        log_rank = torch.log(rank + 2 * self.vectors.num_embeddings * unranked + 20) - 5.5
-        return torch.stack([log_rank, unranked], -1) * (code_point > 0)[..., None]
-
     def estimate(self, sample: Sample) -> None:
         """Choose the characters, unless they came with trained vectors."""
         if self.row_of.any():
@@ -94,3 +92,18 @@ class Characters(nn.Module):
     def known(self) -> str:
         """Return the characters that have a vector."""
         return "".join(chr(self.first - 1 + i) for i in self.row_of.nonzero()[:, 0].tolist())
+
+
+def look_up_together(tables: Sequence[Characters], code_point: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the vectors (G, M, width) and the rarity (G, M, 2) of M characters in G tables.
+
+    Readers slow down at rare characters. Rarity is the log of a character's rank, and whether it
+    has none. Both are 0 where the text gives only the sound.
+    """
+    size, place = tables[0].vectors.num_embeddings, tables[0]._place(code_point)
+    row = torch.stack([table.row_of for table in tables]).index_select(1, place).unsqueeze(2)
+    unranked = (row == 0).float()
+    log_rank = torch.log(row + (2 * size) * unranked + 20) - 5.5
+    rarity = torch.cat([log_rank, unranked], 2) * (code_point > 0)[:, None]
+    vectors = stack(table.vectors.weight for table in tables)
+    return vectors.gather(1, row.long().expand(-1, -1, vectors.shape[2])) * (1 - unranked), rarity

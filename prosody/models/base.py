@@ -13,7 +13,6 @@ from prosody.data.batch import Batch, Sentences
 from prosody.data.sample import Sample
 from prosody.data.symbols import symbol_columns
 from prosody.encoders import Context, Encoder, Forest
-from prosody.encoders.context import constant
 from prosody.encoders.tables import Characters, PerSpeaker
 from prosody.inventory import Inventory
 from prosody.modules.belief import Belief, solve
@@ -22,6 +21,7 @@ from prosody.modules.losses import centred_huber
 from prosody.modules.speakers import Speakers
 from prosody.modules.timed_text import TimedText
 from prosody.modules.variance_adaptor import VarianceAdaptor
+from prosody.ops.constants import constant
 
 Reading = TypeVar("Reading")
 
@@ -224,13 +224,10 @@ class PitchModel(nn.Module, Generic[Reading]):
 def _hide_some(sentences: Sentences, inventory: Inventory) -> Sentences:
     """Leave some sentences only their sounds, and take the break marks off some."""
     symbols, columns = sentences.symbols, symbol_columns(inventory)
-    draw = torch.rand(symbols.shape[0], 1, 1, device=symbols.device)
-
-    def hidden(share: float, *names: str) -> Tensor:
-        return (draw < share) & (constant([name in names for name in columns], symbols) > 0)
-
-    unknown = hidden(_UNWRITTEN_SHARE, "character", "part_of_speech")
-    symbols = symbols.masked_fill(unknown | hidden(_UNMARKED_SHARE, "break_level"), 0)
-    return sentences._replace(
-        symbols=symbols.masked_fill(hidden(_UNWRITTEN_SHARE, "word_start"), 1)
-    )
+    written, marks, words = ("character", "part_of_speech"), "break_level", "word_start"
+    draw, word_draw = torch.rand(2, symbols.shape[0], 1, 1, device=symbols.device)
+    shares = dict.fromkeys(written, _UNWRITTEN_SHARE) | {marks: _UNMARKED_SHARE}
+    unknown = draw < constant([shares.get(name, 0.0) for name in columns], draw)
+    # Word starts have a draw of their own, since sounds come with them as well as without.
+    unparted = word_draw < constant([_UNWRITTEN_SHARE * (name == words) for name in columns], draw)
+    return sentences._replace(symbols=symbols.masked_fill(unknown, 0).masked_fill(unparted, 1))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
-import torch
 from torch import Tensor, nn
 
 from prosody.data.batch import Batch
 from prosody.encoders import NeuralEncoder
+from prosody.encoders.neural import NeuralHead
+from prosody.encoders.stacking import stack
 from prosody.errors import ProsodyError
 from prosody.models.base import Backbone, PitchModel
 from prosody.models.network import Network
@@ -70,6 +71,7 @@ class Combined(Network[Opinions]):
         self.member_weight, self.frozen = member_weight, tuple(frozen)
         neural = isinstance(self.encoder, NeuralEncoder)
         self.trust = self.encoder.head(1, len(members), ()) if neural else None
+        self._heads = [module for module in self.modules() if type(module) is NeuralHead]
         for place in self.frozen:
             self._members[place].requires_grad_(False)
 
@@ -83,6 +85,7 @@ class Combined(Network[Opinions]):
         return list(self._members)
 
     def read(self, timed: TimedText) -> Opinions:
+        timed.ask_ahead([member.encoder for member in self._members], self._heads)
         readings = [member.read(timed) for member in self._members]
         pairs = zip(self._members, readings, strict=True)
         return Opinions(readings, [member.beliefs(reading, timed) for member, reading in pairs])
@@ -91,24 +94,21 @@ class Combined(Network[Opinions]):
         if self.trust is None:
             return [belief for beliefs in reading.beliefs for belief in beliefs]
         trust = timed.ask(self.encoder, self.trust).log_variance[:, :, 0].exp()
-        return [
-            belief.weighted(timed.grid.spread(weight))
-            for beliefs, weight in zip(reading.beliefs, trust.unbind(-1), strict=True)
-            for belief in beliefs
-        ]
+        pairs = zip(reading.beliefs, timed.grid.spread(trust).unbind(1), strict=True)
+        return [belief.weighted(weight) for beliefs, weight in pairs for belief in beliefs]
 
     def labels(self, reading: Opinions, timed: TimedText) -> dict[str, Tensor]:
         pairs = zip(self._members, reading.readings, strict=True)
         return {k: v for member, own in pairs for k, v in member.labels(own, timed).items()}
 
     def own_loss(self, reading: Opinions, timed: TimedText, batch: Batch) -> Tensor:
-        losses = [super().own_loss(reading, timed, batch)]
+        losses, contours = [super().own_loss(reading, timed, batch)], []
         for place, (member, own, beliefs) in enumerate(zip(self._members, *reading, strict=True)):
             if place in self.frozen:
                 continue
-            loss = member.own_loss(own, timed, batch)
+            losses.append(member.own_loss(own, timed, batch))
             if member.end_to_end and self.member_weight:
-                error = self.contour_loss(solve(beliefs, timed.grid), batch)
-                loss = loss + self.member_weight * error
-            losses.append(loss / len(self._members))
-        return torch.stack(losses).sum()
+                contours.append(solve(beliefs, timed.grid))
+        if contours:
+            losses.append(self.member_weight * self.contour_loss(stack(contours), batch))
+        return stack(losses).sum() / len(self._members)

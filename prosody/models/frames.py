@@ -12,7 +12,7 @@ from torch import Tensor
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample
 from prosody.encoders import Context, Forest, Gaussian, Observed
-from prosody.encoders.context import constant, neighbour
+from prosody.encoders.context import neighbour
 from prosody.encoders.published import FRAMEWISE
 from prosody.inventory import FINAL_STATES, INITIAL_STATES
 from prosody.models.base import Backbone
@@ -20,6 +20,7 @@ from prosody.models.network import Network
 from prosody.modules import states
 from prosody.modules.belief import Belief, window
 from prosody.modules.timed_text import TimedText
+from prosody.ops.constants import constant
 
 STATES = 5
 # Δ and ΔΔ are scaled, which changes no solution but gives a head three outputs of like size.
@@ -36,6 +37,14 @@ def _overlaps(aligned: int) -> list[list[float]]:
         ]
         for part in range(aligned)
     ]
+
+
+# What each aligned state's seconds add to the lengths of both phones' states.
+_TO_STATES = [
+    [[share * (own == phone) / states.STATE_SECONDS for share in shares] for phone in (0, 1)]
+    for own, aligned in enumerate((INITIAL_STATES, FINAL_STATES))
+    for shares in _overlaps(aligned)
+]
 
 
 class StateReading(NamedTuple):
@@ -94,43 +103,42 @@ class Frames(Network[StateReading]):
         return (lengths * states.existing_phones(context)).sum(-1)
 
     def _observe_lengths(self, timed: TimedText, batch: Batch) -> Observed:
-        aligned = batch.natural.state_seconds.split([INITIAL_STATES, FINAL_STATES], -1)
-        phones = [
-            (seconds[..., None] * constant(_overlaps(seconds.shape[-1]), seconds)).sum(-2)
-            for seconds in aligned
-        ]
-        lengths = torch.stack(phones, 2) / states.STATE_SECONDS
-        return Observed.points(lengths, states.existing_phones(timed.context))
+        def observe() -> Observed:
+            aligned = batch.natural.state_seconds
+            lengths = (aligned[..., None, None] * constant(_TO_STATES, aligned)).sum(2)
+            return Observed.points(lengths, states.existing_phones(timed.context))
+
+        return timed.once("lengths of frames' states", batch.natural.state_seconds, observe)
 
     def _by_state(
         self, values: Tensor, weights: Tensor, timed: TimedText, batch: Batch
     ) -> Observed:
-        """Summarise frames (B, T, C) by their natural state. A state weighs 1 at most."""
+        """Summarise frames (B, C, T) by their natural state. A state weighs 1 at most."""
         grid, lengths = timed.grid, self._observe_lengths(timed, batch).values
         state = STATES * grid.phone + states.place_in_states(lengths, grid).round().long()
-
-        def total(frames: Tensor) -> Tensor:
-            sums = frames.new_zeros(len(frames), 2 * STATES * lengths.shape[1], frames.shape[-1])
-            sums = sums.scatter_add(1, state[..., None].expand_as(frames), frames)
-            return sums.unflatten(1, (-1, 2 * STATES))
-
-        weights = weights * grid.spoken[..., None]
-        count = total(weights)
-        mean, square = (total(weights * v) / count.clamp(min=1) for v in (values, values**2))
-        share = count / total(grid.spoken[..., None]).clamp(min=1)
-        return Observed(mean, share, (square - mean**2).clamp(min=0))
+        spoken = grid.spoken[:, None]
+        weights = weights * spoken
+        frames = torch.cat([weights, weights * values, weights * values**2, spoken], 1)
+        sums = frames.new_zeros(*frames.shape[:2], 2 * STATES * lengths.shape[1])
+        sums = sums.scatter_add(2, state[:, None].expand_as(frames), frames)
+        count, *powers, total = sums.mT.unflatten(1, (-1, 2 * STATES)).split(values.shape[1], -1)
+        mean, square = (power / count.clamp(min=1) for power in powers)
+        return Observed(mean, count / total.clamp(min=1), (square - mean**2).clamp(min=0))
 
     def _observe_pitch(self, timed: TimedText, batch: Batch) -> Observed:
         pitch, reliable = self.natural_pitch(batch), batch.natural.reliable
         before, after = neighbour(pitch, -1), neighbour(pitch, 1)
         streams = [left * before + own * pitch + right * after for left, own, right in _WINDOWS]
         steady = neighbour(reliable, -1) * reliable * neighbour(reliable, 1)
-        weights = torch.stack([reliable, steady, steady], -1)
-        return self._by_state(torch.stack(streams, -1), weights, timed, batch)
+        weights = torch.stack([reliable, steady, steady], 1)
+        return self._by_state(torch.stack(streams, 1), weights, timed, batch)
 
     def _observe_voicing(self, timed: TimedText, batch: Batch) -> Observed:
-        voiced = batch.natural.voiced[..., None]
-        return self._by_state(voiced, torch.ones_like(voiced), timed, batch)
+        def observe() -> Observed:
+            voiced = batch.natural.voiced[:, None]
+            return self._by_state(voiced, torch.ones_like(voiced), timed, batch)
+
+        return timed.once("voicing of frames' states", batch.natural.voiced, observe)
 
     def own_loss(self, reading: StateReading, timed: TimedText, batch: Batch) -> Tensor:
         if isinstance(self.pitch, Forest):

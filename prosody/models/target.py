@@ -65,29 +65,35 @@ class Target(Network[Gaussian]):
     def read(self, timed: TimedText) -> Gaussian:
         return timed.ask(self.encoder, self.target)
 
-    def _lines(self, reading: Gaussian, timed: TimedText) -> Tensor:
-        height, slope = reading.mean[:, :, 0].unbind(-1)
-        return targets.lines(height, _SLOPE_UNIT * slope, timed.grid)
+    def _by_frame(self, reading: Gaussian, timed: TimedText) -> tuple[Tensor, Tensor, Tensor]:
+        """Return each frame's target and its variance, (B, T), and each sentence's α, (B,)."""
 
-    def _variance(self, reading: Gaussian, timed: TimedText) -> Tensor:
-        height, slope = map(timed.grid.spread, reading.log_variance[:, :, 0].exp().unbind(-1))
-        return height + slope * (_SLOPE_UNIT * timed.grid.offset_seconds) ** 2
+        def spread() -> tuple[Tensor, Tensor, Tensor]:
+            both = torch.cat([reading.mean, reading.log_variance.exp()], -1).squeeze(2)
+            height, slope, height_variance, slope_variance = timed.grid.spread(both).unbind(1)
+            offset = _SLOPE_UNIT * timed.grid.offset_seconds
+            variance = height_variance + slope_variance * offset.square()
+            return height + slope * offset, variance, self._alpha(timed.speaker)
+
+        return timed.once("targets", reading.mean, spread)
 
     def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
-        alpha = self._alpha(timed.speaker)
-        return targets.filtered(self._lines(reading, timed), alpha, timed.grid, self.filter)
+        def filtered() -> Tensor:
+            lines, _, alpha = self._by_frame(reading, timed)
+            return targets.filtered(lines, alpha, timed.grid, self.filter)
+
+        return timed.once("filtered targets", reading.mean, filtered)
 
     def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
-        precision = 1 / self._variance(reading, timed)
+        lines, variance, alpha = self._by_frame(reading, timed)
+        precision = variance.reciprocal()
         if self.filter == "gaussian":  # It has no banded inverse.
             return [Belief(self.contour(reading, timed), precision)]
-        lines = self._lines(reading, timed)
-        approach = targets.approach(lines, precision, self._alpha(timed.speaker))
-        return [targets.at_rest(lines, precision), approach]
+        return [targets.at_rest(lines, precision), targets.approach(lines, precision, alpha)]
 
     def own_loss(self, reading: Gaussian, timed: TimedText, batch: Batch) -> Tensor:
         error = self.contour(reading, timed) - self.natural_pitch(batch)
-        variance = self._variance(reading, timed)
+        variance = self._by_frame(reading, timed)[1]
         squared = error.detach() ** 2 if self.end_to_end else error**2
         loss = 0.5 * weighted_mean(squared / variance + variance.log(), batch.natural.reliable)
         return _VARIANCE_WEIGHT * loss if self.end_to_end else loss

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample
 from prosody.encoders import Context, Forest, Gaussian, Head, Observed
-from prosody.encoders.context import constant
 from prosody.encoders.published import TWO_PHONES_EACH_SIDE
+from prosody.encoders.stacking import stack
 from prosody.encoders.tree import Roots
 from prosody.inventory import FINAL_STATES, INITIAL_STATES, Inventory
 from prosody.models.base import Backbone
@@ -20,7 +20,9 @@ from prosody.models.network import Network
 from prosody.modules import states
 from prosody.modules.belief import Belief, joined
 from prosody.modules.grid import whole_frames
+from prosody.modules.losses import weighted_mean
 from prosody.modules.timed_text import TimedText
+from prosody.ops.constants import constant
 
 _USED = [
     [float(state < count) for state in range(FINAL_STATES)]
@@ -150,11 +152,10 @@ class VectorPair(Network[Vectors]):
         if self._trees:
             return super().own_loss(reading, timed, batch)
         observed = self._observe(timed.context, batch)
-        loss = (
-            reading.duration.squared_error(observed["duration"])
-            + reading.voicing.squared_error(observed["voicing"])
-            + reading.energy.squared_error(observed["energy"])
-        )
+        means = stack((reading.duration.mean, reading.voicing.mean, reading.energy.mean))
+        natural = torch.stack([observed[name].values for name in ("duration", "voicing", "energy")])
+        errors = nn.functional.mse_loss(means, natural, reduction="none")
+        loss = weighted_mean(errors, observed["duration"].weights)
         if self.end_to_end:
             return states.AUXILIARY_WEIGHT * loss
         return loss + reading.pitch.loss(observed["pitch"])

@@ -9,8 +9,9 @@ import torch
 from torch import Tensor
 
 from prosody import ops
-from prosody.encoders.context import constant
+from prosody.encoders.stacking import stack
 from prosody.modules.grid import Grid
+from prosody.ops.constants import constant
 
 _LEAST_PRECISION = 1e-9
 _JOIN_FRAMES = 2.5
@@ -36,7 +37,7 @@ class Belief(NamedTuple):
 
 def window(taps: Sequence[float], like: Tensor) -> Tensor:
     """Return fixed taps as the window of a belief with the mean `like`."""
-    return constant(taps, like).expand(like.shape[0], 3)
+    return constant(taps, like, torch.float64).expand(like.shape[0], 3)
 
 
 def joined(contour: Tensor, precision: Tensor) -> list[Belief]:
@@ -48,14 +49,18 @@ def joined(contour: Tensor, precision: Tensor) -> list[Belief]:
 def solve(beliefs: Sequence[Belief], grid: Grid) -> Tensor:
     """Return the most likely contour under all the beliefs, shape (B, T)."""
     direct = [belief for belief in beliefs if belief.window is None]
-    # Beliefs about the contour itself make one Gaussian, and that saves the solve their columns.
-    precision = sum((belief.precision for belief in direct[1:]), direct[0].precision)
-    precision = precision + _LEAST_PRECISION
-    mean = sum(belief.mean * belief.precision for belief in direct) / precision
+    mean, precision, _ = direct[0]
+    if len(direct) > 1:
+        # Beliefs about the contour itself make one Gaussian, which saves the solve their columns.
+        means, precisions = stack(b.mean for b in direct), stack(b.precision for b in direct)
+        precision = precisions.sum(0) + _LEAST_PRECISION
+        mean = (means * precisions).sum(0) / precision
+    elif len(beliefs) > 1:
+        precision = precision + _LEAST_PRECISION
     if len(direct) == len(beliefs):
         return mean
-    columns = [(mean, precision, window((0, 1, 0), mean))]
-    columns += [(b.mean, b.precision, b.window) for b in beliefs if b.window is not None]
-    means, precisions, windows = zip(*columns, strict=True)
-    taps = torch.stack([row.double() for row in windows], 1)
-    return ops.generate(torch.stack(means, -1), torch.stack(precisions, -1), taps, grid.lengths)
+    others = [belief for belief in beliefs if belief.window is not None]
+    taps = [window((0, 1, 0), mean), *(b.window for b in others if b.window is not None)]
+    means = stack([mean, *(b.mean for b in others)], 2)
+    precisions = stack([precision, *(b.precision for b in others)], 2)
+    return ops.generate(means, precisions, torch.stack(taps, 1), grid.lengths)

@@ -90,7 +90,10 @@ class Grid:
         return take(values, self.syllable)
 
     def sum(self, values: Tensor) -> Tensor:
-        """Sum frames (B, T) by syllable, shape (B, N). Padding must be 0."""
+        """Sum frames (B, T) or (B, C, T) by syllable, into N in place of T. Padding must be 0."""
+        if values.ndim == 3:
+            sums = values.new_zeros(*values.shape[:2], self.seconds.shape[1])
+            return sums.scatter_add(2, self.syllable[:, None].expand_as(values), values)
         return values.new_zeros(self.seconds.shape[:2]).scatter_add(1, self.syllable, values)
 
     def mean(self, values: Tensor, weights: Tensor) -> Tensor:
@@ -110,6 +113,7 @@ class Grid:
         count = knots.shape[3]
         lower = place.detach().floor().clamp(0, count - 2)
         knot = lower.long().clamp(min=0)  # A NaN must reach the loss, and not be an index.
-        index, table = count * self.phone + knot, knots.flatten(1, 3)
-        steps = neighbour(table, 1) - table
-        return take(table, index) + take(steps, index) * (place - lower)[:, None]
+        table = knots.flatten(1, 3).transpose(1, 2)
+        index = (count * self.phone + knot)[:, None].expand(-1, table.shape[1], -1)
+        steps = table[..., 1:] - table[..., :-1]
+        return table.gather(2, index) + steps.gather(2, index) * (place - lower)[:, None]

@@ -9,13 +9,13 @@ LEVEL_WEIGHT = 0.1
 
 
 def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
-    """Return the weighted mean of all values, 0 with no weight."""
+    """Return the weighted mean of values, 0 with no weight, summed over axes that weights lack."""
     return (values * weights).sum() / weights.sum().clamp(min=1e-6)
 
 
 def sentence_mean(values: Tensor, weights: Tensor) -> Tensor:
-    """Return the weighted mean of each row of (B, M), shape (B, 1)."""
-    return (values * weights).sum(1, keepdim=True) / weights.sum(1, keepdim=True).clamp(min=1e-6)
+    """Return the weighted mean of each row of (…, B, M), shape (…, B, 1)."""
+    return (values * weights).sum(-1, keepdim=True) / weights.sum(-1, keepdim=True).clamp(min=1e-6)
 
 
 def centred_huber(error: Tensor, weights: Tensor, knee: Tensor | float) -> Tensor:
@@ -24,7 +24,7 @@ def centred_huber(error: Tensor, weights: Tensor, knee: Tensor | float) -> Tenso
     A recording's level and tempo cannot be known from its text, so they count for little.
 
     Args:
-        error: Shape (B, M).
+        error: Shape (B, M), or (K, B, M) for the sum of K losses.
         weights: Shape (B, M).
         knee: Where the loss turns from square to linear: a number, or shape (B, 1).
     """

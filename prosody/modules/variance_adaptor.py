@@ -12,12 +12,15 @@ from torch.nn.functional import binary_cross_entropy_with_logits, huber_loss
 from prosody.data.batch import Batch
 from prosody.data.symbols import PHONE_SLOTS
 from prosody.encoders import Context, NeuralEncoder
-from prosody.encoders.linear import SpeakerFeatureSum
+from prosody.encoders.linear import SpeakerFeatureSum, speaker_sums
+from prosody.encoders.neural import encode_together
+from prosody.encoders.stacking import stack
 from prosody.encoders.tables import PerSpeaker
 from prosody.errors import ProsodyError
 from prosody.inventory import ONSET_SLOTS
 from prosody.modules.grid import Grid
 from prosody.modules.losses import centred_huber, sentence_mean, weighted_mean
+from prosody.ops.constants import constant
 from prosody.units import FRAME_PERIOD, PAUSE_SECONDS
 
 _KNOTS, _PROPOSED = 6, 6
@@ -27,7 +30,7 @@ _HABITS = (
     *("place_in_word", "part_of_speech", "syllables_before", "syllables_after"),
 )
 _HABIT_UNIT = 0.3
-_TYPICAL_INITIAL, _TYPICAL_FINAL, _TYPICAL_PAUSE = 0.08, 0.16, 0.2
+_TYPICAL_SECONDS = (0.08, 0.16, 0.2)  # of an onset, a rime and a pause
 _SHORTEST_PHONE, _SHORTEST_PAUSE = 0.02, 0.07
 _DURATION_UNIT = 0.06  # about the error of a syllable's length, in seconds
 _SURFACE_WEIGHT = 0.1  # the frames' tasks share the encoder, and must not crowd out the timing
@@ -80,12 +83,6 @@ class _Network(nn.Module):
         nn.init.zeros_(self.linear.bias)
         self.habits = SpeakerFeatureSum(speakers, _HABITS, _PROPOSED, self.encoder.inventory)
 
-    def forward(self, text: Context) -> tuple[Tensor, Tensor]:
-        """Return the proposal (B, N, 6), and whatever else it was built to output."""
-        outputs = self.linear(self.encoder(text)).float()
-        habits = self.habits(text.features, text.sentences.speaker)
-        return outputs[..., :_PROPOSED] + _HABIT_UNIT * habits, outputs[..., _PROPOSED:]
-
 
 class VarianceAdaptor(nn.Module):
     """Predicts from text alone what FastSpeech 2's variance adaptor does, but for the pitch.
@@ -116,20 +113,22 @@ class VarianceAdaptor(nn.Module):
         self.register_buffer("knows_breaks", torch.tensor(False))
 
     def forward(self, text: Context) -> Plan:
-        raw, rest = zip(*(network(text) for network in self.networks), strict=True)
-        outputs = torch.stack(raw)
-        logs = outputs[..., :3].clamp(-3, 3) + self.log_tempo(text.sentences.speaker)[:, None]
-        initial, final, pause = logs.exp().unbind(-1)
-        timing = (
-            _TYPICAL_INITIAL * initial * (text.feature("initial") > 0),
-            _TYPICAL_FINAL * final,
-            _TYPICAL_PAUSE * pause,
-            2 * outputs[..., 3] - 2,
-        )
-        proposals = torch.cat([torch.stack(timing, -1), outputs[..., 4:]], -1)
+        networks: list[Any] = list(self.networks)
+        speaker, layers = text.sentences.speaker, [network.linear for network in networks]
+        codes = encode_together([network.encoder for network in networks], text)
+        rest = layers[0](codes[0]).float()[..., _PROPOSED:]
+        weight = stack(layer.weight[:_PROPOSED] for layer in layers)
+        bias = stack(layer.bias[:_PROPOSED] for layer in layers)[:, None]
+        outputs = (codes.flatten(1, 2).bmm(weight.mT) + bias).unflatten(1, codes.shape[1:3])
+        habits = speaker_sums([network.habits for network in networks], text.features, speaker)
+        logs, logit, heights = (outputs.float() + _HABIT_UNIT * habits).split([3, 1, 2], -1)
+        spoken = (text.feature("initial") > 0)[..., None] | (constant((0, 1, 1), logs) > 0)
+        typical = constant(_TYPICAL_SECONDS, logs) * spoken
+        seconds = typical * (logs.clamp(-3, 3) + self.log_tempo(speaker)[:, None]).exp()
+        proposals = torch.cat([seconds, 2 * logit - 2, heights], -1)
         initial, final, pause, logit = proposals[..., :4].mean(0).unbind(-1)
-        knots = rest[0][..., :_SURFACE_SIZE].unflatten(-1, (2, _KNOTS, 3))
-        return Plan(initial, final, pause, logit, knots, proposals, rest[0][..., _SURFACE_SIZE:])
+        knots = rest[..., :_SURFACE_SIZE].unflatten(-1, (2, _KNOTS, 3))
+        return Plan(initial, final, pause, logit, knots, proposals, rest[..., _SURFACE_SIZE:])
 
     def pauses(self, plan: Plan, speaker: Tensor) -> Tensor:
         """Return the seconds of silence after each syllable, shape (B, N)."""
@@ -155,23 +154,21 @@ class VarianceAdaptor(nn.Module):
         initial, final, pause = batch.seconds.unbind(-1)
         mask, (paused, inner) = batch.sentences.mask.float(), natural_pauses(batch)
         late = batch.natural.reliable * (grid.offset_seconds > 0)
-        halves = (batch.natural.reliable - late, late)
-        heights = torch.cat([grid.mean(pitch, half) for half in halves], 1)
-        heard = torch.cat([grid.sum(half) for half in halves], 1)
+        halves = torch.stack([batch.natural.reliable - late, late], 1)
+        heard = grid.sum(halves).flatten(1)
+        heights = grid.sum(halves * pitch[:, None]).flatten(1) / heard.clamp(min=1e-6)
 
-        def loss(proposal: Tensor) -> Tensor:
-            own_initial, own_final, own_pause, logit, *own_heights = proposal.unbind(-1)
-            whole = (own_initial + own_final - initial - final) / _DURATION_UNIT
-            missed = binary_cross_entropy_with_logits(logit, paused, reduction="none")
-            length = (own_pause.log() - pause.clamp(min=PAUSE_SECONDS).log()).square()
-            return (
-                centred_huber(whole, mask, 2.0)
-                + 0.5 * centred_huber((own_initial - initial) / _DURATION_UNIT, mask, 1.0)
-                + weighted_mean(missed + 0.3 * paused * length, inner)
-                + 2 * centred_huber(torch.cat(own_heights, 1) - heights, heard, 0.5)
-            )
-
-        total = torch.stack([loss(proposal) for proposal in plan.proposals]).mean()
+        own_initial, own_final, own_pause, logit, *own_heights = plan.proposals.unbind(-1)
+        onset = (own_initial - initial) / _DURATION_UNIT
+        whole = onset + (own_final - final) / _DURATION_UNIT
+        missed = binary_cross_entropy_with_logits(logit, paused.expand_as(logit), reduction="none")
+        length = (own_pause / pause.clamp(min=PAUSE_SECONDS)).log().square()
+        total = (
+            centred_huber(whole, mask, 2.0)
+            + 0.5 * centred_huber(onset, mask, 1.0)
+            + weighted_mean(missed + 0.3 * paused * length, inner)
+            + 2 * centred_huber(torch.cat(own_heights, -1) - heights, heard, 0.5)
+        ) / len(self.networks)
         shares = batch.natural.phone_shares
         return total if shares is None else total + _shares_loss(plan.phone_logits, shares, mask)
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from prosody.ops.constants import constant
 from prosody.ops.kernels import kernel_lengths, room_for, run_backward, run_kernel
 from prosody.ops.paths import Kernels, cast, kernels_for, widened
 from prosody.ops.scan import Elements, prefix_scan
@@ -78,8 +79,10 @@ def inverse_filter(alpha: Tensor, frame_period: float = 0.005) -> Tensor:
     Reference:
         Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis", 2013.
     """
-    lag = 1 / (alpha * frame_period)
-    return torch.stack([(1 + lag) ** 2, -2 * lag * (1 + lag), lag**2], dim=-1)
+    lag = (alpha * frame_period).reciprocal().unsqueeze(-1)
+    # (1 + lag)², −2·lag·(1 + lag) and lag², by powers of the lag.
+    none, once, twice = (constant(taps, lag) for taps in ((1, 0, 0), (2, -2, 0), (1, -2, 1)))
+    return none + lag * (once + lag * twice)
 
 
 def gaussian_filter(

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from prosody.ops.constants import constant
 from prosody.ops.paths import cast, widened
 from prosody.ops.shapes import check_lengths, check_shape, length_mask, positions, row_lengths
 
@@ -32,16 +33,16 @@ def legendre_basis(position: Tensor, count: Tensor, order: int = 4) -> Tensor:
     wide = widened(position)
     count = cast(count, wide.dtype)
     centred = wide - (count - 1) / 2
-    basis = [torch.ones_like(centred)]
-    carried = torch.zeros_like(centred)
-    # The three-term recurrence of the Gram polynomials.
-    for degree in range(1, order):
-        supported = count > degree
-        spread = torch.where(supported, (count - degree) * (count + degree), 1)
-        norm = (spread * (degree**2 / (16 * degree**2 - 4))).sqrt()
-        following = torch.where(supported, (centred * basis[-1] - carried) / norm, 0)
+    # The three-term recurrence of the Gram polynomials, with all degrees' norms found at once.
+    degrees = constant(list(range(1, order)), wide).view(order - 1, *[1] * centred.ndim)
+    factors = constant([n**2 / (16 * n**2 - 4) for n in range(1, order)], wide).view_as(degrees)
+    supported = count > degrees
+    norms = (torch.where(supported, (count - degrees) * (count + degrees), 1) * factors).sqrt()
+    basis, carried = [torch.ones_like(centred)], None
+    for norm, inverse in zip(norms.unbind(), (supported / norms).unbind(), strict=True):
+        raised = centred if carried is None else centred * basis[-1] - carried
         carried = norm * basis[-1]
-        basis.append(following)
+        basis.append(raised * inverse)
     return cast(torch.stack(basis, dim=-1), position.dtype)
 
 

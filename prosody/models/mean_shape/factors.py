@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from prosody.encoders.tables import PerSpeaker
+from prosody.ops.constants import constant
 
 
 class Syllables(NamedTuple):
@@ -71,11 +73,12 @@ class Factors(nn.Module):
 
     def known(self, levels: Tensor, speaker: Tensor) -> Tensor:
         """Return the sum of all terms but the state's, shape (…, D)."""
-        total = self.centre + self.speaker(speaker)
-        for name, table, level in zip(self.names, self.effects, levels.unbind(-1), strict=True):
-            term = table[level]
-            total = total + (term * (level > 0)[..., None] if name in self.optional else term)
-        return total
+        firsts = list(accumulate([len(table) for table in self.effects], initial=0))
+        terms = nn.functional.embedding(
+            levels + constant(firsts[:-1], levels), torch.cat([*self.effects])
+        )
+        applies = levels >= constant([name in self.optional for name in self.names], levels)
+        return self.centre + self.speaker(speaker) + (terms * applies[..., None]).sum(-2)
 
     def gamma(self, speaker: Tensor) -> Tensor:
         """Return γ, shape (…, 1)."""
