@@ -180,10 +180,9 @@ def encode_together(encoders: Sequence[NeuralEncoder], context: Context) -> Tens
     syllables = Syllables(context, packed)
 
     def dropped(values: Tensor, gain: float = 1.0) -> Tensor:
-        if first.training and packed:  # There, uniform draws are quicker than Bernoulli ones.
-            return values * _kept(values, first.dropout, gain)
-        values = values if gain == 1 else gain * values
-        return torch.native_dropout(values, first.dropout, True)[0] if first.training else values
+        if first.training:
+            return values * syllables.kept(values, first.dropout, gain)
+        return values if gain == 1 else gain * values
 
     speakers = context.sentences.speaker[:, None].expand_as(context.mask)
     voice = stack(e.voice.weight for e in encoders).index_select(1, syllables.take(speakers))
@@ -200,11 +199,6 @@ def encode_together(encoders: Sequence[NeuralEncoder], context: Context) -> Tens
     return syllables.padded(nn.functional.gelu(linear([e.last for e in encoders], hidden)))
 
 
-def _kept(like: Tensor, share: float, gain: float = 1.0) -> Tensor:
-    """Return what dropout multiplies by."""
-    return torch.rand_like(like).ge_(share).mul_(gain / (1 - share))
-
-
 def _embed(
     encoders: Sequence[NeuralEncoder], context: Context, syllables: Syllables, voice: Tensor
 ) -> Tensor:
@@ -213,7 +207,7 @@ def _embed(
     code_points = syllables.take(sentences.column("character"))
     characters, rarity = look_up_together([e.characters for e in encoders], code_points)
     if first.training:
-        characters = characters * _kept(characters.detach()[..., :1], first.character_dropout)
+        characters = characters * syllables.kept(rarity[..., :1], first.character_dropout)
     measures = syllables.take(torch.cat([context.places, context.durations], -1))
     numbers = torch.cat([measures.expand(len(encoders), -1, -1), rarity, characters, voice], -1)
 

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from prosody.encoders.context import Context
-from prosody.ops.paths import choice
+from prosody.ops.paths import cast, choice
 
 
 class _Stack(torch.autograd.Function):
@@ -69,6 +69,19 @@ class Syllables:
         """Turn (B, N, …) into (M, …)."""
         flat = values.flatten(0, 1)
         return flat if self.real is None else flat.index_select(0, self.real)
+
+    def kept(self, like: Tensor, share: float, gain: float = 1.0) -> Tensor:
+        """Return what dropout multiplies values (G, M, width) by, times a gain."""
+        if not like.is_cpu or torch.compiler.is_compiling():
+            return torch.empty_like(like).bernoulli_(1 - share).mul_(gain / (1 - share))
+        # The CPU draws numbers one at a time, so each serves four values. The padding gets its
+        # draws even if it is left out, so that a seed gives the same training on every path.
+        count, _, width = like.shape
+        draws = torch.empty(count, self.shape.numel(), -(-width // 4), dtype=torch.long)
+        draws.random_(-(2**63), None)
+        draws = draws if self.real is None else draws.index_select(1, self.real)
+        halves = draws.view(torch.int16)[..., :width].float()
+        return cast(halves.ge_(2**16 * (share - 0.5)).mul_(gain / (1 - share)), like.dtype)
 
     def padded(self, values: Tensor) -> Tensor:
         """Turn (G, M, width) into (G, B, N, width)."""

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from prosody.data.sample import Sample
 from prosody.encoders.stacking import stack
 from prosody.inventory import Inventory, first_inventory
+from prosody.ops.constants import constant
 
 
 class PerSpeaker(nn.Module):
@@ -101,9 +102,10 @@ def look_up_together(tables: Sequence[Characters], code_point: Tensor) -> tuple[
     has none. Both are 0 where the text gives only the sound.
     """
     size, place = tables[0].vectors.num_embeddings, tables[0]._place(code_point)
-    row = torch.stack([table.row_of for table in tables]).index_select(1, place).unsqueeze(2)
-    unranked = (row == 0).float()
-    log_rank = torch.log(row + (2 * size) * unranked + 20) - 5.5
+    row = torch.stack([table.row_of for table in tables]).index_select(1, place)
+    unranked = (row == 0).float().unsqueeze(2)
+    log_rank = torch.log(row.unsqueeze(2) + (2 * size) * unranked + 20) - 5.5
     rarity = torch.cat([log_rank, unranked], 2) * (code_point > 0)[:, None]
-    vectors = stack(table.vectors.weight for table in tables)
-    return vectors.gather(1, row.long().expand(-1, -1, vectors.shape[2])) * (1 - unranked), rarity
+    vectors = stack(table.vectors.weight for table in tables).flatten(0, 1)
+    rows = row + constant([[size * n] for n in range(len(tables))], row)
+    return nn.functional.embedding(rows, vectors) * (1 - unranked), rarity
