@@ -1,53 +1,27 @@
 """Time `prosody.ops` beside its peers, on 32 sentences of 1,000 frames or 30 syllables.
 
-Needs the `bench` extra. Times are the best of interleaved rounds, in CPU time on one thread.
-Memory is the peak of what PyTorch allocates, plus that of what the kernels do.
+Needs the `bench` extra and a quiet machine. Times are the best of interleaved rounds by the wall
+clock, first on PyTorch's default threads and then on one. Memory is the peak of what PyTorch
+allocates, plus that of what the kernels do.
 """
 
 import argparse
 import itertools
 import os
-import time
 import tracemalloc
-import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from prosody import ops
+from prosody.devices import tables
+from prosody.devices.clock import Work, best_milliseconds, with_backward
+from prosody.devices.peers import FRAMES, LEVELS, ROWS, SYLLABLES
 
-ROWS, FRAMES, SYLLABLES, LEVELS, VIEWS = 32, 1000, 30, 4, 6
-Work = Callable[[], object]
-
-
-@dataclass(frozen=True)
-class Race:
-    work: str
-    ours: Work
-    peer_name: str
-    peer: Work
-
-
-def with_backward(function: Callable[..., Tensor], *inputs: Tensor) -> Work:
-    leaves = [tensor.detach().requires_grad_() for tensor in inputs]
-    grad = torch.randn_like(function(*leaves))
-    return lambda: torch.autograd.grad(function(*leaves), leaves, grad)
-
-
-def best_milliseconds(works: list[Work], rounds: int) -> list[float]:
-    best = [float("inf")] * len(works)
-    for _ in range(rounds):
-        for index, work in enumerate(works):
-            work()  # Otherwise each would pay for the caches that the other emptied.
-            start = time.thread_time()
-            work()
-            best[index] = min(best[index], 1000 * (time.thread_time() - start))
-    return best
+VIEWS = 6
 
 
 def peak_megabytes(work: Work) -> float:
@@ -60,72 +34,6 @@ def peak_megabytes(work: Work) -> float:
     in_kernels = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return (max(itertools.accumulate(changes)) + in_kernels) / 1e6
-
-
-def filter_races() -> list[Race]:
-    from torchaudio.functional import lfilter
-
-    def recursion(target: Tensor, alpha: Tensor) -> Tensor:
-        taps, rest = ops.inverse_filter(alpha), target[:, :1]
-        return lfilter(target - rest, taps, torch.eye(1, 3).expand_as(taps), clamp=False) + rest
-
-    inputs = torch.randn(ROWS, FRAMES), torch.full((ROWS,), 30.8)
-    torch.testing.assert_close(ops.target_filter(*inputs), recursion(*inputs), atol=1e-3, rtol=0)
-    work, ours = "`target_filter`, forward and backward", with_backward(ops.target_filter, *inputs)
-    product = with_backward(torch.mul, inputs[0], inputs[1].unsqueeze(1))
-    return [
-        Race(work, ours, "torchaudio `lfilter`", with_backward(recursion, *inputs)),
-        Race(work, ours, "one elementwise product with α", product),
-    ]
-
-
-def generation_races() -> list[Race]:
-    from diffsptk import MLPG
-    from nnmnkwii.paramgen import mlpg
-
-    mean, variance = torch.randn(ROWS, FRAMES, 3), torch.rand(ROWS, FRAMES, 3) + 0.1
-    windows = [(0, 0, np.ones(1)), (1, 1, np.array([-0.5, 0, 0.5])), (1, 1, np.array([1.0, -2, 1]))]
-    # The sentences as dimensions of one call, which is the peer's fastest form.
-    stacked = [tensor.permute(1, 2, 0).flatten(1).numpy() for tensor in (mean, variance)]
-    ours, peer = partial(ops.mlpg, mean, variance), partial(mlpg, *stacked, windows)
-    np.testing.assert_allclose(ours(), peer().T, atol=1e-4)
-    return [
-        Race("`mlpg`, forward", ours, "nnmnkwii", peer),
-        Race(
-            "`mlpg`, forward and backward",
-            with_backward(ops.mlpg, mean, variance),
-            "diffsptk (unit variance)",
-            with_backward(MLPG(FRAMES), mean),
-        ),
-    ]
-
-
-def crf_races() -> list[Race]:
-    from torchcrf import CRF
-
-    peer = CRF(LEVELS, batch_first=True)
-    peer.start_transitions.data.zero_()
-    peer.end_transitions.data.zero_()
-    emissions = torch.randn(ROWS, SYLLABLES, LEVELS, requires_grad=True)
-    labels = torch.randint(LEVELS, (ROWS, SYLLABLES))
-    leaves, grad = (emissions, peer.transitions), torch.ones(ROWS)
-    ours = partial(ops.crf_log_likelihood, *leaves, labels)
-    theirs = partial(peer, emissions, labels, reduction="none")
-    torch.testing.assert_close(ours(), theirs())
-    return [
-        Race(
-            "CRF likelihood, forward and backward",
-            lambda: torch.autograd.grad(ours(), leaves, grad),
-            "pytorch-crf",
-            lambda: torch.autograd.grad(theirs(), leaves, grad),
-        ),
-        Race(
-            "CRF decoding",
-            partial(ops.crf_decode, *leaves),
-            "pytorch-crf",
-            torch.no_grad()(partial(peer.decode, emissions)),
-        ),
-    ]
 
 
 def workloads(scale: int) -> dict[str, Work]:
@@ -165,13 +73,6 @@ def fitting(scale: int, filter: str, alpha: float) -> Work:
     return with_backward(heights, torch.randn(1, frames), torch.tensor([alpha]))
 
 
-def print_peers(rounds: int) -> None:
-    print("| work | ms | peer | ms | peer ÷ ours |\n| --- | --- | --- | --- | --- |")
-    for race in filter_races() + generation_races() + crf_races():
-        ours, peer = best_milliseconds([race.ours, race.peer], rounds)
-        print(f"| {race.work} | {ours:.3f} | {race.peer_name} | {peer:.3f} | {peer / ours:.2f} |")
-
-
 def print_scaling(rounds: int) -> None:
     print("\n| operation | path | ms | 10 × longer | MB | 10 × longer |\n" + "| --- " * 6 + "|")
     paths: dict[str, Callable[[], AbstractContextManager[None]]]
@@ -181,7 +82,7 @@ def print_scaling(rounds: int) -> None:
         for label, path in paths.items():
             with path():
                 works = [work, long_work[name]]
-                measures = best_milliseconds(works, rounds), map(peak_megabytes, works)
+                measures = best_milliseconds(works, rounds, tables.CPU), map(peak_megabytes, works)
                 cells = [f"{short:.2f} | × {long / short:.1f}" for short, long in measures]
             print(f"| {name} | {label} | {' | '.join(cells)} |")
 
@@ -191,11 +92,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=30, help="default: 30")
     parser.add_argument("--scaling", action="store_true", help="also measure ten times the length")
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "pkg_resources|where received a uint8")
     os.environ.setdefault("KINETO_LOG_LEVEL", "6")  # The profiler announces every start and stop.
-    torch.set_num_threads(1)
-    torch.manual_seed(0)
-    print_peers(arguments.rounds)
+    for threads in sorted({torch.get_num_threads(), 1}, reverse=True):
+        torch.set_num_threads(threads)
+        torch.manual_seed(0)
+        print(f"\n{threads} thread(s)", *tables.peers(tables.CPU, arguments.rounds), sep="\n")
     if arguments.scaling:
         print_scaling(max(arguments.rounds // 10, 1))
 

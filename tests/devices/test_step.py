@@ -1,0 +1,35 @@
+import pytest
+import torch
+
+from prosody import ops
+from prosody.devices import step
+from prosody.training.assemble import assemble
+from prosody.training.config import compose
+
+META = torch.device("meta")
+
+
+def test_the_default_step_is_few_operations_and_no_copies():
+    with ops.triton_path():
+        counts = step.count(step.training_step(META))
+    assert counts.copies == 0
+    # On the meta device, clipping takes two operations for each of some 240 tensors.
+    assert counts.operations < 2500
+    assert counts.in_float64 < 150
+
+
+@pytest.mark.parametrize(
+    "copy", [lambda x: torch.ones(3).to(x.device), lambda x: x[torch.tensor([0, 1])]]
+)
+def test_a_copy_is_seen(copy):
+    on_device = torch.ones(3, device=META)
+    assert step.count(lambda: copy(on_device)).copies == 1
+
+
+@pytest.mark.slow
+def test_the_default_models_losses_compile_to_one_graph():
+    torch.compiler.reset()
+    model = assemble(compose(["data.root=unused"]), ["speaker"]).model.eval()
+    batch = step.made_up_batch(model.inventory, 2)
+    compiled = torch.compile(model.losses, fullgraph=True, backend="eager")
+    torch.testing.assert_close(compiled(batch), model.losses(batch))
