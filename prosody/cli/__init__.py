@@ -25,6 +25,8 @@ COMMANDS = {
     "adapt": "learn a new speaker from a few sentences",
     "render": "make a prediction audible",
     "export": "write a model for another runtime",
+    "cache": "list or clear what is kept between commands",
+    "check-device": "check the kernels on a GPU, and time them and a training step",
 }
 
 
