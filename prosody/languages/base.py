@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
@@ -78,6 +79,10 @@ class Language:
     def claim(self, text: str) -> float:
         """Return how surely plain text is in this language, from 0 to 1."""
         return 0.0
+
+    def surprise(self, text: str) -> float:
+        """Return roughly -ln P(text) in nats, which tells a right decoding from a wrong one."""
+        return math.inf
 
     def states(self, syllable: Syllable) -> Sequence[State]:
         """Return the aligner's states for a syllable, in order: by default three to a phone."""
