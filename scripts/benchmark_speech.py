@@ -1,4 +1,4 @@
-"""Measure the three voices of `prosody render` on sentences that nothing was trained on.
+"""Measure the preview voice, --onto and unit selection on sentences that nothing was trained on.
 
     python scripts/benchmark_speech.py pitch|intelligibility [--train DIR] [--dev DIR]
 
@@ -13,7 +13,7 @@ import argparse
 import json
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,9 +21,8 @@ from typing import Any
 
 import numpy as np
 import torch
-from pypinyin import lazy_pinyin
 from threadpoolctl import threadpool_limits
-from torchmetrics.functional.text import word_error_rate
+from torchaudio.functional import edit_distance
 
 import prosody
 from prosody.audio import read_audio, track_pitch
@@ -32,13 +31,13 @@ from prosody.audio.reading import resample
 from prosody.corpus.prepare import open_corpus
 from prosody.inference.predictor import Predictor
 from prosody.inference.text import MarkedText
-from prosody.languages import read
+from prosody.languages import Language
 from prosody.result import Prosody
 from prosody.speech import Costs, Sound, UnitVoice, resynthesize, speak
 from prosody.units import to_semitones
-from prosody.utterance import Utterance
+from prosody.utterance import Utterance, words_of
 
-SPEAKERS = ("cv01", "S0150")
+SPEAKERS = {"zh": ("cv01", "S0150"), "en": ("slt", "bdl")}
 VOICES = {
     "pitch": ("onto", "onto_retimed", "preview", "units"),
     "intelligibility": ("preview", "units", "natural", "world_copy"),
@@ -53,31 +52,38 @@ class Listener:
         from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
         self.processor = WhisperProcessor.from_pretrained(name)
-        self.model = WhisperForConditionalGeneration.from_pretrained(name, dtype=torch.bfloat16)
+        self.model = WhisperForConditionalGeneration.from_pretrained(name)
 
-    def transcribe(self, sounds: Sequence[Sound]) -> Iterator[str]:
+    def transcribe(self, sounds: Sequence[Sound], language: str) -> Iterator[str]:
         for first in range(0, len(sounds), 8):
             waves = [resample(*sound, RATE) for sound in sounds[first : first + 8]]
             waves = [0.5 * wave / abs(wave).max() for wave in waves]
             features = self.processor(waves, sampling_rate=RATE, return_tensors="pt")
             tokens = self.model.generate(
-                features.input_features.bfloat16(), language="zh", max_new_tokens=64
+                features.input_features, language=language, max_new_tokens=64
             )
             yield from self.processor.batch_decode(tokens, skip_special_tokens=True)
 
 
-def toneless(text: str) -> str:
-    """Return a text's syllables, so that homophones, digits and traditional forms do not count."""
+def tokens_of(text: str, language: Language) -> list[str]:
+    """Return a text's words as they are said, or in a script of syllables their toneless sounds.
+
+    So digits, capitals, homophones of characters and traditional forms are no errors.
+    """
     try:
-        return " ".join(s.spelling for s in read(re.sub("[<>&]", " ", text)).syllables)
+        syllables = language.read(re.sub("[<>&#]", " ", text)).syllables
     except prosody.ProsodyError:
-        return " ".join(lazy_pinyin(text, errors="ignore"))
+        return []
+    if any(syllable.character for syllable in syllables):
+        return [syllable.spelling for syllable in syllables]
+    return [word.text.lower() for word in words_of(syllables)]
 
 
-def syllable_error(heard: Sequence[str], recordings: Sequence[Utterance]) -> float:
-    """Return substitutions, insertions and deletions over the number of syllables."""
-    said = [toneless(recording.text) for recording in recordings]
-    return float(word_error_rate([toneless(text) for text in heard], said))
+def count_errors(heard: Iterable[str], texts: Sequence[str], language: Language) -> dict[str, int]:
+    """Return the substitutions, insertions and deletions, and the tokens that were said."""
+    said = [tokens_of(text, language) for text in texts]
+    pairs = zip(said, (tokens_of(text, language) for text in heard), strict=True)
+    return {"errors": sum(edit_distance(*pair) for pair in pairs), "tokens": sum(map(len, said))}
 
 
 def kept_pitch(sounds: Sequence[Sound], predictions: Sequence[Prosody]) -> float:
@@ -116,7 +122,7 @@ def pitch_cost(
 
 
 def render(
-    voice: str, recordings: Sequence[Utterance], model: Path | None, units: UnitVoice
+    voice: str, recordings: Sequence[Utterance], model: Path | None, units: UnitVoice | None
 ) -> tuple[list[Sound], list[Prosody], float]:
     """Return the recordings' texts in one voice, their prosody, and the share of real time."""
     predictions = [Prosody.natural(recording) for recording in recordings]
@@ -142,7 +148,7 @@ def main() -> None:
     parser.add_argument("--train", type=Path, default=Path("../shared/speech/train"))
     parser.add_argument("--dev", type=Path, default=Path("../shared/speech/dev"))
     parser.add_argument("--model", type=Path, help="default: the bundled model")
-    parser.add_argument("--speakers", nargs="+", default=SPEAKERS)
+    parser.add_argument("--speakers", nargs="+")
     parser.add_argument("--voices", nargs="+", choices=sorted(set().union(*VOICES.values())))
     parser.add_argument("--sentences", type=int, default=15, help="the first of each speaker")
     parser.add_argument("--whisper", default="openai/whisper-base")
@@ -151,17 +157,19 @@ def main() -> None:
     torch.set_num_threads(1)
     dev = open_corpus(arguments.dev)
     listener = Listener(arguments.whisper) if arguments.measure == "intelligibility" else None
-    for speaker in arguments.speakers:
+    for speaker in arguments.speakers or SPEAKERS[dev.language.code]:
         recordings = [recording for recording in dev if recording.speaker == speaker]
-        some, units = recordings[: arguments.sentences], UnitVoice(arguments.train, speaker)
-        for voice in arguments.voices or VOICES[arguments.measure]:
+        some, voices = (
+            recordings[: arguments.sentences],
+            arguments.voices or VOICES[arguments.measure],
+        )
+        units = UnitVoice(arguments.train, speaker) if "units" in voices else None
+        for voice in voices:
             with threadpool_limits(1):
                 sounds, predictions, real_time = render(voice, some, arguments.model, units)
             if listener:
-                figures = {
-                    "syllables": sum(len(recording.syllables) for recording in some),
-                    "syllable_error": syllable_error(list(listener.transcribe(sounds)), some),
-                }
+                heard = listener.transcribe(sounds, dev.language.code)
+                figures = count_errors(heard, [recording.text for recording in some], dev.language)
             else:
                 figures = {
                     "within_half_st": kept_pitch(sounds, predictions),
@@ -170,7 +178,7 @@ def main() -> None:
                 }
             rounded = {name: round(value, 3) for name, value in figures.items()}
             print(json.dumps({"speaker": speaker, "voice": voice, **rounded}), flush=True)
-        if not listener:
+        if units and not listener:
             claim = pitch_cost(units, recordings, prosody.load(arguments.model))
             print(json.dumps({"speaker": speaker, "pitch_cost": claim}), flush=True)
 

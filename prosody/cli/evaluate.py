@@ -1,4 +1,4 @@
-"""Score models side by side on recordings, with intervals, by speaker and by tone.
+"""Score models side by side on recordings, with intervals, by speaker and by tone or stress.
 
 Pitch is predicted given the natural timing, and timing from the text alone.
 """
@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from prosody.cli import controls
+from prosody.cli import controls, sources
 from prosody.errors import ProsodyError
 from prosody.files import write_text
 
@@ -34,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--alignments", type=Path, metavar="DIR", help="TextGrids for a raw corpus")
     controls.add_encoding_option(parser)
+    sources.add_language_options(parser, "the first run's, or the corpus's")
 
 
 def _named(paths: Sequence[Path]) -> dict[str, Path | None]:
@@ -61,16 +62,16 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report is not None:
         _check_report(arguments.report)
 
-    from prosody.corpus.prepare import open_corpus
     from prosody.report import summary
     from prosody.report.evaluation import evaluate
     from prosody.run import load_run
 
     paths = _named(arguments.model) if arguments.model else {_BUNDLED.name: None}
-    runs = {name: load_run(path) for name, path in paths.items()}
-    corpus = open_corpus(
-        arguments.corpus, alignments=arguments.alignments, encoding=arguments.encoding
-    )
+    given = {name: load_run(path) for name, path in paths.items() if path is not None}
+    first = next(iter(given.values()), None)
+    language = first.model.language if first else sources.language_of(arguments.corpus, arguments)
+    runs = {name: given.get(name) or load_run(language.bundled_file("model")) for name in paths}
+    corpus = sources.open_for_run(arguments.corpus, arguments, next(iter(runs.values())))
     evaluation = evaluate(corpus, runs)
     if arguments.report is not None:
         from prosody.report.page import render

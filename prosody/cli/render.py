@@ -1,4 +1,4 @@
-"""Make the prediction for characters, pinyin or SSML audible.
+"""Make the prediction for plain text or SSML audible.
 
 By default a small bundled voice speaks. It is a preview of the prosody, and sounds synthetic.
 --onto puts the prediction on a recording of the text, and --units joins pieces of a corpus.
@@ -7,24 +7,22 @@ By default a small bundled voice speaks. It is a preview of the prosody, and sou
 from __future__ import annotations
 
 import argparse
-import io
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prosody.cli import controls
-from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.cli import controls, output
+from prosody.errors import ProsodyError
 from prosody.files import atomic
 from prosody.inference.style import Style
 
 if TYPE_CHECKING:
-    from prosody.inference.script import Script
+    from prosody.inference.predictor import Predictor
     from prosody.result import Prosody
-    from prosody.run import Run
     from prosody.speech import Sound
-    from prosody.utterance import Utterance
+
+    Speech = tuple[Iterable[Sound], Prosody]
 
 _SUFFIXES = (".wav", ".flac")
 _COSTS = ("continuity", "duration", "pitch", "energy")
@@ -33,10 +31,15 @@ _ENROLLED_RECORDINGS = 100
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("text", metavar="TEXT")
+    parser.add_argument("text", nargs="?", metavar="TEXT")
     parser.add_argument("--out", type=Path, required=True, metavar="X.wav", help="or X.flac")
+    output.add_format_option(parser, "to write beside the sound")
     controls.add_model_option(parser)
+    controls.add_language_options(parser)
     controls.add_controls(parser)
+
+    add = parser.add_argument_group("in another voice").add_argument
+    add("--voice", metavar="VOICE", help="the file of a preview voice")
 
     add = parser.add_argument_group("on a recording").add_argument
     add("--onto", type=Path, metavar="AUDIO", help="a recording of TEXT; it keeps its own range")
@@ -55,95 +58,108 @@ def _weights(arguments: argparse.Namespace) -> dict[str, float]:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    if arguments.onto and arguments.units:
-        raise ProsodyError("--onto and --units are two different voices. Give one of them.")
+    voices = [f"--{name}" for name in ("onto", "units", "voice") if getattr(arguments, name)]
+    if len(voices) > 1:
+        raise ProsodyError(f"{' and '.join(voices)} are different voices. Give one of them.")
     if arguments.predict_timing and not arguments.onto:
         raise ProsodyError("--predict-timing is for --onto AUDIO. The other voices always do it.")
     if (arguments.unit_pitch or _weights(arguments)) and not arguments.units:
         raise ProsodyError("The costs and --unit-pitch are for unit selection. Give --units too.")
     if arguments.out.is_dir() or arguments.out.suffix.lower() not in _SUFFIXES:
         raise ProsodyError(f"Cannot write sound to {arguments.out}. Name a .wav or .flac file.")
-    _protect(arguments.out, [arguments.onto])
+    recordings = [arguments.onto, getattr(arguments, "like", None)]
+    _protect(arguments.out, recordings)
+    beside = arguments.out.resolve().with_suffix("")
+    if arguments.format and any(
+        x and Path(x).resolve().with_suffix("") == beside for x in recordings
+    ):
+        raise ProsodyError(f"--format could replace the labels of {beside}. Choose another --out.")
 
 
 def _protect(out: Path, recordings: Iterable[Path | None]) -> None:
-    if out.exists() and any(path and path.exists() and path.samefile(out) for path in recordings):
+    if out.exists() and any(x and Path(x).exists() and out.samefile(x) for x in recordings):
         raise ProsodyError(f"{out} is one of your own recordings. Choose another --out.")
 
 
 def _predict(
-    run: Run, script: Script, style: Style, heard: Sequence[Utterance] = ()
+    arguments: argparse.Namespace, predictor: Predictor, speaker: str, style: Style
 ) -> tuple[Prosody, float]:
-    """Return the prediction, and the decibels that bring its speaker to the usual level.
-
-    Args:
-        heard: Recordings that give the speaker a mean and a range.
-    """
-    from prosody.inference.predictor import Predictor
-    from prosody.inference.recordings import enrol
-
-    run = enrol(run, heard, [script.utterance.speaker] if heard else [])
-    prediction = next(Predictor(run).perform([script], style))
-    levels = {row["name"]: row["mean_energy_db"] for row in run.describe()["speakers"]}
+    """Return the prediction, and the decibels that bring its speaker to the usual level."""
+    prediction = next(
+        predictor.predict_many([predictor.read(arguments.text, speaker=speaker)], style)
+    )
+    levels = {row["name"]: row["mean_energy_db"] for row in predictor.run.describe()["speakers"]}
     return prediction, _LEVEL_DB - levels[prediction.speaker]
 
 
-def _from_text(arguments: argparse.Namespace, run: Run, style: Style) -> Sound:
-    from prosody.inference.script import Script
-    from prosody.speech import speak
+def _preview(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
+    from prosody.speech import Voice, speak
 
-    return speak(
-        *_predict(run, Script.read(arguments.text, speaker=arguments.speaker or ""), style)
-    )
-
-
-def _on_recording(arguments: argparse.Namespace, run: Run, style: Style) -> Sound:
-    from prosody.corpus.prepare import prepare_recording
-    from prosody.inference.script import Script
-    from prosody.speech import resynthesize
-
-    speaker = arguments.speaker or "the recording's speaker"
-    recording = prepare_recording(arguments.onto, arguments.text, speaker=speaker)
-    # Preparing has read the text, and has given these warnings already.
-    with warnings.catch_warnings(action="ignore", category=ProsodyWarning):
-        script = Script.read(arguments.text, speaker=speaker)
-    if not arguments.predict_timing:
-        script = replace(script, utterance=recording)
-    prediction, _ = _predict(run, script, style, [] if arguments.speaker else [recording])
-    return resynthesize(recording, prediction)
+    say = Voice.load(arguments.voice).speak if arguments.voice else speak
+    prediction, gain_db = _predict(arguments, predictor, arguments.speaker or "", style)
+    return [say(prediction, gain_db)], prediction
 
 
-def _from_units(arguments: argparse.Namespace, run: Run, style: Style) -> Sound:
+def _on_recording(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
+    from prosody.speech import speak_onto
+
+    options = {"speaker": arguments.speaker, "predict_timing": arguments.predict_timing}
+    sound, prediction = speak_onto(arguments.onto, arguments.text, predictor, style, **options)
+    return [sound], prediction
+
+
+def _from_units(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
     from prosody.corpus.prepare import open_corpus
     from prosody.corpus.store import is_prepared
-    from prosody.inference.script import Script
+    from prosody.inference.predictor import Predictor
+    from prosody.inference.recordings import enrol
     from prosody.speech import Costs, UnitVoice
 
-    costs, script = Costs(**_weights(arguments)), Script.read(arguments.text)
-    if not is_prepared(arguments.units):
+    costs, prepared = Costs(**_weights(arguments)), is_prepared(arguments.units)
+    if not prepared:
         _protect(arguments.out, arguments.units.rglob("*"))
-    corpus = open_corpus(arguments.units)
+    corpus = open_corpus(arguments.units, language=None if prepared else predictor.language)
     _protect(arguments.out, (Path(entry.audio) for entry in corpus.entries if entry.audio))
     voice = UnitVoice(corpus, arguments.speaker)
-    script = replace(script, utterance=replace(script.utterance, speaker=voice.speaker))
-    known = voice.speaker in run.model.speakers.names
-    heard = [] if known else voice.recordings(_ENROLLED_RECORDINGS)
-    return voice.speak(*_predict(run, script, style, heard), costs, arguments.unit_pitch)
+    voice.check_language(predictor.language.code)
+    if voice.speaker not in predictor.speakers:
+        heard = voice.recordings(_ENROLLED_RECORDINGS)
+        predictor = Predictor(enrol(predictor.run, heard, [voice.speaker]), arguments.lexicon)
+    prediction, gain_db = _predict(arguments, predictor, voice.speaker, style)
+    return [voice.speak(prediction, gain_db, costs, arguments.unit_pitch)], prediction
+
+
+def _write(pieces: Iterable[Sound], path: Path, name: Path) -> tuple[float, int]:
+    """Write each piece as it comes, and return the seconds and the rate."""
+    import soundfile
+
+    remaining = iter(pieces)
+    samples, rate = next(remaining)
+    with path.open("wb") as stream:
+        options = {"subtype": "PCM_16", "format": path.suffix[1:], "closefd": False}
+        try:
+            with soundfile.SoundFile(stream.fileno(), "w", rate, 1, **options) as file:
+                file.write(samples)
+                for piece in remaining:
+                    file.write(piece.samples)
+                return file.frames / rate, rate
+        except soundfile.LibsndfileError as error:
+            message = f"Cannot write {name}: {error.error_string} Is the disk full?"
+            raise ProsodyError(message) from error
 
 
 def run(arguments: argparse.Namespace) -> None:
-    style = controls.style(arguments)
+    controls.fill_in(arguments)
+    style, names = controls.style(arguments), output.format_names(arguments.format or ())
     _check(arguments)
 
-    import soundfile
+    from prosody import formats
 
-    from prosody.run import load_run
-
-    voice = _on_recording if arguments.onto else _from_units if arguments.units else _from_text
-    samples, rate = voice(arguments, load_run(arguments.model, trainable=False), style)
-    # Python writes the file, so that a failure is an OSError with its reason.
-    encoded = io.BytesIO()
-    soundfile.write(encoded, samples, rate, "PCM_16", format=arguments.out.suffix[1:])
+    predictor = controls.load(arguments).for_text(arguments.text, arguments.speaker or "")
+    voice = _on_recording if arguments.onto else _from_units if arguments.units else _preview
+    pieces, spoken = voice(arguments, predictor, style)
     with atomic(arguments.out) as partial:
-        partial.write_bytes(encoded.getbuffer())
-    print(f"{arguments.out}: {len(samples) / rate:.2f} s at {rate} Hz")
+        seconds, rate = _write(pieces, partial, arguments.out)
+        if names:
+            formats.write([replace(spoken, id=arguments.out.stem)], arguments.out.parent, names)
+    print(f"{arguments.out}: {seconds:.2f} s at {rate} Hz")

@@ -41,24 +41,32 @@ def cues(result: Prosody) -> Iterator[Cue]:
 def _word_cuts(result: Prosody) -> dict[int, int]:
     """Return where the text can be cut before a word, by the index of its first syllable.
 
-    A number or an abbreviation is not written as it is said, so its neighbours have to tell.
+    A number or an abbreviation is not written as it is said, so what stands beside it tells.
     """
     text, cuts, cursor, spare_letters, first = result.text, {}, 0, 0, 0
     counts = (len(list(group)) for _, group in groupby(result.syllables, lambda s: s.word_index))
     for word, count in zip(result.words, counts, strict=True):
         near = text[cursor : cursor + _LONGEST_GAP + len(word.text)]
-        found = re.search(re.escape(word.text), near, re.IGNORECASE)
-        if found and sum(map(str.isalpha, near[: found.start()])) <= spare_letters:
-            begin, end = cursor + found.start(), cursor + found.end()
+        mark = result.syllables[first + count - 1].punctuation
+        spelt = re.search(re.escape(word.text), near, re.IGNORECASE)
+        marked = re.search(rf"{re.escape(mark)}(?!\d)", near) if mark else None
+        if spelt and _letters(near[: spelt.start()]) <= spare_letters:
+            begin = cursor + spelt.start()
+            found: re.Match[str] | None = spelt
             opening = _OPENING.search(text, max(cursor, begin - _LONGEST_OPENING), begin)
             cuts.setdefault(first, opening.start() if opening else begin)
-            closing = _CLOSING.match(text, end)
-            cuts[first + count] = closing.end() if closing else end
-            cursor, spare_letters = end, 0
         else:
             spare_letters += len(word.text)
+            found = marked if marked and _letters(near[: marked.start()]) <= spare_letters else None
         first += count
+        if found:
+            cursor, spare_letters = cursor + found.end(), 0
+            cuts[first] = closing.end() if (closing := _CLOSING.match(text, cursor)) else cursor
     return cuts
+
+
+def _letters(text: str) -> int:
+    return sum(map(str.isalpha, text))
 
 
 def _times(cue: Cue, decimal_mark: str) -> str:

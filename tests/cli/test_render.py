@@ -1,10 +1,14 @@
+import json
+
 import numpy as np
 import pytest
 import soundfile
+import torch
 
 import prosody
 from prosody.cli import main
 from prosody.run import save_run
+from prosody.speech import speak_onto
 from prosody.units import to_semitones
 from tests.invented import trained
 from tests.speech.listening import level_db, make_corpus, share_on_pitch, tracked_hz
@@ -59,6 +63,22 @@ def test_a_recording_keeps_its_timing_and_range_unless_asked(render, corpus, tmp
     assert median_st(changed) < median_st(original) - 7
 
 
+def test_timings_are_written_beside_the_sound(render, tmp_path):
+    samples, rate = render(TEXT, "--format", "json,srt", out=tmp_path / "a.wav")
+    stored = json.loads((tmp_path / "a.json").read_bytes())
+    assert stored["duration_seconds"] == pytest.approx(len(samples) / rate, abs=0.005)
+    assert TEXT in (tmp_path / "a.srt").read_text("utf-8")
+
+
+def test_torchaudios_tensors_are_spoken_onto_as_a_file_is(model, corpus):
+    recording, predictor = corpus[0], prosody.load(model)
+    samples, rate = soundfile.read(recording.audio_path, dtype="float32")
+    stereo = torch.from_numpy(samples).expand(2, -1)
+    ways = (recording.audio_path, (stereo, rate))
+    (from_file, _), (from_tensor, _) = (speak_onto(x, recording.text, predictor) for x in ways)
+    np.testing.assert_allclose(from_tensor.samples, from_file.samples, atol=1e-4)
+
+
 def test_a_new_speaker_of_units_keeps_their_range(render, corpus):
     sound = render(corpus[0].text, "--units", corpus.root, "--speaker", "anna", "--pitch-cost", 2)
     assert median_st(sound) == pytest.approx(median_st(soundfile.read(corpus[0].audio_path)), abs=2)
@@ -76,6 +96,9 @@ def test_a_new_speaker_of_units_keeps_their_range(render, corpus):
         ("--units {units} --speaker anna --pitch-cost -1", "pitch cost"),
         ("--units {units} --onto {audio}", "Give one of them"),
         ("--onto {audio}.missing", "is not a file"),
+        ("--voice {audio}", "no preview voice"),
+        ("--format praat", "Unknown format"),
+        ("--onto {audio} --format textgrid --out {audio.parent}/{audio.stem}.flac", "labels"),
         ("--pitch-cost 0", "Give --units"),
         ("--predict-timing", "is for --onto"),
         ("--out {audio}.json", ".wav or .flac"),

@@ -110,9 +110,9 @@ def cues(result, folder, format="srt"):
 
 
 def test_subtitles_have_the_written_text_a_sentence_to_a_cue(tmp_path):
-    result = spoken('He paid me. "Ann Lee won 3," I said. Go!', "en")
+    result = spoken('He paid $25. "Dr. Lee won 3," I said. Go!', "en")
     lines = [cue.split("\n") for cue in cues(result, tmp_path)]
-    assert [line[2] for line in lines] == ["He paid me.", '"Ann Lee won 3," I said.', "Go!"]
+    assert [line[2] for line in lines] == ["He paid $25.", '"Dr. Lee won 3," I said.', "Go!"]
     assert (lines[0][0], lines[0][1][:17]) == ("1", "00:00:00,200 --> ")
     assert lines[2][1].endswith(f"{result.syllables[-1].end:06.3f}".replace(".", ","))
     found = cues(spoken("他花了25元。“好，”我说。", "zh"), tmp_path, "vtt")
