@@ -24,6 +24,7 @@ class Draft:
         spaced: A space stands before it.
         label: The word that starts here, where it is not written in characters.
         merges: It is a 儿 that joins the syllable before.
+        onset: With `rime`, the ARPAbet of a syllable of English.
         span: The index of the span that it was read from.
         given_word: Drafts that share a number above 0 are one word, by markup or by a lexicon.
         is_name: Markup says that a person's name starts here.
@@ -40,6 +41,8 @@ class Draft:
     merges: bool = False
     punctuation: str = ""
     break_level: int | None = None
+    onset: tuple[str, ...] = ()
+    rime: tuple[str, ...] = ()
     span: int = 0
     given_word: int = 0
     is_name: bool = False

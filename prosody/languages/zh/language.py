@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from prosody.inventory import Inventory
 from prosody.languages.base import Language, Pronunciations, State
+from prosody.languages.zh import loanwords
 from prosody.languages.zh.articulation import ARTICULATION
-from prosody.languages.zh.characters import HAN
 from prosody.languages.zh.export import export_tables
 from prosody.languages.zh.grid_timing import timing
 from prosody.languages.zh.inventory import INVENTORY
+from prosody.languages.zh.plausibility import surprise
 from prosody.languages.zh.reading import read_spans
 from prosody.languages.zh.romanization import romanize
 from prosody.languages.zh.stacks import PHONE_SETS
@@ -25,7 +25,7 @@ from prosody.utterance import Syllable
 
 
 class Mandarin(Language):
-    """Reads characters and pinyin.
+    """Reads characters and pinyin, and the English words among them.
 
     Args:
         merge_erhua: If false, the 儿 of 哪儿 stays a syllable, in the neutral tone.
@@ -34,7 +34,7 @@ class Mandarin(Language):
     name = "Mandarin"
     inventory = INVENTORY
     bundled = Path(__file__).parents[2] / "bundled"
-    libraries = ("pypinyin", "rjieba", "opencc")
+    libraries = ("pypinyin", "rjieba", "opencc", "gruut-lang-en")
     prosodic_class = "tone"
     phone_sets = PHONE_SETS
     articulation = ARTICULATION
@@ -50,10 +50,13 @@ class Mandarin(Language):
         return read_spans(spans, pronunciation, self.merge_erhua, self._user_words)
 
     def claim(self, text: str) -> float:
-        return float(bool(re.search(f"[{HAN}]", text)))
+        return loanwords.claim(text)
 
     def states(self, syllable: Syllable) -> Sequence[State]:
-        return states(syllable)
+        return loanwords.states(syllable) if syllable.rime else states(syllable)
+
+    def surprise(self, text: str) -> float:
+        return surprise(text)
 
     def romanize(self, text: str) -> str:
         return romanize(text)

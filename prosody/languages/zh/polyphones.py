@@ -52,7 +52,7 @@ def choose_readings(clause: Clause) -> None:
     listed = [
         sound
         for word in clause.words
-        for sound in (word_sounds(word.text) if word.tag else [None] * len(word.drafts))
+        for sound in ([None] * len(word.drafts) if word.drafts[0].label else word_sounds(word.text))
     ]
     contexts = _contexts()
     for index, (draft, sound) in enumerate(zip(clause.drafts, listed, strict=True)):

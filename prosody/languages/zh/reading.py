@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from prosody.errors import ProsodyError
@@ -31,18 +33,29 @@ def read_spans(
     """Return the syllables of characters or pinyin. See `prosody.languages.read`."""
     if pinyin and len(pinyin) > _LETTERS_A_CHARACTER * LONGEST_TEXT:
         raise ProsodyError(f"The pinyin is too long for {LONGEST_TEXT:,} characters. Split it.")
+    if not (pinyin and pinyin.strip()):
+        return _read(Scanner(spans, user_words), None, merge_erhua)
+    # A corpus's pinyin leaves English words out, or else spells them.
     scanner = Scanner(spans, user_words)
-    labelled = bool(pinyin and pinyin.strip())
-    drafts = scanner.drafts if labelled else scanner.readable_drafts()
+    if any(draft.rime for draft in scanner.drafts):
+        with suppress(ProsodyError):
+            return _read(scanner, pinyin, merge_erhua)
+    if re.search("[A-Za-z]", "".join(span.text for span in spans)):
+        scanner = Scanner(spans, user_words, borrows=False)
+    return _read(scanner, pinyin, merge_erhua)
+
+
+def _read(scanner: Scanner, pinyin: str | None, merge_erhua: bool) -> Reading:
+    drafts = scanner.drafts if pinyin else scanner.readable_drafts()
     find_erhua(drafts)
     clauses = find_clauses(drafts) if drafts else []
     for clause in clauses:
         choose_readings(clause)
         neutralize(clause)
-    if pinyin and labelled and drafts:
-        impose(drafts, parse_pinyin(pinyin))
+    if pinyin and drafts:
+        impose([draft for draft in drafts if not draft.rime], parse_pinyin(pinyin))
     for clause in clauses:
-        if labelled:
+        if pinyin:
             sandhi.complete_labels(clause)
         else:
             sandhi.change_yi_and_bu(clause)
@@ -92,6 +105,8 @@ def _finish(clauses: list[Clause], merge_erhua: bool) -> tuple[list[Syllable], l
                     part_of_speech=word.tag,
                     punctuation=draft.punctuation,
                     erhua=erhua,
+                    onset=draft.onset,
+                    rime=draft.rime,
                 )
             )
             origins.append(draft.span)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
-from prosody.errors import ProsodyError
 from prosody.languages.zh.characters import HAN, simplify
 from prosody.languages.zh.draft import UNKNOWN, Draft
-from prosody.languages.zh.ipa import parse_ipa
+from prosody.languages.zh.given import covered, given_syllables
 from prosody.languages.zh.labels import impose
-from prosody.languages.zh.latin import LETTER, WORD, is_reading, pinyin_words, spell_out
-from prosody.languages.zh.lexicon import character_sound, character_sounds
+from prosody.languages.zh.latin import WORD, pinyin_words, spell_out
+from prosody.languages.zh.lexicon import character_sound
+from prosody.languages.zh.loanwords import Loan, borrow
 from prosody.languages.zh.numbers import verbalize_between
 from prosody.languages.zh.numbers.codes import RANKED
 from prosody.languages.zh.numbers.say_as import say_as
-from prosody.languages.zh.spelling import NEUTRAL, Sound, parse_pinyin, parse_word
+from prosody.languages.zh.spelling import Sound, parse_pinyin, parse_word
 from prosody.languages.zh.user_words import UserWords
 from prosody.text import Span, split_breaks, split_pronunciations
 
@@ -43,17 +44,19 @@ _DOUBTFUL = re.compile(r"[/\\|*_]|(?<=\w)[~〜](?=\w)|<(?![^<>]{1,40}>)")
 
 _HAN_RUN = re.compile(f"[{HAN}]+")
 _WORD = re.compile(WORD)
-_BRACKETED = re.compile(rf"[{LETTER}][{LETTER}0-6 :']*")
 _TOKEN = re.compile(
-    rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-z]+(?:['’][a-z]+)?)|(?P<space>\s+)|\.\.\.|--|.", re.S
+    rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-zÀ-ÅÇ-ÏÑ-ÖÙ-Ýà-åç-ïñ-öù-ý]{1, 50}(?:['’][a-z]+)?)"
+    r"|(?P<space>\s+)|\.\.\.|--|.",
+    re.S,
 )
-_PINYIN_ALPHABETS = ("", "pinyin", "py", "sapi", "x-amazon-pinyin", "x-pinyin", "x-microsoft-sapi")
-_ONLY_IN_IPA = re.compile("[ŋæθðɐɒ-ɠɢ-˩]")
 _CONTEXT = 8
 
 
 class Scanner:
     """Collects the drafts of a text, span by span.
+
+    Args:
+        borrows: Whether English words are pronounced. Otherwise they are spelled.
 
     Attributes:
         spans: Cut at break marks and inline readings. Each draft has the index of its own.
@@ -64,7 +67,10 @@ class Scanner:
         toneless: Whether the text is pinyin without any tone.
     """
 
-    def __init__(self, spans: Sequence[Span], user_words: UserWords | None = None) -> None:
+    def __init__(
+        self, spans: Sequence[Span], user_words: UserWords | None = None, borrows: bool = True
+    ) -> None:
+        self._borrows = borrows
         self.spans = _split_markup(spans)
         self.drafts: list[Draft] = []
         self.unread: list[str] = []
@@ -85,7 +91,7 @@ class Scanner:
 
     def _add_span(self, index: int, text: str, later: str) -> None:
         span, first = self.spans[index], len(self.drafts)
-        if span.inline and span.pronunciation:
+        if span.inline and span.pronunciation and _HAN_RUN.search(text):
             self._add_text(text, later)
             self._override(span.pronunciation)
         elif span.pronunciation is not None:
@@ -145,8 +151,7 @@ class Scanner:
             if match.lastgroup == "han":
                 self._append([Draft(x, sound=character_sound(x) or UNKNOWN) for x in token])
             elif match.lastgroup == "letters":
-                self.spelled.append(token)
-                self._add_sounds(spell_out(token), token)
+                self._add_letters(token)
             elif match.lastgroup == "space":
                 self._spaced = True
                 self._new_line |= "\n" in token or "\r" in token
@@ -163,33 +168,34 @@ class Scanner:
         self.unread += map("".join, unread)
 
     def _add_pinyin(self, sounds: list[Sound]) -> None:
-        self._add_sounds(sounds, "".join(f"{s.spelling}{'r' * s.erhua}{s.tone}" for s in sounds))
+        label = "".join(f"{s.spelling}{'r' * s.erhua}{s.tone}" for s in sounds)
+        self._add_loans(list(map(Loan, sounds)), label)
 
-    def _add_sounds(self, sounds: list[Sound], label: str) -> None:
-        drafts = [Draft("") for _ in sounds]
-        impose(drafts, sounds)
+    def _add_letters(self, written: str) -> None:
+        word = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", written))
+        loans = borrow(word) if self._borrows else []
+        if not loans:
+            self.spelled.append(written)
+        self._add_loans(loans or list(map(Loan, spell_out(word))), written)
+
+    def _add_loans(self, loans: list[Loan], label: str) -> None:
+        """Add the syllables of a word that is not written in characters."""
+        drafts = [Draft("", onset=x.onset, rime=x.rime, exact=bool(x.rime)) for x in loans]
+        impose(drafts, [loan.sound for loan in loans])
         drafts[0].label = label
         self._append(drafts)
 
     def _add_transcribed(self, text: str, pronunciation: str, alphabet: str = "") -> None:
         """Add text whose reading is given: on its characters, or in place of other writing."""
-        if not alphabet and _ONLY_IN_IPA.search(pronunciation):
-            alphabet = "ipa"
-        if alphabet in _PINYIN_ALPHABETS:
-            sounds = parse_pinyin(pronunciation)
-            if not sounds:
-                raise ProsodyError(f'The phoneme tag of {text[:20]!r} is empty. Write ph="hao3".')
-        else:
-            sounds = parse_ipa(pronunciation) if alphabet == "ipa" else []
-        first = len(self.drafts)
-        if not sounds:
+        loans, first = given_syllables(text, pronunciation, alphabet), len(self.drafts)
+        if not loans:
             self.unusable.append(pronunciation)
             self._add_plain(text)
         elif _HAN_RUN.search(text):
             self._add_plain(text)
-            impose(self.drafts[first:], _with_tones(sounds, text))
+            impose(self.drafts[first:], [loan.sound for loan in loans])
         else:
-            self._add_sounds(_with_tones(sounds, ""), text.strip() or sounds[0].spelling)
+            self._add_loans(loans, text.strip() or loans[0].sound.spelling)
 
     def _override(self, reading: str) -> None:
         sounds = parse_pinyin(reading)
@@ -241,20 +247,8 @@ def strip_markup(text: str) -> str:
 
 
 def _split_markup(spans: Sequence[Span]) -> list[Span]:
-    def covered(before: str, bracketed: str) -> int:
-        bracketed = simplify(bracketed)
-        is_pinyin = _BRACKETED.fullmatch(bracketed) and is_reading(bracketed)
-        return len(before) if is_pinyin and _HAN_RUN.match(before[-1:]) else 0
-
     def is_number(before: str, after: str) -> bool:
         named = re.search(f"{RANKED}|(?:编号|订单|[A-Za-z]{{2}} )$", before)
         return bool(named or re.match("号|机组|线", after))
 
     return split_breaks(split_pronunciations(spans, covered), is_number)
-
-
-def _with_tones(sounds: list[Sound], text: str) -> list[Sound]:
-    """Give a syllable of IPA without a tone the one that a character of the text has with it."""
-    known = [sound for run in _HAN_RUN.findall(text) for x in run for sound in character_sounds(x)]
-    tones = {sound.spelling: sound.tone for sound in reversed(known)}
-    return [x if x.tone else x._replace(tone=tones.get(x.spelling, NEUTRAL)) for x in sounds]

@@ -72,7 +72,7 @@ def _stretches(drafts: list[Draft]) -> Iterator[list[Draft]]:
 
 def _segment(drafts: list[Draft], words_given: bool) -> list[Word]:
     if drafts[0].label:
-        return [Word(drafts[0].label, "", drafts)]
+        return [Word(drafts[0].label, "nz" if drafts[0].rime else "", drafts)]
     text = "".join([draft.character for draft in drafts])
     tagged = _segmenter().tag(text)
     if drafts[0].given_word or (words_given and len(text) <= _LONGEST_GIVEN_WORD):

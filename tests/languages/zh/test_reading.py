@@ -97,6 +97,20 @@ def test_latin_words_are_spelled_out_with_a_note():
     assert "'AI', 'A'" in reading.notes[0]
 
 
+def test_english_words_are_pronounced_and_initialisms_spelled():
+    reading = read("我用iPhone和CPU看Nguyen[W IH1 N]的café")
+    english = [syllable.label for syllable in reading.syllables if syllable.rime]
+    assert english[:3] == ["AY1", "F OW2 N", "W IH1 N"]
+    assert len(english) == 5
+    assert "'CPU' letter" in reading.notes[0]
+    assert len(read("Hello world.", language="zh").syllables) == 3
+
+
+def test_a_corpus_may_leave_english_out_of_its_pinyin_or_spell_it():
+    assert [s.label for s in read("用Mac", "yong4").syllables] == ["yong4", "M AE1 K"]
+    assert len(read("用Mac", "yong4 ai2 mu5 ei1 xi1").syllables) == 5
+
+
 def test_a_hash_before_a_number_is_a_break_only_among_breaks():
     assert read("共#13个#4").syllables[1].character == "三"
     assert read("共#13个").unread == ("#",)
