@@ -45,7 +45,7 @@ _DOUBTFUL = re.compile(r"[/\\|*_]|(?<=\w)[~〜](?=\w)|<(?![^<>]{1,40}>)")
 _HAN_RUN = re.compile(f"[{HAN}]+")
 _WORD = re.compile(WORD)
 _TOKEN = re.compile(
-    rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-zÀ-ÅÇ-ÏÑ-ÖÙ-Ýà-åç-ïñ-öù-ý]{1, 50}(?:['’][a-z]+)?)"
+    rf"(?P<han>[{HAN}]+)|(?P<letters>[A-Za-zÀ-ÅÇ-ÏÑ-ÖÙ-Ýà-åç-ïñ-öù-ý]{{1,50}}(?:['’][a-z]+)?)"
     r"|(?P<space>\s+)|\.\.\.|--|.",
     re.S,
 )
