@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import gc
 import sys
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prosody.errors import ProsodyError, unknown_name
+from prosody.inference.edits import Edits
 from prosody.inference.style import Style
-from prosody.marks import Pin
+from prosody.marks import Mark
 
 if TYPE_CHECKING:
     from prosody.inference.predictor import Predictor
@@ -55,10 +57,16 @@ def load(arguments: argparse.Namespace) -> Predictor:
 
 
 def fill_in(arguments: argparse.Namespace) -> None:
-    """Refuse a command that has no text."""
-    if (arguments.text is None) == (getattr(arguments, "source", None) is None):
+    """Take the text, and any name that is not given, from `--edits`. Refuse a command with none."""
+    sources = (arguments.text, getattr(arguments, "source", None), arguments.edits)
+    if sum(source is not None for source in sources) != 1:
         either = "either a TEXT or --from PATH" if "source" in arguments else "a TEXT"
-        raise ProsodyError(f"Give {either}. See --help.")
+        raise ProsodyError(f"Give {either}, or else --edits FILE. See --help.")
+    if arguments.edits is not None:
+        edits = Edits.read(arguments.edits)
+        for name in ("text", "speaker", "language", "voice"):
+            setattr(arguments, name, getattr(arguments, name, None) or getattr(edits, name) or None)
+        arguments.text = edits.text
 
 
 def add_encoding_option(parser: argparse.ArgumentParser) -> None:
@@ -70,14 +78,18 @@ def add_controls(parser: argparse.ArgumentParser) -> None:
     """Add `--speaker`, and the options that `style` reads."""
     parser.add_argument("--speaker", metavar="NAME", help="default: the one the model heard most")
     add = parser.add_argument_group("steering").add_argument
-    add("--shift", type=float, default=0.0, metavar="SEMITONES", help="raise or lower the pitch")
-    add("--range", type=float, default=1.0, metavar="FACTOR", help="widen or narrow it")
-    add("--rate", type=float, default=1.0, metavar="FACTOR", help="speak faster or slower")
+    add("--shift", type=float, metavar="SEMITONES", help="raise or lower the pitch")
+    add("--range", type=float, metavar="FACTOR", help="widen or narrow it")
+    add("--rate", type=float, metavar="FACTOR", help="speak faster or slower")
     add("--emphasize", action="append", metavar="WORD", help="stress a word; may be repeated")
-    add("--emphasis", type=float, default=1.0, metavar="STRENGTH", help="how much (default: 1)")
-    add("--question", action="store_true", help="raise the ending")
-    add("--temperature", type=float, default=0.0, metavar="T", help="1 draws a varied contour")
+    add("--emphasis", type=float, metavar="STRENGTH", help="how much (default: 1)")
+    add("--question", action="store_true", default=None, help="raise the ending")
+    add("--temperature", type=float, metavar="T", help="1 draws a varied take")
     add("--seed", type=int, metavar="N", help="repeat a draw")
+    add("--like", type=Path, metavar="AUDIO", help="copy a recording's melody and rhythm")
+    add("--duration", type=float, metavar="SECONDS", help="last exactly this long")
+    add("--hesitations", action="store_true", default=None, help="pause as the speaker would")
+    add("--edits", type=Path, metavar="FILE", help="the text and controls that the editor saved")
     add(
         "--pin",
         action="append",
@@ -88,8 +100,8 @@ def add_controls(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _pins(requests: list[str]) -> dict[int, Pin]:
-    pins: dict[int, Pin] = {}
+def _pins(requests: list[str], saved: Mapping[int, Mark]) -> dict[int, Mark]:
+    pins = dict(saved)
     for request in requests:
         place, _, setting = request.partition(":")
         what, _, value = setting.partition("=")
@@ -103,12 +115,14 @@ def _pins(requests: list[str]) -> dict[int, Pin]:
             raise ProsodyError(
                 f"Cannot read --pin {request}. Write 3:pitch=220 or 3:target=220,-30."
             )
-        fields = {_PIN_FIELDS[what]: numbers if what == "target" else numbers[0]}
-        pins[index] = replace(pins.get(index, Pin()), **fields)  # type: ignore[arg-type]
+        asked = {_PIN_FIELDS[what]: numbers if what == "target" else numbers[0]}
+        pins[index] = replace(pins.get(index, Mark()), **asked)  # type: ignore[arg-type]
     return pins
 
 
 def style(arguments: argparse.Namespace) -> Style:
-    """Return the controls that were given."""
-    names = ("shift", "range", "rate", "emphasize", "emphasis", "question", "temperature", "seed")
-    return Style(**{name: getattr(arguments, name) for name in names}, pins=_pins(arguments.pin))
+    """Return the controls that were given, laid over those of `--edits`."""
+    saved = Edits.read(arguments.edits).style if getattr(arguments, "edits", None) else Style()
+    names = [each.name for each in fields(Style) if each.name != "pins" and each.name in arguments]
+    given = {x: getattr(arguments, x) for x in names if getattr(arguments, x) is not None}
+    return replace(saved, **given, pins=_pins(arguments.pin, saved.pins))

@@ -9,6 +9,7 @@ import argparse
 import json
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         dest="source",
         type=Path,
         metavar="PATH",
-        help="a file with a sentence a line, or a folder of X.lab",
+        help="a file with a sentence a line, subtitles, or a folder of X.lab",
     )
     parser.add_argument(
         "--predict-timing", action="store_true", help="ignore the X.TextGrid beside an X.lab"
@@ -85,7 +86,7 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
     def texts() -> Iterator[MarkedText]:
         for prompt in prompts:
             try:
-                yield predictor.read(
+                text = predictor.read(
                     prompt.text,
                     id=prompt.id,
                     speaker=arguments.speaker or "",
@@ -96,6 +97,8 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
                 )
             except ProsodyError as error:
                 skipped.add(error)
+            else:
+                yield replace(text, duration_seconds=getattr(prompt, "slot_seconds", None))
 
     yield from predictor.predict_many(texts(), style, skipped.add)
     if len(skipped) == len(prompts):

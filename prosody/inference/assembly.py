@@ -38,9 +38,14 @@ class Tensors(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction(Prosody):
-    """`Prosody` that a model predicted."""
+    """`Prosody` that a model predicted.
+
+    Attributes:
+        bookmarks: The name and the seconds of each SSML `mark`, in order.
+    """
 
     tensors: Tensors
+    bookmarks: tuple[tuple[str, float], ...] = ()
 
 
 class Piece(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lightning_utilities import apply_to_collection
-from torch import Tensor, stack
+from torch import Tensor, cat, stack
 from torch.nn.utils.rnn import pad_sequence
 
 from prosody import ops
@@ -46,6 +46,19 @@ def generate(model: Network[Any], sentences: Sequence[Sentence]) -> dict[Sentenc
             for row, one in enumerate(batch):
                 pieces[one] = Piece(generated, row, len(one.symbols), one.silence_seconds)
     return pieces
+
+
+def durations(model: Network[Any], sentences: Sequence[Sentence]) -> Tensor:
+    """Return the timing alone of sentences in a row, each with its silence last, shape (N, 3)."""
+    rows = {}
+    for batch in _batches(sentences):
+        text, given, controls = _collate(model, batch)
+        context = model.context(text)
+        plan = model.variance_adaptor(context)
+        seconds = model.durations(context, plan, given, controls.filled(text)).cpu()
+        for one, row in zip(batch, seconds, strict=True):
+            rows[one] = cat([row[: len(one.symbols)].flatten()[:-1], one.silence_seconds[None]])
+    return cat([rows[one] for one in sentences]).view(-1, 3)
 
 
 def _batches(sentences: Sequence[Sentence]) -> Iterator[list[Sentence]]:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from prosody.data.batch import encode_syllables, encode_timing
+from prosody.errors import ProsodyWarning
+from prosody.inference import batching
 from prosody.inference.assembly import Piece, Prediction, assemble, on_frame
 from prosody.inference.batching import Sentence
-from prosody.inference.rules import to_controls
+from prosody.inference.fitting import ELASTICITY, fit_duration
+from prosody.inference.rules import bends, to_controls
 from prosody.inference.style import Style
 from prosody.inference.text import MarkedText
 from prosody.languages import Language
@@ -20,7 +26,8 @@ from prosody.models.network import Network
 from prosody.modules.steering import Controls, pinned
 from prosody.text import split_sentences
 from prosody.text.punctuation import SENTENCE_ENDS
-from prosody.units import to_hertz
+from prosody.text.records import Bookmark
+from prosody.units import to_frames, to_hertz, to_semitones
 from prosody.utterance import Syllable
 
 EDGE_SECONDS = 0.1
@@ -37,39 +44,105 @@ class Layout:
     ) -> None:
         self.text, self.model, utterance = text, model, text.utterance
         self.speaker = model.speakers.index(utterance.speaker or None)
-        mean_hz = float(to_hertz(model.speakers.pitch.mean.weight[self.speaker].item()))
+        syllables, speakers = utterance.syllables, self._speakers()
+        mean_hz = to_hertz(model.speakers.pitch.mean.weight[:, 0].cpu().numpy())[speakers]
         knows_breaks = bool(model.variance_adaptor.knows_breaks)
-        controls = to_controls(text, style, mean_hz, knows_breaks, language)
+        controls = to_controls(text, style, mean_hz, knows_breaks, language, model.rules_version)
 
-        syllables, lead = utterance.syllables, EDGE_SECONDS
-        seconds = np.full((len(syllables), 3), -1.0)
+        seconds, lead = np.full((len(syllables), 3), -1.0), EDGE_SECONDS
         if utterance.timed:
             seconds, lead = encode_timing(syllables), on_frame(syllables[0].start)
             seconds[-1, 2] = utterance.duration - on_frame(syllables[-1].end)
         self.lead_seconds = torch.tensor(lead, dtype=torch.float64) / controls.rate
         if text.lead_seconds is not None:
-            self.lead_seconds = torch.tensor(on_frame(text.lead_seconds))
-        self.keep_timing = utterance.timed and text.lead_seconds is None and not _retimes(controls)
+            self.lead_seconds = torch.tensor(on_frame(text.lead_seconds), dtype=torch.float64)
 
         self.sentences = []
-        for part in split_sentences(syllables):
-            own, last = _part(controls, part), part.stop - 1
+        for part in _parts(syllables, speakers):
+            own, last = self._controls_of(part, controls), part.stop - 1
             gap = seconds[last, 2] if utterance.timed else _gap_after(syllables, last)
             silence = torch.tensor(max(gap, 0.0), dtype=torch.float64) / own.rate
-            if own.by_syllable:
+            if own.pause_stretch is not None:
                 silence = pinned(own.pinned_pause_seconds[-1], silence * own.pause_stretch[-1])
             symbols = encode_syllables(syllables[part], model.inventory)
-            self.sentences.append(Sentence(symbols, self.speaker, seconds[part], own, silence))
+            self.sentences.append(Sentence(symbols, speakers[last], seconds[part], own, silence))
+
+        wanted = text.duration_seconds if style.duration is None else style.duration
+        retimed = wanted is not None or text.lead_seconds is not None or _retimes(controls)
+        self.keep_timing = utterance.timed and not retimed
+        # These two depend on the timing of the whole text.
+        if wanted is not None or text.contours:
+            timing = batching.durations(model, self.sentences)
+            if wanted is not None:
+                timing = self._fit(timing, torch.as_tensor(wanted, dtype=timing.dtype), controls)
+            if text.contours:
+                self._share("bend_st", bends(text.contours, timing.detach().numpy(), mean_hz))
 
     def join(self, pieces: Mapping[Sentence, Piece]) -> Prediction:
         """Return the prediction of the whole text."""
         named = replace(self.text.utterance, speaker=self.model.speakers.names[self.speaker])
         own = [pieces[sentence] for sentence in self.sentences]
-        return assemble(named, own, self.lead_seconds, self.keep_timing)
+        result = assemble(named, own, self.lead_seconds, self.keep_timing)
+        times = tuple((mark.name, self._time_of(mark, result)) for mark in self.text.bookmarks)
+        return replace(result, bookmarks=times)
+
+    def _speakers(self) -> list[int]:
+        """Return who says each syllable."""
+        names, text = self.model.speakers.names, self.text
+        for voice in sorted({*text.voices} - {"", *names}):
+            where = f"{text.source}: " if text.source else ""
+            message = f"{where}The model has no speaker {voice!r}, so {names[self.speaker]} speaks."
+            warnings.warn(message, ProsodyWarning, stacklevel=2)
+        voices = text.voices or [""] * len(text.utterance.syllables)
+        return [names.index(voice) if voice in names else self.speaker for voice in voices]
+
+    def _controls_of(self, part: slice, controls: Controls) -> Controls:
+        own = Controls._make(x[part] if x is not None and x.ndim else x for x in controls)
+        if self.text.contour_hz is None:
+            return own
+        syllables = self.text.utterance.syllables[part]
+        first, last = to_frames([syllables[0].start, syllables[-1].end])
+        given_hz = np.take(self.text.contour_hz, np.arange(first, last + 1), mode="clip")
+        return own._replace(given_st=torch.from_numpy(to_semitones(given_hz)).float())
+
+    def _fit(self, timing: Tensor, wanted: Tensor, controls: Controls) -> Tensor:
+        """Fix the timing (N, 3) so that the text lasts as long as wanted. Pins stay as they are."""
+        elasticity = timing.new_tensor(ELASTICITY).repeat(len(timing), 1)
+        if controls.pinned_seconds is not None:
+            elasticity[~controls.pinned_seconds.isnan(), :2] = 0
+            elasticity[~controls.pinned_pause_seconds.isnan(), 2] = 0
+        lead = timing.new_tensor([ELASTICITY[2] * (self.text.lead_seconds is None)])
+        parts = torch.cat([self.lead_seconds[None], timing.flatten()])
+        elasticity = torch.cat([lead, elasticity.flatten()])
+        parts = fit_duration(parts, elasticity, wanted.reshape(()), self.text.source)
+        self.lead_seconds, timing = parts[0], parts[1:].view(-1, 3)
+        self._share("fitted_seconds", timing)
+        for sentence in self.sentences:
+            sentence.silence_seconds = sentence.controls.fitted_seconds[-1, 2]
+        return timing
+
+    def _share(self, name: str, values: Tensor) -> None:
+        """Give each sentence its syllables' rows of a control."""
+        rows = values.split([len(sentence.symbols) for sentence in self.sentences])
+        for sentence, own in zip(self.sentences, rows, strict=True):
+            sentence.controls = sentence.controls._replace(**{name: own})
+
+    def _time_of(self, mark: Bookmark, result: Prediction) -> float:
+        before, after = result.syllables[: mark.syllable], result.syllables[mark.syllable :]
+        if mark.pause_seconds is not None:
+            return round((before[-1].end if before else 0.0) + mark.pause_seconds, 9)
+        if after:
+            return after[0].start
+        closing = self.text.marks[-1].pause_seconds if self.text.marks else None
+        return round(before[-1].end + (closing or 0.0), 9)
 
 
-def _part(controls: Controls, part: slice) -> Controls:
-    return Controls._make(x[part] if x is not None and x.ndim else x for x in controls)
+def _parts(syllables: Sequence[Syllable], speakers: Sequence[int]) -> Iterator[slice]:
+    """Yield the sentences, cut again where the speaker changes."""
+    for sentence in split_sentences(syllables):
+        for _, turn in groupby(range(sentence.start, sentence.stop), speakers.__getitem__):
+            places = list(turn)
+            yield slice(places[0], places[-1] + 1)
 
 
 def _gap_after(syllables: Sequence[Syllable], last: int) -> float:

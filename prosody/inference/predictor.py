@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields, replace
 from functools import cache, partial
 from itertools import islice
 from typing import Any
@@ -18,6 +18,7 @@ from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
 from prosody.inference.assembly import Prediction
 from prosody.inference.batching import generate
 from prosody.inference.layout import EDGE_SECONDS, Layout
+from prosody.inference.reference import Reference
 from prosody.inference.style import Style
 from prosody.inference.text import MarkedText, find_word, naming
 from prosody.languages import Language
@@ -72,7 +73,7 @@ class Predictor:
             speaker: By default the one that the model heard most.
             controls: The fields of `prosody.Style`.
         """
-        valid = [field.name for field in dataclasses.fields(Style)]
+        valid = [field.name for field in fields(Style)]
         for name in controls:
             if name not in valid:
                 raise unknown_name("control", name, valid)
@@ -185,6 +186,15 @@ def _passing(on_error: OnError) -> Iterator[None]:
         on_error(error)
 
 
+def _like(text: MarkedText, like: str | os.PathLike[str] | Reference, one: Predictor) -> MarkedText:
+    """Return a text with the timing of a recording, and with its melody in the speaker's range."""
+    reference = like if isinstance(like, Reference) else Reference.measure(like, text, one.language)
+    timed, speakers = reference.time(text.utterance), one.model.speakers
+    (plain,) = _predict([(one, MarkedText(timed))], Style(), None)
+    deviation_st = speakers.pitch.deviation.weight[speakers.index(plain.speaker)].item()
+    return replace(text, utterance=timed, contour_hz=reference.contour_hz(plain, deviation_st))
+
+
 def _predict(
     jobs: Sequence[tuple[Predictor, MarkedText]], style: Style, on_error: OnError
 ) -> list[Prediction]:
@@ -193,6 +203,7 @@ def _predict(
         layouts, pieces = [], {}
         for one, text in jobs:
             with _passing(on_error), naming(text.source):
+                text = text if style.like is None else _like(text, style.like, one)
                 layouts.append(Layout(text, style, one.model, one.language))
         for model in dict.fromkeys(layout.model for layout in layouts):
             pieces |= generate(model, [s for x in layouts if x.model is model for s in x.sentences])

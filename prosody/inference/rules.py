@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from itertools import accumulate
 
@@ -16,14 +16,19 @@ from prosody import languages
 from prosody.data.batch import collate_text, encode_syllables
 from prosody.errors import ProsodyError
 from prosody.inference.style import Amount, Style
-from prosody.inference.text import MarkedText, find_word
+from prosody.inference.text import MarkedText, find_word, word_places
 from prosody.languages import Language
 from prosody.marks import Mark
 from prosody.modules.speakers import semitones
-from prosody.modules.steering import Controls, accent
+from prosody.modules.steering import Controls, accent, pinned
+from prosody.text.records import Contour
+from prosody.units import FloatArray
 
 _PHRASE_CORRELATION = 0.75  # of a draw, from one syllable to the next
 _WANDER, _DRAWN_WIDENING, _DRAWN_GAIN_DEVIATION = 0.8, 0.08, 0.15
+_DRAWN_PROMINENCE = 0.25  # of an emphasis
+_DRAWN_TEMPO, _DRAWN_LENGTH, _DRAWN_PAUSE = 0.08, 0.15, 0.35  # deviations of their logarithms
+_BEND_KNOTS = 12
 _LEAST_PAUSE_SECONDS = {3: 0.2, 4: 0.4}
 _UNLEARNED_BREAK_STRETCH = {2: 1.2, 3: 1.2}
 _STRETCH_LIMITS, _GREATEST_GAIN, _GREATEST_OFFSET_ST = (0.1, 10.0), 10.0, 48.0
@@ -53,14 +58,41 @@ def scalar(amount: Amount) -> Tensor:
 
 
 def _draw(text: MarkedText, seed: int | None) -> Tensor:
-    """Return three rows of standard noise: two that vary slowly, and one that stays."""
-    utterance = text.utterance
-    sounds = zlib.crc32(" ".join(syllable.label for syllable in utterance.syllables).encode())
+    """Return standard noise for each syllable, shape (7, N).
+
+    The rows are pitch's height and range, which vary slowly, and its level, which stays. Then come
+    the tempo, which stays, each word's prominence, and each syllable's length and pause.
+    """
+    syllables = text.utterance.syllables
+    count, sounds = len(syllables), zlib.crc32(" ".join(s.label for s in syllables).encode())
     random = np.random.default_rng(None if seed is None else [seed, sounds])
-    drift, fresh = random.standard_normal(), random.standard_normal((len(utterance.syllables), 2))
+    level, fresh = random.standard_normal(), random.standard_normal((count, 2))
     keep, renew = _PHRASE_CORRELATION, math.sqrt(1 - _PHRASE_CORRELATION**2)
     slow = np.array(list(accumulate(fresh, lambda old, new: keep * old + renew * new)))
-    return torch.from_numpy(np.vstack([slow.T, np.full(len(slow), drift)])).float()
+    tempo, (words, *own) = random.standard_normal(), random.standard_normal((3, count))
+    firsts = [places[0] for places in word_places(syllables) for _ in places]
+    rows = [slow.T, np.full(count, level), np.full(count, tempo), words[firsts], *own]
+    return torch.from_numpy(np.vstack(rows)).float()
+
+
+def _offsets_st(marks: Sequence[Mark], mean_hz: FloatArray | float) -> Tensor:
+    """Return how far each mark moves the pitch of a speaker with that mean."""
+    mean = torch.as_tensor(mean_hz, dtype=torch.float32)
+    level = pinned(_column(mark.level_hz or None for mark in marks), mean)
+    level = (level + _column(mark.shift_hz for mark in marks)).clamp(min=1)
+    return _column(mark.shift_st for mark in marks) + 12 * torch.log2(level / mean)
+
+
+def bends(contours: Sequence[Contour], seconds: FloatArray, mean_hz: FloatArray) -> Tensor:
+    """Return SSML contours as `Controls.bend_st`, given the text's timing (N, 3)."""
+    starts = (seconds.cumsum().reshape(-1, 3) - seconds)[:, :2, None]
+    times = starts + seconds[:, :2, None] * np.linspace(0, 1, _BEND_KNOTS)
+    bend = np.zeros_like(times)
+    for start, end, points in (contour for contour in contours if contour.end > contour.start):
+        own, (positions, marks) = times[start:end], zip(*points, strict=True)
+        offsets = _offsets_st(marks, mean_hz[start]).numpy()
+        bend[start:end] = np.interp((own - own.min()) / np.ptp(own), positions, offsets)
+    return torch.from_numpy(bend).float().clamp(-_GREATEST_OFFSET_ST, _GREATEST_OFFSET_ST)
 
 
 def _marks(text: MarkedText, style: Style) -> list[Mark]:
@@ -82,17 +114,21 @@ def _differs(amount: object, default: object) -> bool:
 def to_controls(
     text: MarkedText,
     style: Style,
-    mean_hz: float,
+    mean_hz: FloatArray | float,
     knows_breaks: bool,
     language: Language | None = None,
+    rules_version: int = 1,
 ) -> Controls:
     """Return the controls of one text, with tensors of shape () and (N,).
 
     Args:
-        mean_hz: The speaker's mean pitch.
+        mean_hz: The mean pitch of each syllable's speaker.
         knows_breaks: Whether the model was trained on break marks.
+        rules_version: The model's. From 2 on, a draw varies prominence, and timing unless given.
     """
     whole = Controls(scalar(style.shift), scalar(style.range), scalar(style.rate))
+    if style.hesitations:
+        whole = whole._replace(hesitations=torch.tensor(True))
     if is_plain(text, style):
         return whole
     said, marks = text.utterance, _marks(text, style)
@@ -104,19 +140,24 @@ def to_controls(
     chosen, marked = torch.zeros(1, len(marks)), column("emphasis")
     for word in style.emphasized_words:
         chosen[0, find_word(word, said.syllables, language)] = 1
-    stress = accent(
-        collate_text([encode_syllables(said.syllables, language.inventory)], [0]),
-        language.inventory,
-        marked + chosen * scalar(style.emphasis),
-        scalar(style.question)[None],
-        (marked > 0) | (chosen > 0),
-    )
     temperature = scalar(style.temperature)
-    wander, widening, drift = temperature * _draw(text, style.seed)
+    noise = temperature * _draw(text, style.seed)
+    wander, widening, drift = noise[:3]
+    tempo, prominence, length, pause = noise[3:] * (rules_version > 1)
+    sentence = collate_text([encode_syllables(said.syllables, language.inventory)], [0])
+    emphasis, focus = marked + chosen * scalar(style.emphasis), (marked > 0) | (chosen > 0)
+    asked, stress = (
+        accent(sentence, language.inventory, strength, scalar(style.question)[None], focus)
+        for strength in (emphasis, emphasis + _DRAWN_PROMINENCE * prominence)
+    )
     drawn_gain = (_DRAWN_WIDENING * temperature + _DRAWN_GAIN_DEVIATION * widening).exp()
-    level_hz = _column(max((mark.level_hz or mean_hz) + mark.shift_hz, 1.0) for mark in marks)
-    offset_st = column("shift_st") + 12 * torch.log2(level_hz / mean_hz) + stress.offset_st[0]
+    offset_st = _offsets_st(marks, mean_hz) + stress.offset_st[0]
     slowness = (1 / column("rate")).clamp(*_STRETCH_LIMITS)
+    if said.timed:  # A draw keeps given timing, so a drawn prominence must not lengthen its word.
+        stretch, pause_stretch = asked.stretch[0], torch.ones(len(marks))
+    else:
+        stretch = stress.stretch[0] * (_DRAWN_TEMPO * tempo + _DRAWN_LENGTH * length).exp()
+        pause_stretch = (_DRAWN_TEMPO * tempo + _DRAWN_PAUSE * pause).exp()
     breaks = [0 if said.timed else syllable.break_level or 0 for syllable in said.syllables]
     unlearned = {} if knows_breaks else _UNLEARNED_BREAK_STRETCH
     heights, slopes = zip(*(mark.target or (None, None) for mark in marks), strict=True)
@@ -133,8 +174,8 @@ def to_controls(
         wander=_WANDER * wander,
         drift=drift,
         volume_db=column("volume_db") + stress.volume_db[0],
-        stretch=slowness * _column(unlearned.get(x, 1.0) for x in breaks) * stress.stretch[0],
-        pause_stretch=slowness,
+        stretch=slowness * _column(unlearned.get(x, 1.0) for x in breaks) * stretch,
+        pause_stretch=slowness * pause_stretch,
         least_pause_seconds=_column(_LEAST_PAUSE_SECONDS.get(x, 0.0) for x in breaks) / whole.rate,
         **pins,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, TypeAlias
@@ -12,6 +13,8 @@ from prosody.marks import Mark
 
 if TYPE_CHECKING:
     from torch import Tensor
+
+    from prosody.inference.reference import Reference
 
 Amount: TypeAlias = "float | Tensor"
 
@@ -39,7 +42,7 @@ def plain(amount: Amount) -> float:
 
 def _check(name: str, amount: Amount, low: float, high: float) -> None:
     try:
-        value = plain(amount)
+        value = math.nan if isinstance(amount, str) else plain(amount)
     except (TypeError, ValueError, RuntimeError):
         value = math.nan
     if not low <= value <= high:
@@ -61,6 +64,9 @@ class Style:
         seed: Of the draw. With none, each draw differs.
         pins: A `Pin` or any `Mark` by the syllable's index, which counts from 0, or from the
             end if negative.
+        like: A recording of the same text, whose melody and rhythm are copied.
+        duration: The seconds that the result lasts, with the silence at both ends.
+        hesitations: Pause where the speaker would, and not where a fluent reader does.
     """
 
     shift: Amount = 0.0
@@ -72,10 +78,17 @@ class Style:
     temperature: Amount = 0.0
     seed: int | None = None
     pins: Mapping[int, Mark] = field(default_factory=dict)
+    like: str | os.PathLike[str] | Reference | None = None
+    duration: Amount | None = None
+    hesitations: bool = False
 
     def __post_init__(self) -> None:
         for name, limits in _LIMITS.items():
             _check(name, getattr(self, name), *limits)
+        if self.duration is not None:
+            _check("duration", self.duration, 0.05, 3600)
+        if not all(isinstance(word, str) for word in self.emphasized_words):
+            raise ProsodyError(f"emphasize is {self.emphasize}, but must be a word or several.")
         if self.seed is not None and not (isinstance(self.seed, int) and self.seed >= 0):
             raise ProsodyError(f"seed is {self.seed}, but must be a whole number from 0.")
         for pin in self.pins.values():

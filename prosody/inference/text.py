@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,8 @@ from prosody import languages
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages import Language
 from prosody.marks import Mark
+from prosody.text.records import Bookmark, Contour
+from prosody.units import FloatArray
 from prosody.utterance import Syllable, Utterance
 
 _PLAIN = Mark()
@@ -36,6 +39,10 @@ class MarkedText:
         marks: One for each syllable, or none.
         lead_seconds: The silence before the first syllable, where markup sets it.
         source: Where the text comes from, for messages.
+        written: The text as it was given, with its markup.
+        bookmarks: Like `voices` and `contours`, as in its `Reading`.
+        duration_seconds: How long the result must last, such as a subtitle's slot.
+        contour_hz: Takes the place of the model's pitch, at every frame of a timed utterance.
         reread: Reads it in the `language=` of a model, if its own was only told from the text.
     """
 
@@ -43,6 +50,12 @@ class MarkedText:
     marks: Sequence[Mark] = ()
     lead_seconds: float | None = None
     source: str = ""
+    written: str = ""
+    bookmarks: Sequence[Bookmark] = ()
+    voices: Sequence[str] = ()
+    contours: Sequence[Contour] = ()
+    duration_seconds: float | None = None
+    contour_hz: FloatArray | None = field(default=None, compare=False, repr=False)
     reread: Callable[..., MarkedText] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
@@ -73,22 +86,60 @@ class MarkedText:
             warnings.warn(f"{source}: {note}" if source else note, ProsodyWarning, stacklevel=3)
         utterance = Utterance(id, speaker, reading.text, reading.syllables, language=reader.code)
         marks = reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
-        if textgrid is not None:
-            from prosody.corpus.textgrid import read_timing
-
-            timing = read_timing(textgrid, reading.syllables, encoding=encoding)
-            utterance = replace(utterance, syllables=timing.syllables, duration=timing.duration)
         again = partial(cls.read, text, textgrid=textgrid, encoding=encoding, source=source)
-        return cls(
-            utterance, marks, reading.lead_pause_seconds, source, None if language else again
+        read = cls(
+            utterance,
+            marks,
+            reading.lead_pause_seconds,
+            source,
+            text,
+            reading.bookmarks,
+            reading.voices,
+            reading.contours,
+            reread=None if language else again,
+        )
+        if textgrid is None:
+            return read
+        from prosody.corpus.textgrid import read_timing
+
+        timing = read_timing(textgrid, reading.syllables, encoding, reader)
+        return read.said_as(
+            replace(utterance, syllables=timing.syllables, duration=timing.duration)
+        )
+
+    def said_as(self, utterance: Utterance) -> MarkedText:
+        """Return the markup on another utterance of its words, whose syllables may differ."""
+        old, new = self.utterance.syllables, utterance.syllables
+        ours, theirs = word_places(old), word_places(new)
+        if len(ours) != len(theirs):
+            ours, theirs = [list(range(len(old)))], [list(range(len(new)))]
+        sources = [
+            places[((step + 1) * len(places) - 1) // len(said)]
+            for places, said in zip(ours, theirs, strict=True)
+            for step in range(len(said))
+        ]
+        moved = partial(bisect_left, sources)
+        return replace(
+            self,
+            utterance=utterance,
+            marks=[self.marks[n] for n in sources if self.marks],
+            voices=[self.voices[n] for n in sources if self.voices],
+            bookmarks=[x._replace(syllable=moved(x.syllable)) for x in self.bookmarks],
+            contours=[x._replace(start=moved(x.start), end=moved(x.end)) for x in self.contours],
         )
 
     def in_language(self, language: Language) -> MarkedText:
         """Return the text as a model of this language takes it."""
         said = self.utterance
         differs = said.language != language.code or language.lexicon
-        if differs and self.reread is not None and said.acoustics is None:
-            return self.reread(id=said.id, speaker=said.speaker, language=language)
+        if (
+            differs
+            and self.reread is not None
+            and said.acoustics is None
+            and self.contour_hz is None
+        ):
+            again = self.reread(id=said.id, speaker=said.speaker, language=language)
+            return replace(again, duration_seconds=self.duration_seconds)
         return self
 
 
@@ -104,9 +155,9 @@ def find_word(
     with suppress(ProsodyError):  # What cannot be read alone may still stand in the text.
         wanted = (language or languages.detect(word)).read(word).syllables
 
-    words = _words(syllables)
+    words = word_places(syllables)
     written = [_folded(syllables[places[0]].word) for places in words]
-    spoken = [_folded(wanted[places[0]].word) for places in _words(wanted)]
+    spoken = [_folded(wanted[places[0]].word) for places in word_places(wanted)]
     found = {
         place
         for phrase in (_folded(word).split(), spoken if all(spoken) else [])
@@ -124,7 +175,8 @@ def _folded(word: str) -> str:
     return word.casefold().replace("’", "'")
 
 
-def _words(syllables: Sequence[Syllable]) -> list[list[int]]:
+def word_places(syllables: Sequence[Syllable]) -> list[list[int]]:
+    """Return the indices of each word's syllables."""
     groups = groupby(range(len(syllables)), lambda place: syllables[place].word_index)
     return [list(places) for _, places in groups]
 

@@ -9,11 +9,14 @@ from torch import Tensor
 
 from prosody.data.batch import Sentences
 from prosody.encoders import Context
+from prosody.inventory import ONSET_SLOTS
 from prosody.models.base import PitchModel, Reading
 from prosody.modules import steering as rules
-from prosody.modules.belief import solve
+from prosody.modules import targets
+from prosody.modules.belief import Belief, solve
 from prosody.modules.grid import Grid
 from prosody.modules.losses import sentence_mean
+from prosody.modules.phrasing import fluent_pauses
 from prosody.modules.speakers import hertz
 from prosody.modules.steering import Controls
 from prosody.modules.targets import PUBLISHED_ALPHA, target_labels
@@ -24,7 +27,8 @@ if TYPE_CHECKING:
     from prosody.languages import Language
 
 SILENCE_DB = -80.0
-_VOWEL = (0.1234, 0.7654)  # the part of a final that is always voiced; no frame lies on an edge
+_GIVEN_PRECISION = 10.0  # about a model's own, so that a pinned target outweighs it alike
+_VOWEL = (0.1234, 0.7654)  # the part of a vowel that is always voiced; no frame lies on an edge
 
 
 class Generated(NamedTuple):
@@ -94,20 +98,29 @@ class Network(PitchModel[Reading]):
         # 1. The variance adaptor's durations and pauses lay out the frames.
         text = self.context(sentences)
         plan = self.variance_adaptor(text)
-        grid = Grid(self.durations(text, plan, seconds, controls), sentences.lengths)
+        durations = self.durations(text, plan, seconds, controls)
+        grid = Grid(rules.pinned(controls.fitted_seconds, durations), sentences.lengths)
 
         # 2. The encoder gives the model's parameters. It sees the timing at the usual rate, so
         # that a rate changes the time alone.
-        timed = TimedText(text.timed(grid.seconds * controls.rate[:, None, None]), grid)
+        timed = TimedText(text.timed(durations * controls.rate[:, None, None]), grid)
         reading, surface = self.read(timed), self.variance_adaptor.surface(plan, grid)
-        voiced, energy_db = self._voicing_and_energy(reading, timed, surface)
+        voiced, energy_db = self._voicing_and_energy(
+            reading, timed, surface, self._vowel_share(text, plan)
+        )
         weights = voiced + 1e-6 * grid.spoken  # A syllable with no voiced frame still has a mean.
 
         # 3. The solver finds the most likely contour, and again under what is asked of syllables.
         contour, labels = self.contour(reading, timed), self.labels(reading, timed)
         if controls.by_syllable:
+            if controls.given_st is None or seconds is None:
+                beliefs = self.beliefs(reading, timed)
+            else:
+                given_st = rules.warp(controls.given_st, seconds, grid)
+                contour, labels = self._adopt(given_st, timed, weights)
+                beliefs = [Belief(contour, torch.full_like(contour, _GIVEN_PRECISION))]
             mean = sentence_mean(contour, weights)
-            contour, labels = self._steer(reading, timed, surface, mean, labels, controls)
+            contour, labels = self._steer(beliefs, timed, surface, mean, labels, controls)
             energy_db = energy_db + rules.blend(controls.volume_db, grid)
 
         # 4. From z-scores to the speaker's pitch.
@@ -131,6 +144,9 @@ class Network(PitchModel[Reading]):
     ) -> Tensor:
         """Return the seconds of each onset, rime and pause under filled controls, (B, N, 3)."""
         pauses = self.variance_adaptor.pauses(plan, text.sentences.speaker)
+        if self.rules_version > 1:
+            fluent, hesitant = fluent_pauses(text, plan, pauses), controls.hesitations
+            pauses = fluent if hesitant is None else torch.where(hesitant[:, None], pauses, fluent)
         own = self.phone_seconds(text.timed(spoken_seconds(plan.initial, plan.final, pauses)))
         initial, final = (plan.initial, plan.final) if own is None else own.unbind(-1)
         seconds = spoken_seconds(initial, final, pauses)
@@ -139,8 +155,16 @@ class Network(PitchModel[Reading]):
         seconds = seconds / controls.rate[:, None, None]
         return rules.retime(seconds, controls) if controls.by_syllable else seconds
 
+    def _vowel_share(self, text: Context, plan: Plan) -> Tensor | None:
+        """Return how much of each rime its vowel takes (B, N), where a rime has several phones."""
+        if not self.inventory.phones:
+            return None
+        vowel, *codas = plan.phone_logits[..., ONSET_SLOTS:].exp().unbind(-1)
+        present = (text.feature(name) > 0 for name in self.inventory.slots[ONSET_SLOTS:])
+        return vowel / sum((x * there for x, there in zip(codas, present, strict=True)), vowel)
+
     def _voicing_and_energy(
-        self, reading: Reading, timed: TimedText, surface: Surface
+        self, reading: Reading, timed: TimedText, surface: Surface, vowel_share: Tensor | None
     ) -> tuple[Tensor, Tensor]:
         grid, voicing, energy = (
             timed.grid,
@@ -150,13 +174,23 @@ class Network(PitchModel[Reading]):
         voiced = surface.voicing > 0 if voicing is None else voicing > 0.5
         # A tracker finds no pitch in a creaky or fading vowel, but a synthetic voice needs it.
         in_final = grid.phone > 2 * grid.syllable
-        voiced = voiced | (in_final & (grid.progress > _VOWEL[0]) & (grid.progress < _VOWEL[1]))
+        along = grid.progress if vowel_share is None else grid.progress / grid.spread(vowel_share)
+        voiced = voiced | (in_final & (along > _VOWEL[0]) & (along < _VOWEL[1]))
         energy = surface.energy if energy is None else energy
         return voiced & (grid.spoken > 0), self.speakers.energy.restore(energy, timed.speaker)
 
+    def _adopt(
+        self, pitch_st: Tensor, timed: TimedText, weights: Tensor
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """Return a given contour in z-scores, with the targets that fit it as its only labels."""
+        alpha = self.approach_rate(timed.speaker)
+        height, slope, _ = targets.fit(pitch_st.detach(), weights, timed.grid, alpha.detach())
+        contour = self.speakers.pitch.standardize(pitch_st, timed.speaker)
+        return contour, target_labels(height, slope)
+
     def _steer(
         self,
-        reading: Reading,
+        beliefs: list[Belief],
         timed: TimedText,
         surface: Surface,
         mean: Tensor,
@@ -170,8 +204,11 @@ class Network(PitchModel[Reading]):
         unsure = unsure + controls.drift * self.variance_adaptor.level_deviation(speaker)
         offset = controls.offset_st / unit + self.variance_adaptor.deviation_scale * unsure
         offset = offset + (1 - controls.gain) * mean
-        curves = (rules.blend(values, grid) for values in (controls.gain, offset))
-        beliefs = rules.transform(self.beliefs(reading, timed), *curves)
+        curve = rules.blend(offset, grid)
+        if controls.bend_st is not None:
+            bend = rules.bend(controls.bend_st, grid) / unit
+            curve, offset = curve + bend, offset + grid.mean(bend, grid.spoken)
+        beliefs = rules.transform(beliefs, rules.blend(controls.gain, grid), curve)
         offset_st = offset * unit + (1 - controls.gain) * scale.mean(speaker)
         labels = rules.move_targets(labels, controls.gain, offset_st)
 

@@ -16,7 +16,7 @@ from prosody.encoders.context import constant, neighbour, runs
 from prosody.inventory import Inventory
 from prosody.modules import targets
 from prosody.modules.belief import Belief, joined
-from prosody.modules.grid import Grid
+from prosody.modules.grid import Grid, take
 from prosody.modules.losses import sentence_mean
 from prosody.modules.speakers import semitones
 from prosody.text.punctuation import CLAUSE_ENDS
@@ -37,7 +37,8 @@ _UNSET: Any = None  # `Controls.filled` leaves none where a rule reads it.
 class Controls(NamedTuple):
     """What is asked of B sentences of N syllables. None asks nothing.
 
-    The first three have shape (B,), and the rest (B, N). A pin is NaN where it is absent.
+    The first three have shape (B,), and the rest (B, N) unless they say otherwise. A pin
+    is NaN where it is absent.
 
     Attributes:
         shift_st: Is added to pitch.
@@ -50,6 +51,11 @@ class Controls(NamedTuple):
         stretch: Multiplies the syllable's length.
         pause_stretch: Multiplies the pause after it.
         least_pause_seconds: After it.
+        bend_st: Is added to pitch, at S knots along each onset and rime, shape (B, N, 2, S).
+        given_st: Takes the place of the model's contour. It lies on the frames of the given
+            timing, shape (B, T), and follows them when they are stretched.
+        fitted_seconds: Takes the place of the timing, unseen by the encoder, shape (B, N, 3).
+        hesitations: True where the pauses are the speaker's own, and not fluent ones, shape (B,).
     """
 
     shift_st: Tensor = _UNSET
@@ -68,11 +74,15 @@ class Controls(NamedTuple):
     pinned_pitch_st: Tensor = _UNSET
     pinned_height_st: Tensor = _UNSET
     pinned_slope_st_per_s: Tensor = _UNSET
+    bend_st: Tensor = _UNSET
+    given_st: Tensor = _UNSET
+    fitted_seconds: Tensor = _UNSET
+    hesitations: Tensor = _UNSET
 
     @property
     def by_syllable(self) -> bool:
         """Whether anything is asked of single syllables."""
-        return any(column is not None for column in self[3:])
+        return any(column is not None for column in self[3:-2])
 
     def filled(self, sentences: Sentences) -> Controls:
         """Return it with neutral values for None, in every field that a rule must read."""
@@ -148,8 +158,31 @@ def retime(seconds: Tensor, steering: Controls) -> Tensor:
 
 def blend(values: Tensor, grid: Grid) -> Tensor:
     """Return values of syllables (B, N) as a smooth curve (B, T)."""
-    alpha = values.new_full((len(values),), _BLEND_ALPHA)
-    return ops.target_filter(grid.spread(values), alpha, FRAME_PERIOD, grid.lengths)
+    return _approached(grid.spread(values), grid)
+
+
+def bend(knots: Tensor, grid: Grid) -> Tensor:
+    """Return values at knots along each onset and rime (B, N, 2, S) as a smooth curve (B, T)."""
+    place = grid.progress * (knots.shape[-1] - 1)
+    return _approached(grid.interpolate(knots[..., None], place)[:, 0], grid)
+
+
+def _approached(curve: Tensor, grid: Grid) -> Tensor:
+    alpha = curve.new_full(curve.shape[:1], _BLEND_ALPHA)
+    return ops.target_filter(curve, alpha, FRAME_PERIOD, grid.lengths)
+
+
+def warp(curve: Tensor, seconds: Tensor, grid: Grid) -> Tensor:
+    """Return a curve on the frames of one timing (B, N, 3) on those of the grid, shape (B, T)."""
+    old, new = seconds.double().flatten(1), grid.seconds.flatten(1)
+    frames = torch.arange(grid.mask.shape[1], device=new.device).expand_as(grid.mask)
+    times, ends = (frames.double() + 0.5) * FRAME_PERIOD, new.cumsum(1)
+    part = torch.searchsorted(ends.detach(), times).clamp(max=new.shape[1] - 1)
+    left = ((take(ends, part) - times) / take(new, part).clamp(min=1e-6)).clamp(0, 1)
+    place = (take(old.cumsum(1), part) - left * take(old, part)) / FRAME_PERIOD - 0.5
+    lower = place.detach().floor().long().clamp(0, curve.shape[1] - 2)
+    share = (place - lower).clamp(0, 1).to(curve.dtype)
+    return torch.lerp(take(curve, lower), take(curve, lower + 1), share)
 
 
 def transform(beliefs: Sequence[Belief], gain: Tensor, offset: Tensor) -> list[Belief]:

@@ -6,6 +6,7 @@ from prosody import Pin, ProsodyError, Style
 from prosody.inference.predictor import Predictor
 from prosody.inference.text import MarkedText
 from prosody.units import to_frames, to_semitones
+from prosody.utterance import Utterance
 from tests.invented import recordings, trained
 
 TEXT = "老师喜欢音乐的问题，今天回家看书"
@@ -26,6 +27,17 @@ def pitch(result, first=0, last=-1):
 
 def lengths(result):
     return np.array([syllable.end - syllable.start for syllable in result.syllables])
+
+
+def at_given_timing(predictor):
+    """Return a `predict` whose draws keep the most likely timing."""
+
+    def predict(text, **controls):
+        plain = predictor.predict(text)
+        timed = MarkedText(Utterance("", "", text, plain.syllables, plain.duration))
+        return next(predictor.predict_many([timed], Style(**controls)))
+
+    return predict
 
 
 def roughest(result):
@@ -100,6 +112,7 @@ def test_a_major_break_mark_makes_a_pause(predict):
 
 
 def test_a_seed_repeats_a_draw_and_temperature_0_is_the_most_likely(predict):
+    predict = at_given_timing(predict.__self__)
     plain, drawn = predict(TEXT), predict(TEXT, temperature=1, seed=3)
     np.testing.assert_array_equal(predict(TEXT, temperature=1, seed=3).f0, drawn.f0)
     np.testing.assert_array_equal(predict(TEXT, temperature=0, seed=3).f0, plain.f0)
@@ -121,7 +134,7 @@ def test_a_draw_does_not_depend_on_the_rest_of_the_batch():
     ("control", "value"), [("shift", 1.0), ("range", 1.2), ("question", 0.5), ("temperature", 0.7)]
 )
 def test_the_gradient_of_a_control_is_its_slope(control, value):
-    predict = Predictor(trained("combined")).predict
+    predict = at_given_timing(Predictor(trained("combined")))
 
     def power(amount):
         return predict(TEXT, seed=1, **{control: amount}).tensors.f0_hz.double().square().mean()
