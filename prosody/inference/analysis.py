@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from prosody.data.batch import collate, make_example
+from prosody.data.batch import collate, encode_timing, make_example
 from prosody.models.network import Network
 from prosody.modules import targets
+from prosody.modules.grid import Grid
 from prosody.result import Prosody
-from prosody.units import to_frames, to_hertz
+from prosody.units import FloatArray, to_frames, to_hertz, to_semitones
 from prosody.utterance import Utterance
 
 
@@ -38,3 +39,16 @@ def analyze(model: Network[Any], recording: Utterance) -> Prosody:
         beliefs={k: v[0].numpy() for k, v in (fitted | model.annotate(timed, batch)).items()},
         reconstruction_hz=to_hertz(rebuilt[0].numpy().take(frame, mode="clip")),
     )
+
+
+@torch.no_grad()
+def fit_targets(model: Network[Any], result: Prosody) -> tuple[FloatArray, FloatArray]:
+    """Return the targets that best give a prediction's contour: hertz and semitones per second."""
+    syllables = result.syllables
+    grid = Grid(torch.from_numpy(encode_timing(syllables))[None], torch.tensor([len(syllables)]))
+    frames = to_frames(syllables[0].start) + np.arange(grid.mask.shape[1])
+    tracks = np.stack([to_semitones(result.contour_hz), result.voiced])
+    pitch_st, voiced = torch.from_numpy(tracks.take(frames, 1, mode="clip")).float()[:, None]
+    speaker = torch.tensor([model.speakers.index(result.speaker)], device=model.device)
+    height, slope, _ = targets.fit(pitch_st, voiced, grid, model.approach_rate(speaker).cpu())
+    return to_hertz(height[0].numpy()), slope[0].numpy()

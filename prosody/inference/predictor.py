@@ -49,6 +49,17 @@ class Predictor:
         """The names of the speakers."""
         return list(self.model.speakers.names)
 
+    @property
+    def languages(self) -> list[str]:
+        """The codes of the languages that it speaks."""
+        return [self.language.code]
+
+    def for_language(self, code: str) -> Predictor:
+        """Return the predictor of one of its `languages`."""
+        if code not in self.languages:
+            raise unknown_name("language of this model", code, self.languages)
+        return self
+
     def for_text(self, text: str, speaker: str = "", around: str = "") -> Predictor:
         """Return the predictor that speaks a text: this one, unless it chooses among several.
 
@@ -142,6 +153,14 @@ class BundledPredictor(Predictor):
     def language(self) -> Language:  # type: ignore[override]
         return self._of(languages.get().code).language
 
+    @property
+    def languages(self) -> list[str]:
+        return [code for code in languages.LANGUAGES.built_in if _has_model(languages.get(code))]
+
+    def for_language(self, code: str) -> Predictor:
+        super().for_language(code)
+        return self._of(code)
+
     def for_text(self, text: str, speaker: str = "", around: str = "") -> Predictor:
         language = languages.detect(text)
         if around and not language.claim(" ".join(span.text for span in parse(text))):
@@ -154,8 +173,7 @@ class BundledPredictor(Predictor):
     def _choose(self, code: str, speaker: str) -> Predictor:
         if not speaker:
             return self._of(code)
-        others = (x for x in languages.LANGUAGES.built_in if _has_model(languages.get(x)))
-        knowing = (x for x in (code, *others) if speaker in self._of(x).speakers)
+        knowing = (x for x in (code, *self.languages) if speaker in self._of(x).speakers)
         return self._of(next(knowing, code))
 
 

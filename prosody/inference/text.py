@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +18,7 @@ from prosody.languages import Language
 from prosody.marks import Mark
 from prosody.text.records import Bookmark, Contour
 from prosody.units import FloatArray
-from prosody.utterance import Syllable, Utterance
+from prosody.utterance import Syllable, Utterance, words_of
 
 _PLAIN = Mark()
 
@@ -169,6 +170,27 @@ def find_word(
     elif not any(s.rime for s in wanted):
         found |= _matches(*([(s.initial, s.final) for s in some] for some in (wanted, syllables)))
     return sorted(found)
+
+
+def respell(text: str, word: int, reading: str, language: Language) -> str:
+    """Return a text with the reading of its Nth word in brackets after it, or with none for ""."""
+    before = language.read(text)
+    words = [each.text for each in words_of(before.syllables)]
+    if not 0 <= word < len(words):
+        raise ProsodyError(f"The text has {len(words)} words.")
+    written = re.escape(words[word])
+    earlier, all_told = (len(re.findall(written, " ".join(x))) for x in (words[:word], words))
+    outside_markup = re.sub(r"<[^<>]*>|\[[^][]*\]", lambda match: " " * len(match[0]), text)
+    found = list(re.finditer(written, outside_markup))
+    if len(found) != all_told:
+        raise ProsodyError(f"{words[word]!r} is not written so in the text. Write it out there.")
+    end, reading = found[earlier].end(), reading.strip()
+    rest = re.sub(r"\A\[[^][]*\]", "", text[end:])
+    changed = text[:end] + (f"[{reading}]" if reading else "") + rest
+    # Brackets that hold no pronunciation would be read out as text.
+    if language.read(changed).text != before.text:
+        raise ProsodyError(f"{reading!r} is no pronunciation in {language.name}.")
+    return changed
 
 
 def _folded(word: str) -> str:

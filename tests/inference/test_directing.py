@@ -106,7 +106,7 @@ def test_every_speaker_pauses_at_clause_marks_and_not_in_short_clauses(mandarin,
     for speaker in mandarin.speakers[:4]:
         assert pauses(mandarin.predict(text, speaker)) == [0, 8, 10, 12]
     threshold = mandarin.model.variance_adaptor.pause_threshold
-    monkeypatch.setattr(threshold, "weight", torch.zeros_like(threshold.weight))
+    monkeypatch.setattr(threshold, "forward", lambda _: 0.0)
     assert pauses(mandarin.predict(text)) == [0, 8, 10, 12]
     assert pauses(mandarin.predict(text, hesitations=True)) == list(range(14))
 

@@ -1,0 +1,145 @@
+"""What the page can ask for. Each action takes JSON data whose `edits` are as in their file."""
+
+from __future__ import annotations
+
+import base64
+import io
+import shutil
+import warnings
+from collections.abc import Mapping
+from itertools import accumulate
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from prosody import formats, languages
+from prosody.editor.view import view
+from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
+from prosody.inference.assembly import Prediction
+from prosody.inference.edits import Edits, recording_json
+from prosody.inference.predictor import Predictor
+from prosody.inference.reference import Reference
+from prosody.inference.text import MarkedText, respell
+
+LONGEST_TEXT, LONGEST_SECONDS = 2000, 600
+LONGEST_RECORDING_SECONDS = 120
+
+
+class Download(NamedTuple):
+    """A file for the browser."""
+
+    name: str
+    content: bytes
+    media_type: str = "application/octet-stream"
+
+
+class Actions:
+    """The editor's work, with one predictor. It keeps nothing between requests.
+
+    Args:
+        voice_dir: Holds Kokoro's voices.
+    """
+
+    def __init__(self, predictor: Predictor, voice_dir: Path | None = None) -> None:
+        self.predictor, self.voice_dir = predictor, voice_dir
+
+    def predict(self, request: Mapping[str, Any]) -> dict[str, Any]:
+        """Return what to draw, the warnings, and the choices that suit the text's language."""
+        edits, one = self._open(request)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ProsodyWarning)
+            result = _predict(edits, one)
+        notes = (str(x.message) for x in caught if x.category is ProsodyWarning)
+        codes = self.predictor.languages
+        return view(result, edits.style, one) | {
+            "warnings": list(dict.fromkeys(notes)),
+            "languages": {
+                x: (one.language if x == result.language else languages.get(x)).name for x in codes
+            },
+            "speakers": one.speakers,
+            "voices": self._voices(one),
+            "formats": formats.FORMATS,
+        }
+
+    def sound(self, request: Mapping[str, Any]) -> Download:
+        """Return the WAV file that `prosody render` writes."""
+        import soundfile
+
+        from prosody import speech
+
+        edits, one = self._open(request)
+        if edits.voice and edits.voice not in (voices := self._voices(one)):
+            raise unknown_name("voice", edits.voice, voices)
+        result = _predict(edits, one)
+        levels = {row["name"]: row["mean_energy_db"] for row in one.run.describe()["speakers"]}
+        samples, rate = speech.speak(result, -23.0 - levels[result.speaker])
+        encoded = io.BytesIO()
+        soundfile.write(encoded, samples, rate, "PCM_16", format="wav")
+        return Download("prediction.wav", encoded.getvalue(), "audio/wav")
+
+    def export(self, request: Mapping[str, Any]) -> Download:
+        """Return the file of a `format`, or an archive where that has several."""
+        name = _field(request, "format", str)
+        with TemporaryDirectory() as temporary:
+            folder = Path(temporary, "out")
+            formats.write([_predict(*self._open(request))], folder, [name])
+            files = [path for path in folder.rglob("*") if path.is_file()]
+            if len(files) != 1:
+                files = [Path(shutil.make_archive(str(Path(temporary, name)), "zip", folder))]
+            return Download(files[0].name, files[0].read_bytes())
+
+    def respell(self, request: Mapping[str, Any]) -> dict[str, str]:
+        """Return the text in which the `word` of that index has this `reading`."""
+        edits, one = self._open(request)
+        word, reading = _field(request, "word", int), _field(request, "reading", str)
+        return {"text": respell(edits.text, word, reading[:LONGEST_TEXT], one.language)}
+
+    def recording(self, request: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the timing and pitch of the base64 `audio`, which says the text."""
+        from prosody.audio.reading import read_blocks
+
+        edits, one = self._open(request)
+        try:
+            content = base64.b64decode(_field(request, "audio", str), validate=True)
+        except ValueError as error:
+            raise ProsodyError("The audio is not in base64.") from error
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "recording")
+            path.write_bytes(content)
+            try:
+                seconds = accumulate(len(block) / rate for block, rate in read_blocks(path))
+                if any(x > LONGEST_RECORDING_SECONDS for x in seconds):
+                    raise ProsodyError(f"{path} is over {LONGEST_RECORDING_SECONDS} s. Cut it.")
+                return recording_json(Reference.measure(path, _read(edits, one), one.language))
+            except ProsodyError as error:
+                raise ProsodyError(str(error).replace(str(path), "The recording")) from error
+
+    def _open(self, request: Mapping[str, Any]) -> tuple[Edits, Predictor]:
+        edits = Edits.from_json(request.get("edits"))
+        if len(edits.text) > LONGEST_TEXT:
+            raise ProsodyError(
+                f"The editor takes up to {LONGEST_TEXT:,} characters. Edit a part at a time."
+            )
+        if edits.language:
+            return edits, self.predictor.for_language(edits.language)
+        return edits, self.predictor.for_text(edits.text, edits.speaker)
+
+    def _voices(self, one: Predictor) -> list[str]:
+        return []
+
+
+def _field(request: Mapping[str, Any], name: str, kind: type[Any]) -> Any:
+    if not isinstance(request.get(name), kind):
+        raise ProsodyError(f"The request needs {name!r}, of type {kind.__name__}.")
+    return request[name]
+
+
+def _read(edits: Edits, one: Predictor) -> MarkedText:
+    return one.read(edits.text, speaker=edits.speaker)
+
+
+def _predict(edits: Edits, one: Predictor) -> Prediction:
+    result = next(one.predict_many([_read(edits, one)], edits.style))
+    if result.duration > LONGEST_SECONDS:
+        raise ProsodyError(f"The editor takes up to {LONGEST_SECONDS} s. Edit a part at a time.")
+    return result
