@@ -90,7 +90,7 @@ def score(run: Path | None, shared: Path, speaker: str, **controls: float) -> di
             for prompt in read_prompts(reference)
         )
         with tempfile.TemporaryDirectory() as folder:
-            style = prosody.Style(**controls)
+            style = prosody.Style(**controls, hesitations=True)
             formats.write(predictor.predict_many(scripts, style), Path(folder), [output])
             command = [sys.executable, shared / "bench" / "score.py", task, reference, folder]
             figures |= json.loads(subprocess.check_output(command))

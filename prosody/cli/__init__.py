@@ -24,6 +24,7 @@ COMMANDS = {
     "analyze": "label natural speech with targets, levels, states and breaks",
     "adapt": "learn a new speaker from a few sentences",
     "render": "make a prediction audible",
+    "edit": "steer a prediction by hand, in the browser",
     "export": "write a model for another runtime",
     "cache": "list or clear what is kept between commands",
     "check-device": "check the kernels on a GPU, and time them and a training step",
