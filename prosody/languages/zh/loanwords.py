@@ -39,8 +39,9 @@ _GLIDE_STATES = {"W": ("-uo.0", "-uo.1"), "Y": ("-ie.0", "-ie.1")}
 _CODA_FINALS = table("N en, M en, NG eng, L ou, R er")
 _HIGH, _LOW, _FALLING = 1, 3, 4
 _LONGEST_INITIALISM = 3
-# Pinyin too, but no sentence of toneless pinyin is made of English words alone and holds one.
+# Both sets are pinyin, and the English dictionary has both.
 _SMALL_WORDS = {"a", "are", "can", "he", "she", "you", "me", "one", "more", "here", "like", "die"}
+_PINYIN_WORDS = set("wo ni ta de le ma shi hao bu yi ge ren zai mei shu cha lai wei xi".split())
 
 
 class Loan(NamedTuple):
@@ -142,11 +143,9 @@ def claim(text: str) -> float:
         return 1.0
     if not words or len(pinyin) < len(words) or (text.isupper() and not toned):
         return 0.0
-    english = all(look_up(word.lower()) for word in words) and (
-        not _SMALL_WORDS.isdisjoint(map(str.lower, words))
-        or (len(words) == 1 and words[0].istitle())
-    )
-    return float(not english)
+    lower = set(map(str.lower, words))
+    english = all(map(look_up, lower)) and not lower & _PINYIN_WORDS
+    return float(not (english and (lower & _SMALL_WORDS or (len(words) == 1 and text.istitle()))))
 
 
 def _bare(word: str) -> str:
