@@ -84,6 +84,7 @@ class Scanner:
         self.unread: list[str] = []
         self.notes: list[str] = []
         self.origin = 0
+        self._quoting = False
 
     def parse_phones(self, written: str, word: str, alphabet: str = "") -> tuple[str, ...]:
         """Return the phones of a word's pronunciation, or none if its alphabet is not read.
@@ -146,10 +147,12 @@ class Scanner:
     def _add_quoted(self, written: str) -> None:
         word = written if self.lists(written) else written.strip("'")
         if written[0] != word[0]:
+            self._quoting = True
             self.punctuate("“")
         self.add_word(word)
-        if written[-1] != word[-1]:
+        if written[-1] != word[-1] and self._quoting:  # Otherwise it is as in "the dogs' bone".
             self.punctuate("”")
+            self._quoting = False
 
     def lists(self, word: str) -> bool:
         """Whether a word is known as it stands, so that an apostrophe at its edge is no quote."""
@@ -164,6 +167,7 @@ class Scanner:
         for place, character in enumerate(gap):
             kind = unicodedata.category(character)
             if character in "\"'":
+                self._quoting &= character != "'"
                 self.punctuate("“" if place and gap[place - 1].isspace() else "”")
             elif character in _PUNCTUATION:
                 self.punctuate(_PUNCTUATION[character])

@@ -43,7 +43,7 @@ _DAYS = table(
 _PHRASES = {
     r"\be\.g\.?": "for example", r"\bi\.e\.?": "that is", r"\bw/o\b": "without",
     r"\bw/(?=\s)": "with", r"\bc/o\b": "care of", r"\band/or\b": "and or", r"&c\b": "etc",
-    r"\bn/a\b": f"{SPELL}NA", r"\bph\. ?d\b": f"{SPELL}PhD", r"(?<=\w )v\.(?= \w)": "versus",
+    r"\bn/a\b": f"{SPELL}NA", r"(?<=\w )v\.(?= \w)": "versus",
     r"\b24/7\b": "twenty four seven", r"\b9/11\b(?!/)": "nine eleven",
     r"(?<=\b[a-g])[#♯](?!\w)": " sharp", r"\bet al\.(?! [A-Z]|$)": "et al",
 }  # fmt: skip
@@ -67,7 +67,9 @@ _STARTERS = (
 )
 _NEW_SENTENCE = re.compile(rf"[\"')”]*(?:\s*$|\s+[\"“]?(?:{_STARTERS})\b(?!\.))")
 _NAME_FOLLOWS = re.compile(rf"\s*(?!(?:{_STARTERS})\b(?!\.))[A-Z]")
-_NAME_BEFORE = re.compile(rf"(?:\b(?!(?:{_STARTERS}|To|Ask|See|Call|Dear)\b)[A-Z0-9][\w']*,? )$")
+_NAME_BEFORE = re.compile(
+    rf"(?:\b(?!(?:{_STARTERS}|To|Ask|See|Call|Dear)\b)[A-Z0-9][\w']*,? |Co\.,? )$"
+)
 _ADDRESS_BEFORE = re.compile(r"\d\w* (?:[A-Z][\w.]* )*$")
 
 
@@ -80,6 +82,7 @@ def expand_abbreviations(text: str) -> str:
     """Return the text with its abbreviations in full, and its initials marked with `SPELL`."""
     for pattern, words in _PHRASES.items():
         text = re.sub(pattern, words, text, flags=re.I)
+    text = re.sub(r"\bPh\. ?D\b\.?", lambda match: f"{SPELL}PhD{full_stop(match)}", text)
     text = re.sub(r"\b(?:Ms|MS(?=\.))\b\.?(?= [A-Z]|\s*$)", "Ms", text)
     text = re.sub(r"(?<![\w'])([A-Za-z]{1,6})(?![\w'])\.?", _abbreviation, text)
     text = re.sub(
@@ -126,9 +129,14 @@ def expand_symbols(text: str) -> str:
     for written, sign in (("<=", "≤"), (">=", "≥"), ("!=", "≠"), ("->", "→"), ("==", "=")):
         text = text.replace(written, sign)
     text = re.sub(r"\b([A-Z]{1,2})&([A-Z]{1,2})\b", rf"{SPELL}\1 and {SPELL}\2", text)
+    text = re.sub(r"(?<=\w) *[/\\] *(?=\w)|(?<=\w)( ?)\*\1(?=\w)", _sign_name, text)
     text = re.sub(r"#(?=[A-Za-z])", " hashtag ", text)
     text = re.sub(r"(?<![α-ωΑ-Ω])[α-ωΑ-Ω](?![α-ωΑ-Ω])", _greek, text)
     return re.sub(f"[{''.join(_SYMBOLS)}]", lambda match: f" {_SYMBOLS[match[0]]} ", text)
+
+
+def _sign_name(match: re.Match[str]) -> str:
+    return f" {SIGN_NAMES[match[0].strip()]} "
 
 
 def _greek(match: re.Match[str]) -> str:

@@ -27,7 +27,7 @@ _HABIT = {"every", "often", "always", "usually", "sometimes", "daily", "rarely"}
 _ALWAYS_VERBS = set(
     "apply affect consist consists consult consults proceed impress impresses subvert subverts "
     "template permitted permitting nominate simulate radiate radiates abbreviate abbreviates "
-    "inaugurate predominate reverberate evening evenings houses".split()
+    "inaugurate predominate reverberate evening evenings houses upright".split()
 )
 _STRONG = table(
     "to T UW1, of AH1 V, for F AO1 R, was W AA1 Z, were W ER1, can K AE1 N, than DH AE1 N, "
@@ -66,6 +66,7 @@ _SENSES = {
                      "quantities differences"),
     "content": _Sense("K AH0 N T EH1 N T", "JJ VB"),
     "contract": _Sense("K AH0 N T R AE1 K T", "VB VBP"),
+    "upset": _Sense("AH1 P S EH2 T", "NN"),
     "contents": _Sense("K AA1 N T EH0 N T S"),
     "polish": _Sense("P OW1 L IH0 SH", "NNP"),
     "invalid": _Sense("IH1 N V AH0 L IH0 D", "NN"),

@@ -13,7 +13,7 @@ _NAMES = table(
     "u Y UW1, v V IY1, w D AH1 B AH0 L Y UW0, x EH1 K S, y W AY1, z Z IY1"
 )
 # Words too, but initialisms where they stand in capitals among small letters.
-_LOOK_LIKE_WORDS = set("US IT AM AD ID LA UN OS PA MA ER IRA ETA DOE SAT ABS LED EST".split())
+_LOOK_LIKE_WORDS = set("DOE SAT LED DOD MIT DUI SEC DOJ NIH".split())
 _NEVER_WORDS = set(
     "ai tv uk eu ui ip io ceo cia usa fbi api url usb ios ufo diy faq aka ucla asap ieee".split()
 )
@@ -23,10 +23,11 @@ _CODA = "(?:[lnrs][dkpt]s?|[^aeiou]s?|mp|ng|ck|[cst]h)"
 _PRONOUNCEABLE = re.compile(
     rf"(?:{_ONSET}|(?=.{{5}}))[aeiouy]{{1,2}}(?:[^aeiou]{{1,3}}[aeiouy]{{1,2}})*{_CODA}?"
 )
-_SHORT_WORD = re.compile(rf"{_ONSET}[aeiouy]{{1,2}}[^aeiou]?|a[dmnst]|i[fnst]|o[fhnr]|u[ps]")
+_SHORT_WORD = re.compile(rf"(?=...){_ONSET}[aeiouy]{{1,2}}[^aeiou]?")
 _OTHER_SHORT_WORDS = set(
     "act add age ago aid aim air all and any app are arm art ask ate ear eat egg end eye ice ill "
-    "its odd off oil old one our out owe own use".split()
+    "its odd off oil old one our out owe own use an as at be by do go he hi if in is me my no of "
+    "oh on or so to up we".split()
 )
 
 
@@ -51,7 +52,11 @@ def is_initialism(word: str, shouted: bool = False) -> bool:
     if not word.isupper() or lower in _SAID_AS_WORDS or len(word) == 1:
         return False
     if shouted:
-        return not known and len(word) <= 4 and not _PRONOUNCEABLE.fullmatch(lower)
+        return (
+            not known
+            and len(word) <= 4
+            and not _PRONOUNCEABLE.fullmatch("h" * (lower[0] in "aeiou") + lower)
+        )
     if len(word) <= 3:
         ordinary = known and (lower in _OTHER_SHORT_WORDS or _SHORT_WORD.fullmatch(lower))
         return word in _LOOK_LIKE_WORDS or not ordinary

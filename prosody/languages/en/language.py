@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -49,6 +50,10 @@ class English(Alphabetic):
                 if transcription.parse(ways[0]) is None:
                     given_phones(ways[0], word)
                 seen.update(labels)
+
+    def claim(self, text: str) -> float:
+        letters = re.findall(r"[^\W\d_]", text)
+        return 0.5 * len(re.findall("[A-Za-z]", text)) / len(letters) if letters else 0.0
 
     def scanner(self) -> Scanner:
         return EnglishScanner(self._users)

@@ -43,6 +43,10 @@ def _year_or_count(match: re.Match[str]) -> str:
     return cardinal(match[0]) if counts else year(match[0])
 
 
+def _gap_after(match: re.Match[str]) -> str:
+    return "" if match.string.startswith("'s", match.end()) else " "
+
+
 def _telephone(written: str) -> str:
     groups = re.findall(r"\d+", written)
     said = ("eight hundred" if group == "800" else digits(group) for group in groups)
@@ -84,16 +88,16 @@ _AFTER_UNITS: list[_Rule] = [
     (rf"(?<![\d.,-])({_YEAR}) ?[-–] ?({_YEAR}|\d\d)(?![\d-])",
      lambda m: f"{year(m[1])} to {year(m[2])}"),
     (rf"(?<![\w.,-])({NUMBER})[-–:]({NUMBER})(?![\d-])", r"\1 to \2"),
-    (r"(?<=\d)/(?=\d)", " slash "),
     (r"\b(\d{3,4})(?= (?:[A-Z]\w* )+(?:[Ss]treet|[Aa]venue|[Rr]oad|[Dd]rive|[Ll]ane)\b|p\b)",
-     lambda m: year(m[1])),
+     lambda m: f"{year(m[1])} "),
     (r"(?i)\b((?:room|flight|route|suite) )(\d{3,4})\b(?![,.]\d)", lambda m: m[1] + year(m[2])),
-    (rf"(?<![\d.,])(?:{_YEAR}|10[1-9]\d)(?!\d|[.,]\d)", lambda m: f" {_year_or_count(m)} "),
+    (rf"(?<![\d.,])(?:{_YEAR}|10[1-9]\d)(?!\d|[.,]\d)",
+     lambda m: f" {_year_or_count(m)}{_gap_after(m)}"),
     (rf"(?<![\w.,])({NUMBER})(M|bn)\b",
      lambda m: f"{m[1]} {'million' if m[2] == 'M' else 'billion'}"),
     (r"(?<=\d)([A-Za-z])\b|\b([A-Za-z])(?=-?\d)", lambda m: f" {SPELL}{m[0]} "),
     (r"(?<![\d.,])\d{8,}(?<!000)(?![.,]?\d)", lambda m: f" {digits(m[0])} "),
-    (rf"{NUMBER}('s\b)?", lambda m: f" {cardinal(m[0].removesuffix(m[1] or ''))}{m[1] or ' '}"),
+    (NUMBER, lambda m: f" {cardinal(m[0])}{_gap_after(m)}"),
 ]  # fmt: skip
 _NUMERALS: list[_Rule] = [
     (rf"\b((?i:{_NUMBERED}) )({_ROMAN})\b(?!')", lambda m: _numbered(m, cardinal)),

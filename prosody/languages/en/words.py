@@ -11,7 +11,7 @@ from prosody.languages.en.abbreviations import table
 from prosody.languages.en.dictionary import entries
 from prosody.languages.en.guessing import Phones, guess, with_s
 from prosody.languages.en.initialisms import is_initialism, spelled
-from prosody.languages.en.letter_to_sound import WEIGHTS, trained
+from prosody.languages.en.letter_to_sound import trained
 
 # Where the dictionary has no entry, or its first is not the usual one.
 _USUAL = table(
@@ -20,7 +20,7 @@ _USUAL = table(
     "'tis T IH1 Z, 'twas T W AH1 Z, 'twere T W ER1, 'twill T W IH1 L, 'cause K AH0 Z, "
     "shh SH AH1, mm AH1 M, mmm AH1 M, hm HH AH1 M, hmm HH AH1 M, psst P S AH1 T, "
     "covid K OW1 V IH0 D, json JH EY1 S AH0 N, jpeg JH EY1 P EH2 G, missus M IH1 S IH0 Z, "
-    "résumé R EH1 Z AH0 M EY2, al AE1 L"
+    "résumé R EH1 Z AH0 M EY2, al AE1 L, mc M AH0 K, 'n' AH0 N"
 )
 _LIGATURES = str.maketrans(
     {"æ": "ae", "œ": "oe", "ß": "ss", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"}
@@ -83,9 +83,4 @@ def pronounce(word: str, shouted: bool = False) -> Phones:
 
 
 def _sound_out(word: str) -> Phones:
-    if not WEIGHTS.is_file():
-        rough = "AE1 B K D EH0 F G HH IH0 JH K L M N OW0 P K R S T AH0 V W S IY0 Z".split()
-        return tuple(rough[ord(x) - 97] for x in re.sub(r"(.)\1", r"\1", word) if x != "'") or (
-            "AH0",
-        )
     return trained()(word) or spelled(word) or ("AH0",)

@@ -30,8 +30,9 @@ Henry VIII, World War II, Chapter IV. | henry the eighth, world war two, chapter
 The part I like. So do I. Bob too. | the part i like. so do i. bob too.
 2 + 2 = 4 & x < y, AT&T, C++ | two plus two equals four and x less than y, at and t, c plus plus
 MP3, 4K, COVID-19, v2.0.1 | mp three, four k, covid nineteen, version two point zero point one
+1999's best he/she in 1080p, James' Ph.D., rock 'n' roll | nineteen ninety nine's best he slash she in ten eighty p, james phd, rock 'n' roll
 A well-known 3-year-old didn’t. | a well known three year old didn't.
-'Tis the dogs' 'bone' -- get 'em... | 'tis the dogs” bone— get 'em…
+'Tis the dogs' 'bone' -- get 'em... | 'tis the dogs“ bone— get 'em…
 <say-as interpret-as="characters">ab1</say-as> | ab one
 <say-as interpret-as="date" format="dmy">01/02/2003</say-as> | february first, two thousand three
 <say-as interpret-as="ordinal">3</say-as> <say-as interpret-as="cardinal">1984</say-as> | third one thousand nine hundred eighty four
