@@ -145,7 +145,8 @@ def claim(text: str) -> float:
         return 0.0
     lower = set(map(str.lower, words))
     english = all(map(look_up, lower)) and not lower & _PINYIN_WORDS
-    return float(not (english and (lower & _SMALL_WORDS or (len(words) == 1 and text.istitle()))))
+    telling = text.istitle() if len(words) == 1 else lower & _SMALL_WORDS
+    return float(not (english and telling))
 
 
 def _bare(word: str) -> str:
