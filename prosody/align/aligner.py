@@ -15,11 +15,12 @@ import safetensors.numpy
 
 from prosody import languages
 from prosody.align.boundaries import delay_rimes, edges_of, syllable_spans, time_syllables
-from prosody.align.matching import matches, misfit
+from prosody.align.matching import Fit, Limits
 from prosody.align.network import Network, normalise
-from prosody.align.states import SILENCE, Chain, StateSet, spell
+from prosody.align.states import Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
+from prosody.align.voices import WARPS, Warp
 from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.errors import ProsodyError
 from prosody.files import atomic
@@ -28,8 +29,11 @@ from prosody.units import BoolArray, FloatArray, IntArray, to_frames
 from prosody.utterance import Syllable
 
 _FORMAT_VERSION = 2
-_ANY_SPEECH_COST = 3.0
 _LENDER = "en"
+_SPEAKER_SENTENCES = 15
+_WARPING_SENTENCES = 4
+_FAMILIAR_SHARE = 0.25
+_CLEARLY_BETTER = 0.85
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,16 @@ class Alignment:
 
 @dataclass(frozen=True)
 class Aligner:
-    """An HMM of a language's phones and of pauses, with a network to score its states."""
+    """An HMM of a language's phones and of pauses, with a network to score its states.
+
+    Attributes:
+        warp: Applied to spectra first. `for_speaker` sets it and `limits`, and neither is saved.
+    """
 
     network: Network
     known: StateSet = field(default_factory=StateSet)
+    warp: Warp = field(default_factory=Warp)
+    limits: Limits = field(default_factory=Limits)
 
     @classmethod
     def load(cls, path: Path, language: Language | None = None) -> Aligner:
@@ -106,13 +116,34 @@ class Aligner:
             partial.write_bytes(safetensors.numpy.save(tensors))
 
     def for_speaker(self, examples: Iterable[Example]) -> Aligner:
-        """Return it as fitted to the voice of these recordings. It takes only the first few."""
-        return self
+        """Return it as fitted to the voice of these recordings. It takes only the first few.
+
+        It gets the warp under which their transcripts fit best, if that is clearly better than
+        none, and judges a transcript by how well theirs fit.
+        """
+        sample = list(itertools.islice(examples, _SPEAKER_SENTENCES))
+        few, best = sample[:_WARPING_SENTENCES], replace(self, warp=Warp())
+        if (plain := best._usual_share(few)) > _FAMILIAR_SHARE:
+            shares = {warp: replace(self, warp=warp)._usual_share(few) for warp in WARPS}
+            if shares[warp := min(shares, key=shares.__getitem__)] < _CLEARLY_BETTER * plain:
+                best = replace(self, warp=warp)
+        return replace(best, limits=Limits.of(best._fits(sample)))
+
+    def _usual_share(self, examples: Sequence[Example]) -> float:
+        return float(np.median([fit.share_of_decoy for fit in self._fits(examples)] or [0]))
+
+    def _fits(self, examples: Sequence[Example]) -> list[Fit]:
+        fits = []
+        for example in examples:
+            scores = self.scores(example.log_mel)
+            said, chain, path = decode(scores, example.syllables, self.known)
+            if path is not None:
+                fits.append(Fit(scores, chain.states[path], chain.slots[path], said, self.known))
+        return fits
 
     def scores(self, log_mel: FloatArray) -> FloatArray:
         """Return log likelihoods up to a constant a frame, (T, bands) to (T, states + 1)."""
-        scores = self.network.scores(normalise(log_mel))
-        return np.column_stack([scores, scores[:, SILENCE + 1 :].max(axis=1) - _ANY_SPEECH_COST])
+        return with_any_speech(self.network.scores(normalise(self.warp(log_mel))))
 
     def spell(self, syllables: Sequence[Syllable]) -> Chain:
         """Return the chain of these syllables, whose states are columns of `scores`."""
@@ -126,9 +157,8 @@ class Aligner:
             return None
         edges = delay_rimes(said, chain, edges_of(path, chain) * SPECTRUM_PERIOD)
         timed, bounds = time_syllables(said, chain, edges)
-        states = chain.states[path]
-        right = matches(scores, states, chain.slots[path], said, self.known)
-        return Alignment(bounds, states, misfit(scores, states), right, timed)
+        fit = Fit(scores, chain.states[path], chain.slots[path], said, self.known)
+        return Alignment(bounds, fit.states, fit.misfit, self.limits.allow(fit), timed)
 
     def align_within(
         self,

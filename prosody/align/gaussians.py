@@ -13,7 +13,6 @@ from prosody.units import FloatArray, IntArray
 _CEPSTRA = 13
 # One Gaussian fits room noise so badly that the first and last syllables would swallow it.
 _SILENCE_COMPONENTS = 12
-_SILENCE_BONUS = 1.0
 _FRAMES_A_COMPONENT = 60
 _MOST_FRAMES_A_COMPONENT = 1000
 _PRIOR_FRAMES = 5.0
@@ -61,7 +60,7 @@ class Gaussians:
         """Return the log density of each state's best component, (T, D) to (T, states)."""
         powers = _powers(frames)
         scores: FloatArray = np.tensordot(powers, self.speech, 1).max(axis=1)
-        scores[:, SILENCE] = (powers @ self.silence).max(axis=1) + _SILENCE_BONUS
+        scores[:, SILENCE] = (powers @ self.silence).max(axis=1)
         return scores
 
 

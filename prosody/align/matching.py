@@ -6,6 +6,8 @@ A path's misfit is how far it falls below each frame's best state, in nats a fra
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +23,9 @@ _SHARE_OF_DECOY = 0.65
 _CUT_OFF = 8.0
 _END_SYLLABLES = 3
 _SPEECH_IN_SILENCE = 4.0
+_FEWEST_FOR_LIMITS = 3
+_MOST_USUAL_SHARE = 0.87
+_WAY_TO_DECOY = 0.5
 
 
 def _shortfalls(scores: FloatArray, states: IntArray) -> FloatArray:
@@ -35,31 +40,76 @@ def misfit(scores: FloatArray, states: IntArray) -> float:
     return float(shortfall.sum() / speech.sum())
 
 
+@dataclass(frozen=True)
+class Fit:
+    """The best path of a transcript, by its state and its chain slot at each frame, both (T,)."""
+
+    scores: FloatArray
+    states: IntArray
+    slots: IntArray
+    syllables: Sequence[Syllable]
+    known: StateSet | None = None
+
+    @cached_property
+    def misfit(self) -> float:
+        """That of the whole path."""
+        return misfit(self.scores, self.states)
+
+    @property
+    def end_misfit(self) -> float:
+        """That of the first or the last few syllables, whichever is worse."""
+        speech = self.slots >= 0
+        shortfall, index = (
+            _shortfalls(self.scores, self.states)[speech],
+            self.slots[speech] // STATES,
+        )
+        by_syllable = np.bincount(index, shortfall) / np.bincount(index)
+        return float(max(by_syllable[:_END_SYLLABLES].mean(), by_syllable[-_END_SYLLABLES:].mean()))
+
+    @cached_property
+    def share_of_decoy(self) -> float:
+        """The misfit over that of the syllables backwards, which is what a wrong text would get.
+
+        Noise or an unfamiliar voice raises both misfits, so their ratio tells more of the text.
+        """
+        chain = spell(self.syllables[::-1], self.known)
+        # A short text is much the same backwards.
+        path = best_path(self.scores, chain) if len(self.syllables) > _END_SYLLABLES else None
+        decoy = _USUAL_WHEN_WRONG if path is None else misfit(self.scores, chain.states[path])
+        return self.misfit / max(decoy, 1e-6)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How badly a right transcript may fit. The defaults suit a clear and familiar voice."""
+
+    share_of_decoy: float = _SHARE_OF_DECOY
+    end_misfit: float = _CUT_OFF
+
+    @classmethod
+    def of(cls, fits: Sequence[Fit]) -> Limits:
+        """Return the limits for a speaker, from some sentences of which most are right.
+
+        If they fit no better than their decoys, they may all be wrong, and nothing is relaxed.
+        """
+        if len(fits) < _FEWEST_FOR_LIMITS:
+            return cls()
+        usual = float(np.median([fit.share_of_decoy for fit in fits]))
+        if usual > _MOST_USUAL_SHARE:
+            return cls()
+        ends = float(np.median([fit.end_misfit for fit in fits]))
+        share = max(_SHARE_OF_DECOY, usual + _WAY_TO_DECOY * (1 - usual))
+        return cls(share, max(_CUT_OFF, ends + _CUT_OFF - _SURELY_RIGHT))
+
+    def allow(self, fit: Fit) -> bool:
+        """Return whether a transcript can be right."""
+        if fit.end_misfit > self.end_misfit:
+            return False
+        return fit.misfit < _SURELY_RIGHT or fit.share_of_decoy < self.share_of_decoy
+
+
 def matches(
-    scores: FloatArray,
-    states: IntArray,
-    slots: IntArray,
-    syllables: Sequence[Syllable],
-    known: StateSet | None = None,
+    scores: FloatArray, states: IntArray, slots: IntArray, syllables: Sequence[Syllable]
 ) -> bool:
-    """Judge the best path, given its state and its chain slot at each frame, both (T,)."""
-    shortfall, index = _shortfalls(scores, states)[slots >= 0], slots[slots >= 0] // STATES
-    by_syllable = np.bincount(index, shortfall) / np.bincount(index)
-    ends = by_syllable[:_END_SYLLABLES], by_syllable[-_END_SYLLABLES:]
-    if max(end.mean() for end in ends) > _CUT_OFF:
-        return False
-    own = misfit(scores, states)
-    return own < _SURELY_RIGHT or own < _SHARE_OF_DECOY * _decoy_misfit(scores, syllables, known)
-
-
-def _decoy_misfit(
-    scores: FloatArray, syllables: Sequence[Syllable], known: StateSet | None
-) -> float:
-    """Return the misfit of the syllables backwards, which is what a wrong text would get here.
-
-    Noise or an unfamiliar voice raises both misfits, so their ratio tells of the text alone.
-    """
-    chain = spell(syllables[::-1], known)
-    # A short text is much the same backwards.
-    path = best_path(scores, chain) if len(syllables) > _END_SYLLABLES else None
-    return _USUAL_WHEN_WRONG if path is None else misfit(scores, chain.states[path])
+    """Judge a path through the chain of `spell(syllables)` by the default limits."""
+    return Limits().allow(Fit(scores, states, slots, syllables))

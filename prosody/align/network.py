@@ -10,16 +10,18 @@ import numpy as np
 
 from prosody.align.states import SILENCE, STATE_COUNT
 from prosody.audio.features import MEL_BANDS
-from prosody.inventory import FINAL_STATES
 from prosody.units import FloatArray, IntArray
 
 _CONTEXT = np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6])
 _WIDTHS = (len(_CONTEXT) * MEL_BANDS, 256, 256)
+_NATS_A_UNIT = 3
 _BATCH = 512
 _LEARNING_RATE = 2e-3
 _SILENCE_SHARE = 0.2
 _VOICES = 8
-_STRETCH = (0.94, 1.12)
+_STRETCH = (0.92, 1.14)
+_NOISY_SHARE = 0.25
+_NOISE_NATS = (-6.0, -1.0)
 
 
 def normalise(log_mel: FloatArray) -> FloatArray:
@@ -28,7 +30,7 @@ def normalise(log_mel: FloatArray) -> FloatArray:
     level = log_mel.mean(axis=1)
     quiet, loud = np.percentile(level, [5, 97])
     speech = log_mel[level >= max((quiet + loud) / 2, loud - 5)]
-    return np.asarray(np.maximum(log_mel - speech.mean(axis=0), -12) / 3)
+    return np.asarray(np.maximum(log_mel - speech.mean(axis=0), -12) / _NATS_A_UNIT)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def train_network(
     random = np.random.default_rng(0)
     frames, labels = np.concatenate(features), np.concatenate(states)
     usable = _with_less_silence(labels, random)
-    start = start or _untrained(count, random)
+    trained, start = start, start or _untrained(count, random)
     weights = [torch.tensor(weight, requires_grad=True) for weight in start.weights]
     biases = [torch.tensor(bias, requires_grad=True) for bias in start.biases]
     optimiser = torch.optim.AdamW(weights + biases, weight_decay=0.05, fused=True)
@@ -80,7 +82,8 @@ def train_network(
             ramp = min((step + 1) / 50, 1 - step / steps)
             optimiser.param_groups[0]["lr"] = _LEARNING_RATE * ramp
             chosen = random.choice(usable, _BATCH)
-            hidden = torch.from_numpy(_as_another_voice(_in_context(frames, chosen), random))
+            batch = _as_another_voice(_in_context(frames, chosen), random)
+            hidden = torch.from_numpy(_in_noise(batch, random))
             for weight, bias in zip(weights[:-1], biases[:-1], strict=True):
                 hidden = torch.addmm(bias, hidden, weight).relu()
             logits = torch.addmm(biases[-1], hidden, weights[-1])
@@ -88,12 +91,13 @@ def train_network(
             torch.nn.functional.cross_entropy(logits, torch.from_numpy(labels[chosen])).backward()
             optimiser.step()
     counts = np.bincount(labels[usable], minlength=len(start.log_prior)) + 10
-    # Divided by its true share, silence would lose frames to its neighbours in every round.
-    counts[SILENCE] = FINAL_STATES * np.median(counts)
+    log_prior = np.log(counts / counts.sum()).astype(np.float32)
+    if trained:  # Silence has a fixed share of the frames, so tuning has nothing to say of it.
+        log_prior[SILENCE] = trained.log_prior[SILENCE]
     return Network(
         tuple(weight.detach().numpy() for weight in weights),
         tuple(bias.detach().numpy() for bias in biases),
-        np.log(counts / counts.sum()).astype(np.float32),
+        log_prior,
     )
 
 
@@ -108,6 +112,16 @@ def _as_another_voice(batch: FloatArray, random: np.random.Generator) -> FloatAr
     sources = np.minimum(bands / random.uniform(*_STRETCH, (_VOICES, 1, 1)), MEL_BANDS - 1)
     stretch = np.maximum(0, 1 - np.abs(bands[:, None] - sources)).astype(np.float32)
     return np.asarray(batch.reshape(_VOICES, -1, MEL_BANDS) @ stretch).reshape(batch.shape)
+
+
+def _in_noise(batch: FloatArray, random: np.random.Generator) -> FloatArray:
+    """Mask some of the spectra with noise, of any level and tilt."""
+    noisy = batch.reshape(len(batch), -1, MEL_BANDS)[:: round(1 / _NOISY_SHARE)]
+    ends = random.uniform(*_NOISE_NATS, (2, len(noisy), 1, 1))
+    level = ends[0] + (ends[1] - ends[0]) * np.linspace(0, 1, MEL_BANDS)
+    noise = level + random.standard_normal(noisy.shape, np.float32) / 2
+    np.maximum(noisy, noise / _NATS_A_UNIT, out=noisy, casting="same_kind")
+    return batch
 
 
 def _with_less_silence(labels: IntArray, random: np.random.Generator) -> IntArray:

@@ -30,6 +30,7 @@ STATE_COUNT = len(_FIRST_NAMES)
 
 _SKIP_COST = 2.0
 _PAUSE_COST = 10.0
+_ANY_SPEECH_COST = 3.0
 
 _Row = tuple[int, int, float, float, int]
 
@@ -83,6 +84,11 @@ class StateSet:
             like = nearest_state(name, self.names)
             self._numbers[name] = self._numbers[like] if like else ANY_SPEECH
         return self._numbers[name]
+
+
+def with_any_speech(scores: FloatArray) -> FloatArray:
+    """Append the column `ANY_SPEECH`, a little below the best state of speech in each frame."""
+    return np.column_stack([scores, scores[:, SILENCE + 1 :].max(axis=1) - _ANY_SPEECH_COST])
 
 
 def spell(syllables: Sequence[Syllable], known: StateSet | None = None) -> Chain:

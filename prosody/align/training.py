@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from prosody import languages
 from prosody.align.aligner import Aligner, Example, bundled_aligner, has_aligner
 from prosody.align.gaussians import Gaussians, mfcc
 from prosody.align.network import normalise, train_network
-from prosody.align.states import SILENCE, Chain, StateSet, spell
+from prosody.align.states import SILENCE, Chain, StateSet, spell, with_any_speech
+from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.languages.base import Language
@@ -20,7 +21,9 @@ from prosody.units import FRAME_PERIOD, IntArray
 
 __all__ = ["Example", "adapt_aligner", "aligner_for", "train_aligner"]
 
-_COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 1, 2, 2)
+_COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 2, 2, 4, 4, 8, 8)
+_CHOOSING_ROUNDS = (5, 8, 11)  # In these, words may change their pronunciations.
+_MOST_GAUSSIAN_SECONDS = 3600
 _TRAINING_EPOCHS = 4.0
 _UNVOICED_ONSET_FRAMES = 6
 _MOST_TRAINING_SECONDS = 3 * 3600
@@ -44,19 +47,32 @@ def train_aligner(examples: Iterable[Example], language: Language | None = None)
     examples = _first(examples, _MOST_TRAINING_SECONDS)
     syllables = (syllable for example in examples for syllable in example.syllables)
     known = StateSet.of(languages.get(language), syllables)
+    states = _by_gaussians(examples, known)
     features = [normalise(example.log_mel) for example in examples]
+    return Aligner(train_network(features, states, _TRAINING_EPOCHS, count=len(known.names)), known)
+
+
+def _by_gaussians(examples: Sequence[Example], known: StateSet) -> list[IntArray]:
+    """Return each spectrum's state, after rounds of fitting mixtures and aligning with them."""
     chains = [spell(example.syllables, known) for example in examples]
     states = list(map(_even_split, examples, chains))
-    cepstra = [mfcc(frames) for frames in features]
-    count = len(known.names)
-    for components in tqdm(_COMPONENTS_BY_ROUND, "training the aligner", unit="round", delay=1):
-        gaussians = Gaussians.fit(
-            np.concatenate(cepstra), np.concatenate(states), components, count
-        )
-        for index, chain in enumerate(chains):
-            if (path := best_path(gaussians.scores(cepstra[index]), chain)) is not None:
-                states[index] = chain.states[path]
-    return Aligner(train_network(features, states, _TRAINING_EPOCHS, count=count), known)
+    cepstra = [mfcc(normalise(example.log_mel)) for example in examples]
+    # The Gaussians learn from the first recordings, and align the rest only in the last round.
+    taught = len(_first(examples, _MOST_GAUSSIAN_SECONDS))
+    frames = np.concatenate(cepstra[:taught])
+    rounds = tqdm(_COMPONENTS_BY_ROUND, "training the aligner", unit="round", delay=1)
+    for number, components in enumerate(rounds, 1):
+        labels = np.concatenate(states[:taught])
+        gaussians = Gaussians.fit(frames, labels, components, len(known.names))
+        for index in range(len(examples) if number == len(_COMPONENTS_BY_ROUND) else taught):
+            scores = with_any_speech(gaussians.scores(cepstra[index]))
+            if number in _CHOOSING_ROUNDS:
+                _, chains[index], path = decode(scores, examples[index].syllables, known)
+            else:
+                path = best_path(scores, chains[index])
+            if path is not None:
+                states[index] = chains[index].states[path]
+    return states
 
 
 def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
@@ -64,9 +80,9 @@ def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
     examples = _first(examples, _MOST_ADAPTING_SECONDS)
     if _seconds(examples) < _LEAST_ADAPTING_SECONDS:
         return aligner
-    features, states = [], []
+    features, states, fitted = [], [], aligner.for_speaker(examples)
     for example in tqdm(examples, "tuning the aligner", unit="file", delay=1):
-        alignment = aligner.align(example.log_mel, example.syllables)
+        alignment = fitted.align(example.log_mel, example.syllables)
         if alignment and alignment.matches:
             features.append(normalise(example.log_mel))
             states.append(alignment.states)

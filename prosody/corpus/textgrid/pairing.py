@@ -11,9 +11,9 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from prosody.align.boundaries import shares_of
-from prosody.align.likeness import english_like
 from prosody.corpus.textgrid.words import UNKNOWN_WORD, phones_in, spoken_phones, tier_pairs
 from prosody.languages.base import Language
+from prosody.languages.phones import to_arpabet
 from prosody.tiers import DisagreementError, Interval, Tier, TierTiming
 from prosody.units import FloatArray
 from prosody.utterance import Syllable
@@ -178,7 +178,9 @@ def _letters(word: str) -> str:
 
 
 def _sound(label: str) -> str:
-    return english_like(label.upper() if len(label) > 1 and label.isascii() else label) or label
+    return (
+        to_arpabet(label.upper() if len(label) > 1 and label.isascii() else label) or label
+    ).rstrip("012")
 
 
 def _matcher(ours: Sequence[str], theirs: Sequence[str]) -> SequenceMatcher[str]:
