@@ -25,14 +25,15 @@ from prosody.audio.features import RATE, log_mel
 from prosody.audio.reading import resample
 from prosody.corpus.layouts import discover
 from prosody.units import FloatArray
+from prosody.utterance import Syllable
 
 _WRONG_ONE_IN = 5
 
 
 def as_a_child(samples: FloatArray) -> FloatArray:
-    """Raise the formants by 25%, put the pitch around 400 Hz, and widen its range by half."""
+    """Raise the formants by 25%, put the pitch around 400 Hz, and widen its range by 20%."""
     sound = parselmouth.Sound(samples.astype(np.float64), RATE)
-    changed = parselmouth.praat.call(sound, "Change gender", 60, 500, 1.25, 400, 1.5, 1)
+    changed = parselmouth.praat.call(sound, "Change gender", 70, 400, 1.25, 400, 1.2, 1)
     return np.asarray(changed.values[0])
 
 
@@ -52,10 +53,15 @@ CHANGES: dict[str, Callable[[FloatArray], FloatArray]] = {
 
 
 def mistaken(examples: Sequence[Example]) -> list[Example]:
-    """Give each recording the transcript that is next to its own in length."""
-    order = sorted(range(len(examples)), key=lambda index: len(examples[index].syllables))
-    others = dict(zip(order, [*order[1:], order[-2]], strict=True))
-    return [replace(x, syllables=examples[others[n]].syllables) for n, x in enumerate(examples)]
+    """Give each recording the transcript nearest in length that is mostly of other sounds."""
+
+    def other(own: Sequence[Syllable]) -> Sequence[Syllable]:
+        sounds = {each.label for each in own}
+        texts = (each.syllables for each in examples)
+        unlike = (text for text in texts if np.mean([x.label in sounds for x in text]) < 1 / 2)
+        return min(unlike, key=lambda text: abs(len(text) - len(own)))
+
+    return [replace(each, syllables=other(each.syllables)) for each in examples]
 
 
 def kept(aligner: Aligner, examples: Sequence[Example]) -> list[bool]:

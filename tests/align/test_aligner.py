@@ -7,6 +7,8 @@ import safetensors.numpy
 from prosody.align import training
 from prosody.align.aligner import Aligner, bundled_aligner
 from prosody.align.training import Example, adapt_aligner, train_aligner
+from prosody.audio.features import RATE, log_mel
+from prosody.audio.reading import read_audio, resample
 from prosody.corpus.layouts import discover
 from prosody.corpus.measuring import measure
 from prosody.corpus.synthetic import generate
@@ -56,6 +58,29 @@ def test_only_a_recordings_own_transcript_matches(real):
         assert bundled_aligner().align(example.log_mel, example.syllables).matches
         wrong = bundled_aligner().align(example.log_mel, other.syllables)
         assert wrong is None or not wrong.matches
+
+
+def test_a_high_voice_matches_once_the_aligner_is_fitted_to_it(speech):
+    entries = discover(speech / "dev" / "S0150").entries[:24:4]
+    faster = [resample(read_audio(each.audio, RATE)[0], 3 * RATE // 2, RATE) for each in entries]
+    high = [
+        Example(log_mel(samples), None, read(entry.text).syllables)
+        for samples, entry in zip(faster, entries, strict=True)
+    ]
+    wrong = [replace(x, syllables=high[n - 1].syllables) for n, x in enumerate(high)]
+
+    def kept(aligner, examples):
+        found = (aligner.align(each.log_mel, each.syllables) for each in examples)
+        return sum(bool(each and each.matches) for each in found)
+
+    fitted = bundled_aligner().for_speaker(high)
+    assert kept(bundled_aligner(), high) < kept(fitted, high) == len(high)
+    assert kept(fitted, wrong) == kept(bundled_aligner().for_speaker(wrong), wrong) == 0
+
+
+def test_a_familiar_voice_changes_nothing(real):
+    fitted = bundled_aligner().for_speaker(real)
+    assert (fitted.warp, fitted.limits) == (bundled_aligner().warp, bundled_aligner().limits)
 
 
 def test_a_recording_that_is_cut_off_does_not_match(real):
@@ -127,9 +152,9 @@ def test_a_phone_shorter_than_its_states_is_divided_evenly(synthetic):
 def test_saving_changes_nothing_and_a_newer_file_is_refused(tmp_path):
     path = tmp_path / "aligner.safetensors"
     bundled_aligner().save(path)
-    saved, log_mel = Aligner.load(path), np.random.default_rng(0).normal(size=(20, 40))
+    saved, spectra = Aligner.load(path), np.random.default_rng(0).normal(size=(20, 40))
     assert saved.known == bundled_aligner().known
-    np.testing.assert_array_equal(saved.scores(log_mel), bundled_aligner().scores(log_mel))
+    np.testing.assert_array_equal(saved.scores(spectra), bundled_aligner().scores(spectra))
     safetensors.numpy.save_file({"version": np.array(99)}, path)
     with pytest.raises(ProsodyError, match="newer version"):
         Aligner.load(path)

@@ -83,31 +83,47 @@ def _groups(
     """
     written = [word[0].word or "".join(each.label for each in word) for word in words]
     ours, theirs = list(map(_letters, written)), [_letters(each.label) for each in intervals]
-    cuts, differing = [(0, 0)], []
-    for kind, first, stop, other, other_stop in _matcher(ours, theirs).get_opcodes():
-        labels = " ".join(each.label for each in intervals[other:other_stop])
-        seconds = intervals[min(other, len(intervals) - 1)].start
+    differing = []
+    for own, other in _runs(ours, theirs):
+        labels, said = " ".join(x.label for x in intervals[other]), " ".join(written[own])
+        seconds = intervals[min(other.start, len(intervals) - 1)].start
         found = f"{labels[:40]!r}" if labels else "no word"
-        said = " ".join(written[first:stop])
         pair = f"{found} at {seconds:g} s", repr(said[:40]) if said else "no word there"
-        if kind in ("insert", "delete"):
-            raise DisagreementError(*pair)
-        if "".join(ours[first:stop]) == "".join(theirs[other:other_stop]):
-            ends = dict(
-                zip(accumulate(theirs[other:other_stop]), range(other, other_stop), strict=True)
-            )
-            heads = enumerate(accumulate(ours[first:stop]), first)
-            cuts += [(index + 1, ends[head] + 1) for index, head in heads if head in ends]
+        if not said and UNKNOWN_WORD.fullmatch(labels):  # A noise, such as [laughter].
             continue
-        if stop - first == other_stop - other:
-            cuts += zip(range(first + 1, stop), range(other + 1, other_stop), strict=True)
-        cuts.append((stop, other_stop))
-        if not UNKNOWN_WORD.search(labels) and not re.search(r"\d", labels):
-            differing += [pair] * (stop - first)
-    if len(differing) > _MOST_WORDS_DIFFERING * len(words):
-        raise DisagreementError(*differing[0])
-    for (first, other), (stop, other_stop) in pairwise(cuts):
-        yield words[first:stop], intervals[other].start, intervals[other_stop - 1].end
+        if not said or not labels:
+            raise DisagreementError(*pair)
+        unspelled = UNKNOWN_WORD.search(labels) or re.search(r"\b\d", labels)
+        if "".join(ours[own]) != "".join(theirs[other]) and not unspelled:
+            differing += [pair] * len(words[own])
+        if len(differing) > _MOST_WORDS_DIFFERING * len(words):
+            raise DisagreementError(*differing[0])
+        yield words[own], intervals[other][0].start, intervals[other][-1].end
+
+
+def _runs(ours: Sequence[str], theirs: Sequence[str]) -> Iterator[tuple[slice, slice]]:
+    """Cut two lists of words wherever a word ends in both, at a letter that they share."""
+    cuts = {(0, 0)}
+    for kind, first, stop, other, other_stop in _matcher(ours, theirs).get_opcodes():
+        cuts.add((stop, other_stop))
+        if kind == "equal":
+            cuts.update(zip(range(first, stop), range(other, other_stop), strict=True))
+            continue
+        sides = ours[first:stop], theirs[other:other_stop]
+        # Where each word but the last ends, in letters, and the number of the next.
+        our_ends, their_ends = (
+            {end: number for number, end in enumerate(accumulate(map(len, side[:-1])), start + 1)}
+            for side, start in zip(sides, (first, other), strict=True)
+        )
+        inner = [(first, other)]
+        for a, b, size in _matcher(*map("".join, sides)).get_matching_blocks():
+            for step in range(size + 1):
+                cut = our_ends.get(a + step, 0), their_ends.get(b + step, 0)
+                if cut[0] > inner[-1][0] and cut[1] > inner[-1][1]:
+                    inner.append(cut)
+        cuts.update(inner)
+    for (first, other), (stop, other_stop) in pairwise(sorted(cuts)):
+        yield slice(first, stop), slice(other, other_stop)
 
 
 def _parts(
@@ -178,9 +194,9 @@ def _letters(word: str) -> str:
 
 
 def _sound(label: str) -> str:
-    return (
-        to_arpabet(label.upper() if len(label) > 1 and label.isascii() else label) or label
-    ).rstrip("012")
+    """Return one name for the ways in which phone sets write a sound."""
+    written = label.upper() if len(label) > 1 and label.isascii() else label
+    return (to_arpabet(written) or label).rstrip("012")
 
 
 def _matcher(ours: Sequence[str], theirs: Sequence[str]) -> SequenceMatcher[str]:
