@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.compiler import is_compiling
 from torch.nn.functional import pad
 
 from prosody.data.batch import Sentences
@@ -57,6 +58,7 @@ class Context(NamedTuple):
         features: The values of `features_of(inventory)`, shape (B, N, F).
         places: Where the syllable stands in its clause and sentence, shape (B, N, PLACES).
         durations: Measures of the timing, all 0 while it is unknown, shape (B, N, DURATIONS).
+        names: Of the features.
     """
 
     sentences: Sentences
@@ -65,15 +67,18 @@ class Context(NamedTuple):
     places: Tensor
     durations: Tensor
     inventory: Inventory
+    names: tuple[str, ...]
 
     def feature(self, name: str) -> Tensor:
         """Return one of the features, shape (B, N)."""
-        return self.features[..., list(features_of(self.inventory)).index(name)]
+        return self.features[..., self.names.index(name)]
 
     @classmethod
     def of(cls, sentences: Sentences, inventory: Inventory | None = None) -> Context:
         """Return the context of text alone, which that inventory encoded."""
         inventory = inventory or first_inventory()
+        # The compiler traces through a cache anyway, and warns about it.
+        names = tuple((features_of.__wrapped__ if is_compiling() else features_of)(inventory))
         mask = sentences.mask.long()
         sentences = sentences._replace(symbols=sentences.symbols * mask[..., None])
         column, length = sentences.column, sentences.lengths[:, None]
@@ -145,7 +150,7 @@ class Context(NamedTuple):
             "pause_before": torch.zeros_like(tone),
             "pause_after": torch.zeros_like(tone),
         }
-        features = torch.stack([values[name] for name in features_of(inventory)], -1)
+        features = torch.stack([values[name] for name in names], -1)
         clause_length = before_in_clause + after_in_clause + 1
         places = torch.stack(
             [
@@ -157,7 +162,7 @@ class Context(NamedTuple):
             -1,
         )
         durations = places.new_zeros(*mask.shape, DURATIONS)
-        return cls(sentences, mask.bool(), features, places, durations, inventory)
+        return cls(sentences, mask.bool(), features, places, durations, inventory, names)
 
     def timed(self, seconds: Tensor) -> Context:
         """Return this context knowing each initial, final and following pause, shape (B, N, 3)."""

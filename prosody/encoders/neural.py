@@ -21,6 +21,7 @@ from prosody.ops.recurrence import run_lstms
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
+_LSTM_WEIGHTS = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
 # The layers see the neighbours and `places` tells the counts. Weights of their own only overfit.
 _LEFT_OUT = (
     *("previous_initial", "previous_final", "next_final", "previous_word_length"),
@@ -46,13 +47,35 @@ class _Block(nn.Module):
         return value * nn.functional.silu(gate)
 
 
+class _LSTM(nn.Module):
+    """The weights of an `nn.LSTM`, a class that `torch.compile` refuses to look into."""
+
+    def __init__(self, inputs: int, size: int) -> None:
+        super().__init__()
+        for name, weight in nn.LSTM(inputs, size).named_parameters():
+            self.register_parameter(name, weight)
+
+    def weights(self) -> list[Tensor]:
+        return [getattr(self, f"{name}_l0") for name in _LSTM_WEIGHTS]
+
+    def forward(self, values: Tensor) -> Tensor:
+        weights = self.weights()
+        rest = values.new_zeros(1, values.shape[0], weights[1].shape[1])
+        # cuDNN has no backward pass in evaluation mode, and without dropout the modes agree.
+        options = True, 1, 0.0, torch.is_grad_enabled(), False, True
+        if values.is_cuda:  # cuDNN would do this itself, with a warning at every call.
+            flat = torch.cat([weight.flatten() for weight in weights])
+            parts = flat.split([weight.numel() for weight in weights])
+            weights = [part.view_as(weight) for part, weight in zip(parts, weights, strict=True)]
+        return torch.lstm(values, [rest, rest], weights, *options)[0]
+
+
 class _Recurrence(nn.Module):
     """An LSTM in each direction."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.onward = nn.LSTM(width, width // 2, batch_first=True)
-        self.backward = nn.LSTM(width, width - width // 2, batch_first=True)
+        self.onward, self.backward = _LSTM(width, width // 2), _LSTM(width, width - width // 2)
 
     def forward(self, hidden: Tensor, lengths: Tensor) -> Tensor:
         """Run PyTorch's LSTMs. Turning each sentence round keeps the padding out of both."""
@@ -66,17 +89,7 @@ class _Recurrence(nn.Module):
         def turned(values: Tensor) -> Tensor:
             return values.gather(1, mirrored.expand_as(values))
 
-        def run(lstm: nn.LSTM, values: Tensor) -> Tensor:
-            rest = values.new_zeros(1, values.shape[0], lstm.hidden_size)
-            # cuDNN has no backward pass in evaluation mode, and without dropout the modes agree.
-            options = True, 1, 0.0, torch.is_grad_enabled(), False, True
-            return torch.lstm(values, [rest, rest], _weights(lstm), *options)[0]
-
-        return torch.cat([run(self.onward, hidden), turned(run(self.backward, turned(hidden)))], -1)
-
-
-def _weights(lstm: Any) -> list[Tensor]:
-    return [lstm.weight_ih_l0, lstm.weight_hh_l0, lstm.bias_ih_l0, lstm.bias_hh_l0]
+        return torch.cat([self.onward(hidden), turned(self.backward(turned(hidden)))], -1)
 
 
 def _recur(
@@ -86,7 +99,7 @@ def _recur(
     if kernels is None:
         pairs = zip(layers, syllables.padded(hidden).unbind(), strict=True)
         return stack(layer(own, syllables.lengths) for layer, own in pairs).flatten(1, 2)
-    lstms = [_weights(lstm) for layer in layers for lstm in (layer.onward, layer.backward)]
+    lstms = [lstm.weights() for layer in layers for lstm in (layer.onward, layer.backward)]
     inward, recurrent, bias, other_bias = (stack(own[kind] for own in lstms) for kind in range(4))
     count, width = len(layers), hidden.shape[2]
     biases = (bias + other_bias).view(count, 1, -1)
