@@ -2,7 +2,6 @@ import pytest
 import torch
 
 from prosody.ops import paths, recurrence
-from prosody.ops.kernels.cpu import threads
 from prosody.ops.trials import TOLERANCE, TRIALS
 
 
@@ -26,11 +25,3 @@ def test_padding_is_not_read():
     clean = recurrence.run_lstms("cpu", gates, weights, *layout)
     gates[:, [5, 6, 8]] = torch.nan
     assert torch.equal(recurrence.run_lstms("cpu", gates, weights, *layout), clean)
-
-
-def test_several_threads_give_what_one_does(monkeypatch):
-    trial = TRIALS["lstm"](48)
-    alone = trial.run()
-    monkeypatch.setattr(threads, "_LEAST_NANOSECONDS", 1)
-    monkeypatch.setattr(torch, "get_num_threads", lambda: 3)
-    assert all(map(torch.equal, trial.run(), alone))

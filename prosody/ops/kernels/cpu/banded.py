@@ -9,6 +9,7 @@ backward pass, the rows take turns in two systems.
 import numpy as np
 
 from prosody.ops.kernels.cpu.jit import Array, at, checked_length, compiled, inlined, vectorised
+from prosody.ops.kernels.cpu.threads import by_rows
 
 # What eliminating one frame hands on to the next.
 Carry = tuple[float, float, float, float, float, float, float, float, float, float]
@@ -79,6 +80,7 @@ def _solve_again(system: Array, size: int, rhs: Array, values: Array) -> None:
     _substitute_back(system, size, values)
 
 
+@by_rows(2.5, scratch=4)
 @compiled
 def solve(bands: Array, rhs: Array, lengths: Array, solution: Array, systems: Array) -> None:
     for row in range(len(rhs)):
@@ -91,6 +93,7 @@ def solve(bands: Array, rhs: Array, lengths: Array, solution: Array, systems: Ar
         _solve_pair(row, systems, lengths, solution)
 
 
+@by_rows(7)
 @compiled
 def solve_backward(
     grad: Array, systems: Array, lengths: Array, grad_bands: Array, grad_rhs: Array
@@ -116,6 +119,7 @@ def _kept_frames(window: Array, size: int) -> tuple[int, int]:
     return start, max(size - int(window[2] != 0), start)
 
 
+@by_rows(4, scratch=5)
 @compiled
 def generate(
     mean: Array,
@@ -155,6 +159,7 @@ def generate(
         _solve_pair(row, systems, lengths, contour)
 
 
+@by_rows(15)
 @vectorised
 def generate_backward(
     grad: Array,
@@ -197,6 +202,7 @@ def generate_backward(
             grad_windows[row, view, 2] = grad_c
 
 
+@by_rows(3, scratch=4)
 @compiled
 def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: Array) -> None:
     """`generate` for the fixed windows."""
@@ -225,6 +231,7 @@ def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: 
         _solve_pair(row, systems, lengths, contour)
 
 
+@by_rows(9)
 @compiled
 def mlpg_backward(
     grad: Array,

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from prosody.ops.kernels.cpu.jit import Array, checked_length, compiled
+from prosody.ops.kernels.cpu.threads import by_rows
 
 # A sum of probabilities below this may have lost terms to underflow.
 _SMALL = 1e-100
@@ -101,6 +102,7 @@ def _forward_backward(
     return total + math.log(product)
 
 
+@by_rows(30, shared=1)
 @compiled
 def log_likelihood(
     emissions: Array,
@@ -161,6 +163,7 @@ def _count(origin: Array, shares: Array, size: int, sign: float, seen: Array, mo
             moves[i, j] += sign * total
 
 
+@by_rows(20, shared=1)
 @compiled
 def marginals(
     emissions: Array, transitions: Array, lengths: Array, shares: Array, origin: Array
@@ -216,6 +219,7 @@ def marginals_backward(
         grad_emissions[row, size:] = 0
 
 
+@by_rows(5, shared=1)
 @compiled
 def decode(emissions: Array, transitions: Array, lengths: Array, path: Array) -> None:
     rows, width, count = emissions.shape

@@ -3,6 +3,7 @@
 import numpy as np
 
 from prosody.ops.kernels.cpu.jit import Array, at, checked_length, compiled
+from prosody.ops.kernels.cpu.threads import by_rows
 
 # A stage's latest output, the one before it, and its latest input.
 Stage = tuple[float, float, float]
@@ -16,6 +17,7 @@ def _advance(stage: Stage, decay: float, value: float) -> Stage:
     return decay * decay * earlier + (decay * last_value + value), latest, value
 
 
+@by_rows(2.5)
 @compiled
 def forward(target: Array, alpha: Array, lengths: Array, contour: Array, period: float) -> None:
     for row in range(len(target)):
@@ -33,6 +35,7 @@ def forward(target: Array, alpha: Array, lengths: Array, contour: Array, period:
             contour[row, t] = scale * second[0] + rest
 
 
+@by_rows(2.5)
 @compiled
 def backward(
     grad: Array,

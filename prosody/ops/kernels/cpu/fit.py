@@ -9,11 +9,13 @@ import math
 import numpy as np
 
 from prosody.ops.kernels.cpu.jit import Array, checked_length, compiled, vectorised
+from prosody.ops.kernels.cpu.threads import by_rows
 
 # After this many time constants the damped filter's response is below float64's resolution.
 _TIME_CONSTANTS = 40
 
 
+@by_rows(100)
 @compiled
 def solve(
     values: Array,

@@ -3,6 +3,8 @@
 With the sequences sorted by length, each step is one matrix product over those still running.
 """
 
+from functools import partial
+
 import numpy as np
 
 from prosody.ops.kernels.cpu.jit import Array, checked_length, compiled, inlined
@@ -15,15 +17,11 @@ _EVEN = tuple(np.float32(term) for term in (34459425, 16216200, 945945, 13860, 4
 
 
 def forward(gates: Array, weights: Array, *others: Array) -> None:
-    share_out(
-        _forward, 2 * len(gates), gates.size * weights.shape[3] // 16, gates, weights, *others
-    )
+    share_out(partial(_forward, gates, weights, *others), 2 * len(gates), 5 * gates.size)
 
 
-def backward(grad: Array, states: Array, weights: Array, *others: Array) -> None:
-    share_out(
-        _backward, 2 * len(grad), grad.size * weights.shape[3] // 4, grad, states, weights, *others
-    )
+def backward(grad: Array, *others: Array) -> None:
+    share_out(partial(_backward, grad, *others), 2 * len(grad), 20 * grad.size)
 
 
 @inlined
@@ -110,8 +108,6 @@ def _copy(source: Array, target: Array) -> None:
 
 @compiled
 def _forward(
-    first: int,
-    stop: int,
     gates: Array,
     weights: Array,
     starts: Array,
@@ -119,6 +115,8 @@ def _forward(
     hidden: Array,
     before: Array,
     states: Array,
+    first: int,
+    stop: int,
 ) -> None:
     size, (order, running) = weights.shape[3], _longest_first(starts, lengths)
     fed_back = np.empty((len(lengths), 4 * size), gates.dtype)
@@ -142,14 +140,14 @@ def _forward(
 
 @compiled
 def _backward(
-    first: int,
-    stop: int,
     grad: Array,
     states: Array,
     weights: Array,
     starts: Array,
     lengths: Array,
     grad_gates: Array,
+    first: int,
+    stop: int,
 ) -> None:
     size, (order, running) = weights.shape[3], _longest_first(starts, lengths)
     by_gate = np.empty((len(lengths), 4 * size), grad.dtype)
