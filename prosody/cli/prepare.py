@@ -36,6 +36,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="train an aligner on this corpus alone, without the bundled one, and write it to FILE",
     )
+    parser.add_argument(
+        "--transcribe",
+        action="store_true",
+        help="have Whisper write the missing transcripts, which are marked as model-labelled",
+    )
+    parser.add_argument(
+        "--whisper", metavar="MODEL", help="transcribe with this model or folder of Whisper"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -51,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
         pitch=arguments.pitch,
         encoding=arguments.encoding,
         train_aligner=arguments.train_aligner,
+        transcribe=arguments.whisper or arguments.transcribe,
         **sources.language_options(arguments),
     )
     minutes = sum(entry.duration for entry in corpus.entries) / 60

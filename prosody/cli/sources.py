@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from prosody.cli import controls
 from prosody.errors import ProsodyError
+from prosody.folders import is_finished
 
 if TYPE_CHECKING:
     from prosody.corpus.store import PreparedCorpus
@@ -39,11 +40,24 @@ def add_language_options(parser: argparse.ArgumentParser, default: str = "the mo
         action="store_false",
         help="keep recordings that do not seem to match their transcripts",
     )
+    add = parser.add_argument_group("settling what is guessed of a corpus").add_argument
+    add(
+        "--speaker-from",
+        metavar="WHERE",
+        help="folder, folder:N, column:N, column:NAME, id (its start), or one (a single speaker)",
+    )
+    add("--text-column", metavar="N", help="a table's column of text, by number or name")
+    add(
+        "--brackets",
+        choices=("auto", "spoken", "unspoken"),
+        default="auto",
+        help="whether text in brackets is said (default: the sound decides)",
+    )
 
 
 def language_options(arguments: argparse.Namespace, run: Run | None = None) -> dict[str, Any]:
     """Return those options as keywords of `prepare`. What is left out is the run's."""
-    names = ("language", "lexicon", "aligner", "match_check")
+    names = "language lexicon aligner match_check speaker_from text_column brackets".split()
     options = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
     if run is not None:
         own = run.model.language
@@ -53,7 +67,18 @@ def language_options(arguments: argparse.Namespace, run: Run | None = None) -> d
                 "Leave that out, or give a --model of that language."
             )
         options["language"] = own
+        options["aligner"] = options.get("aligner") or _aligner_of(arguments)
     return options
+
+
+def _aligner_of(arguments: argparse.Namespace) -> Path | None:
+    """Return the aligner that a run carries, as one does whose language has none bundled."""
+    from prosody.corpus.store import ALIGNER
+
+    given = getattr(arguments, "model", None)
+    paths = map(Path, given if isinstance(given, list) else filter(None, [given]))
+    files = ((path if path.is_dir() else path.parent) / ALIGNER for path in paths)
+    return next((file for file in files if file.is_file() and is_finished(file.parent)), None)
 
 
 def open_for_run(root: Path, arguments: argparse.Namespace, run: Run | None) -> PreparedCorpus:
@@ -79,7 +104,7 @@ def language_of(source: Path, arguments: argparse.Namespace) -> Language:
     """Return the language of `--language`, or else that of a corpus or of one recording's text."""
     from prosody import languages
     from prosody.corpus.language import choose_language
-    from prosody.corpus.layouts import discover
+    from prosody.corpus.layouts import Hints, discover
     from prosody.corpus.store import PreparedCorpus, is_prepared
 
     if arguments.language is not None:
@@ -88,7 +113,11 @@ def language_of(source: Path, arguments: argparse.Namespace) -> Language:
         return PreparedCorpus(source).language
     if source.is_file():
         return languages.detect(_text(source, arguments))
-    language, assumed = choose_language(discover(source, encoding=arguments.encoding).entries)
+    hints = Hints(text_column=arguments.text_column)
+    listing = discover(
+        source, alignments=arguments.alignments, encoding=arguments.encoding, hints=hints
+    )
+    language, assumed = choose_language(listing.entries)
     if assumed:
         print(assumed, file=sys.stderr)
     return language
@@ -126,6 +155,9 @@ def open_recordings(
         return corpus, corpus.speakers
     textgrid = _beside(source, ".textgrid", folder=arguments.alignments)
     options = language_options(arguments, run)
+    options = {
+        name: x for name, x in options.items() if name not in ("speaker_from", "text_column")
+    }
     recording = prepare_recording(source, _text(source, arguments), textgrid=textgrid, **options)
     return [recording], [recording.speaker]
 

@@ -18,10 +18,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from filelock import FileLock, Timeout
 
-from prosody.files import cache_folder
+from prosody.audio import features
+from prosody.files import atomic, cache_folder
 from prosody.folders import LOCK
+from prosody.units import FloatArray
 
 _DAY_SECONDS = 86_400
 
@@ -42,6 +45,11 @@ def mark_used(path: Path) -> None:
         os.utime(path)
 
 
+def is_written(path: Path) -> bool:
+    """Whether a file is there. A power cut can leave an empty one behind a finished rename."""
+    return path.is_file() and path.stat().st_size > 0
+
+
 class Measurements:
     """The measured recordings in a folder, each under its key and the range that was searched."""
 
@@ -56,6 +64,15 @@ class Measurements:
     def file(self, key: str, floor_hz: float, ceiling_hz: float) -> Path:
         """Return where a measurement is, or belongs."""
         return self.folder / f"{key}-{floor_hz:.0f}-{ceiling_hz:.0f}"
+
+    def mel_filters(self) -> FloatArray:
+        """Return the filter bank. Importing torch for it takes longer than a small corpus does."""
+        path = self.folder / "mel_filters.npy"
+        if not is_written(path):
+            with atomic(path) as partial:
+                np.save(partial, features.mel_filters())
+        mark_used(path)
+        return np.asarray(np.load(path))
 
     def usual_range(self, keys: Sequence[str]) -> tuple[int, int] | None:
         """Return the floor and ceiling with which half of these recordings or more were measured.

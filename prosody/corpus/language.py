@@ -15,6 +15,7 @@ from prosody.languages import Language
 from prosody.languages.registry import from_pronunciations, needs_lexicon
 
 _SAMPLED_SENTENCES = 200
+_SAMPLED_CHARACTERS = 5000
 
 
 def choose_language(
@@ -34,9 +35,19 @@ def choose_language(
     for entry in entries[:: len(entries) // _SAMPLED_SENTENCES + 1]:
         # A text that cannot be parsed is reported when it is read.
         with suppress(ProsodyError):
-            votes[(languages.get() if entry.pinyin else languages.detect(entry.text)).code] += 1
+            votes[_code_of(entry)] += 1
     chosen = languages.get(max(votes, key=votes.__getitem__, default=None), lexicon)
-    return chosen, f"Assumed that the text is {chosen.name}; --language settles it."
+    return chosen, (
+        f"Assumed that the text is {chosen.name}; --language CODE settles it, "
+        "with --lexicon FILE for a language that is not installed."
+    )
+
+
+def _code_of(entry: Entry) -> str:
+    if entry.language and not needs_lexicon(entry.language):
+        return entry.language
+    text = entry.text[:_SAMPLED_CHARACTERS] if entry.passages else entry.text
+    return (languages.get() if entry.pinyin else languages.detect(text)).code
 
 
 def _pronunciations(

@@ -10,7 +10,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -61,6 +61,7 @@ class StoredSentence:
         audio: The path of the recording that it was prepared from.
         offset: Bytes before its record.
         size: Bytes of its record.
+        text_source: Says that the text is model-labelled, and by which model. Otherwise "".
     """
 
     id: str
@@ -71,6 +72,7 @@ class StoredSentence:
     audio: str | None
     offset: int
     size: int
+    text_source: str = ""
 
 
 class PreparedCorpus:
@@ -162,10 +164,14 @@ def write_corpus(
     utterances: Iterable[Utterance],
     fingerprint: str = "",
     language: Language | None = None,
+    text_sources: Mapping[tuple[str, str], str] | None = None,
 ) -> PreparedCorpus:
     """Store measured utterances in `root`, holding one in memory at a time.
 
     A store that is already there stays whole until the last utterance has come.
+
+    Args:
+        text_sources: By speaker and id, for the texts that a model wrote.
     """
     with (
         atomic(root / _MANIFEST) as manifest_path,
@@ -184,7 +190,10 @@ def write_corpus(
                 offset=records.tell(),
                 size=records.write(_record(utterance)),
             )
-            print(json.dumps(dataclasses.asdict(entry), ensure_ascii=False), file=manifest)
+            line = dataclasses.asdict(entry)
+            line["text_source"] = (text_sources or {}).get((entry.speaker, entry.id))
+            line = {name: x for name, x in line.items() if x or name != "text_source"}
+            print(json.dumps(line, ensure_ascii=False), file=manifest)
         size = records.tell()
         (root / _HEADER).unlink(missing_ok=True)
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "fingerprint": fingerprint}

@@ -36,6 +36,7 @@ class History:
         labelling_key: The recipe's.
         sentence_keys: The recipe's, one for each stored sentence.
         aligner_sentences: How many sentences the corpus had when its aligner was tuned.
+        warnings: About the corpus as a whole, to be shown again.
     """
 
     source: str
@@ -43,6 +44,7 @@ class History:
     labelling_key: str
     sentence_keys: list[str]
     aligner_sentences: int
+    warnings: Sequence[str] = ()
     version: int = _HISTORY_VERSION
 
 

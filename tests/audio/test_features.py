@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import torch
 
-from prosody.audio.features import RATE, energy_db, log_mel
+from prosody.audio import track_pitch
+from prosody.audio.features import RATE, energy_db, log_mel, mel_filters
 
 
 def test_energy_is_the_rms_level_around_each_frame():
@@ -20,3 +22,19 @@ def test_a_spectrum_stands_for_its_own_ten_milliseconds_at_any_gain():
     assert spectra.mean(axis=1).argmax() == 30
     np.testing.assert_allclose(spectra[29, 5:], spectra[31, 5:], atol=0.2)
     np.testing.assert_allclose(log_mel(samples / 100), spectra, atol=1e-3)
+
+
+def test_the_filters_are_those_that_stored_aligners_learned_from():
+    centres, spacing = np.linspace(*np.log1p(np.array([60, 7600]) / 700), 42, retstep=True)
+    bins = np.log1p(np.fft.rfftfreq(512, 1 / RATE) / 700)
+    triangles = np.maximum(0, 1 - abs(bins[:, None] - centres[1:-1]) / spacing)
+    np.testing.assert_allclose(mel_filters(), triangles, atol=2e-5)
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_torchaudios_tensors_are_measured_like_arrays(channels):
+    samples = (np.arange(RATE // 2) * 200 / RATE % 1 - 0.5).astype(np.float32)
+    tensor = torch.tensor(samples).repeat(channels, 1).requires_grad_()
+    assert np.median(track_pitch(tensor, RATE).f0_hz) == pytest.approx(200, abs=1)
+    np.testing.assert_allclose(energy_db(tensor), energy_db(samples), atol=1e-3)
+    np.testing.assert_allclose(log_mel(tensor), log_mel(samples), atol=1e-2)

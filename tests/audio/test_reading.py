@@ -74,3 +74,35 @@ def test_unusable_samples_are_refused(tmp_path, samples, cause):
     soundfile.write(tmp_path / "a.wav", samples, 100, "FLOAT")
     with pytest.raises(ProsodyError, match=cause):
         read_audio(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize(
+    ("name", "container", "codec"),
+    [
+        ("a.m4a", "mp4", "aac"),
+        ("a.aac", "adts", "aac"),
+        ("a.webm", "webm", "libopus"),
+        ("a.wav", "webm", "libopus"),
+    ],
+)
+def test_what_phones_and_browsers_record_is_read(tmp_path, name, container, codec):
+    av = pytest.importorskip("av")
+    with av.open(str(tmp_path / name), "w", container) as file:
+        stream = file.add_stream(codec, 48000, layout="stereo")
+        stereo = np.tile(tone(48000).astype(np.float32), (2, 1))
+        frame = av.AudioFrame.from_ndarray(stereo, "fltp", "stereo")
+        frame.sample_rate, frame.pts = 48000, 0
+        file.mux([*stream.encode(frame), *stream.encode(None)])
+    samples, rate = read_audio(tmp_path / name, 16000)
+    assert len(samples) == pytest.approx(rate, abs=0.05 * rate)
+    spectra = [abs(np.fft.rfft(each[2000:10000])) for each in (samples, tone(16000))]
+    assert np.corrcoef(spectra)[0, 1] > 0.99
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:40])
+    with pytest.raises(ProsodyError, match=name):
+        read_audio(tmp_path / name)
+
+
+def test_an_mp3_read_in_blocks_is_that_read_at_once(tmp_path):
+    soundfile.write(tmp_path / "a.mp3", np.tile(tone(8000), 25), 8000)
+    whole = soundfile.read(tmp_path / "a.mp3", dtype="float32")[0]
+    np.testing.assert_allclose(read_audio(tmp_path / "a.mp3")[0], whole, atol=1e-6)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prosody.corpus.decoding import DAMAGE, read_lines, read_text, read_texts
+from prosody.corpus.encodings import is_mojibake
 from prosody.errors import ProsodyError
 
 SIMPLIFIED = "我们明天上午在图书馆开会，请带电脑。"
@@ -91,11 +92,56 @@ def test_a_wrong_option_is_refused(saved):
         read_text(saved(b""), "zlib")
 
 
-def test_another_code_page_is_read_only_when_named(saved):
-    path = saved("hái shì lü sè".encode("cp1252"))
-    with pytest.raises(ProsodyError, match="--encoding"):
-        read_text(path)
-    assert read_text(path, "cp1252") == "hái shì lü sè"
+CODE_PAGES = {
+    "cp1252": [
+        "She said “no” – it’s over.",
+        "Un café, s’il vous plaît.",
+        "Die Tür ist grün.",
+        "naïve",
+    ],
+    "cp1251": ["Сегодня хорошая погода.", "Ми їдемо до міста."],
+    "koi8-r": ["Сегодня хорошая погода."],
+    "cp866": ["Сегодня хорошая погода."],
+    "cp1250": [
+        "Dziś będzie ładna pogoda, więc wyjdę na świeże powietrze.",
+        "Řekl, že přijde včas.",
+    ],
+    "cp1253": ["Σήμερα ο καιρός είναι καλός."],
+    "cp1254": ["Bugün hava çok güzel, dışarı çıkalım mı, yağmur yağmıyor."],
+    "cp1255": ["היום מזג האוויר יפה מאוד."],
+    "cp1256": ["الطقس جميل اليوم في المدينة."],
+    "cp874": ["วันนี้อากาศดีมาก"],
+    "cp932": ["今日はとても良い天気ですね。"],
+    "euc_jp": ["今日はとても良い天気ですね。"],
+    "cp949": ["오늘은 날씨가 정말 좋습니다."],
+}
+
+
+@pytest.mark.parametrize("encoding", CODE_PAGES)
+def test_other_languages_are_read_in_their_code_pages_and_in_unicode(saved, encoding):
+    for text in CODE_PAGES[encoding]:
+        assert not is_mojibake(text)
+        for codec in (encoding, "utf-8", "utf-16", "utf-16-le"):
+            assert read_text(saved(text.encode(codec))) == text
+
+
+@pytest.mark.parametrize("text", ["j й", "да", "Нет.", "café", "ναι", "नमस्ते", "ʃ iː", "£5", "việt"])
+def test_a_few_letters_of_utf8_are_taken_for_it(saved, text):
+    assert read_text(saved(text.encode())) == text
+
+
+def test_a_corpus_settles_a_code_page_that_one_file_leaves_open(saved):
+    texts = ["Kde je čaj?", "Řekl, že přijde včas.", "Děkuji, už to vidět nepotřebuješ."]
+    paths = [saved(text.encode("cp1250"), f"{n}.lab") for n, text in enumerate(texts)]
+    assert list(read_texts(paths).values()) == texts
+    assert read_text(paths[0], "cp1250") == texts[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "opened"), [("It’s a café.", "cp1252"), ("Привет, мир", "cp1251")]
+)
+def test_text_that_was_saved_garbled_is_noticed(text, opened):
+    assert is_mojibake(text.encode().decode(opened))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "gbk", "utf-16"])

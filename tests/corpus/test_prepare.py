@@ -86,7 +86,7 @@ def test_a_textgrid_longer_than_its_recording_is_refused(source, prepared, tmp_p
 def test_a_bad_sentence_costs_only_itself(corpus, prepared, tmp_path):
     audio = first_audio(corpus)
     samples, rate = soundfile.read(audio)
-    text = audio.with_suffix(".lab").read_text()
+    text = audio.with_suffix(".lab").read_text().strip()
     faults = {
         "no samples": (samples[:0], text),
         "ms long": (samples[:100], text),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,23 +13,38 @@ from prosody.errors import ProsodyError
 
 GRID_SUFFIXES = (".textgrid", ".interval")
 
+_TIMED = re.compile(
+    rb"(?m)\A\W*?\d[\d.]*[ \t]+\d[\d.]*[ \t]+\S.*\s+\d[\d.]*[ \t]+\d|^#\s+\d[\d.]*\s+\d+\s"
+)
+
+
+def is_timed(path: Path) -> bool:
+    """Whether a file holds HTK's, Festival's or Audacity's timed labels, and not a sentence."""
+    with suppress(OSError), path.open("rb") as file:
+        return bool(_TIMED.search(file.read(2000).replace(b"\0", b"").replace(b"\r", b"\n")))
+    return False
+
 
 def attach(entries: list[Entry], tree: Tree, alignments: Path | None) -> list[Entry]:
     """Give each entry its TextGrid: that under `alignments`, its layout's, or that beside it."""
     beside = Index(tree.files(*GRID_SUFFIXES))
+    labels = Index(tree.files(".lab"))
     given = _under(alignments, entries, tree) if alignments is not None else [None] * len(entries)
     attached = []
     for entry, grid in zip(entries, given, strict=True):
         grid = grid or entry.textgrid or beside.beside(entry.audio.parent, entry.audio.stem)
+        if grid is None and (lab := labels.beside(entry.audio.parent, entry.audio.stem)):
+            grid = lab if lab not in entry.sources and is_timed(lab) else None
+        if entry.cut and grid and grid.stem != entry.id:
+            grid = None  # Its times are those of the whole recording.
         sources = (entry.audio, *entry.sources, *([grid] if grid else []))
         attached.append(replace(entry, textgrid=grid, sources=sources))
     return attached
 
 
 def _under(alignments: Path, entries: list[Entry], tree: Tree) -> list[Path | None]:
-    if not alignments.is_dir():
-        raise ProsodyError(f"{alignments} is not a folder. Give a folder of X.TextGrid files.")
-    grids = Index(Tree(alignments).files(*GRID_SUFFIXES))
+    files = Tree(alignments)
+    grids = Index([*files.files(*GRID_SUFFIXES), *filter(is_timed, files.files(".lab"))])
     speakers = {fold(entry.speaker) for entry in entries}
 
     def find(entry: Entry, stem: str) -> Path | None:
@@ -43,8 +60,12 @@ def _under(alignments: Path, entries: list[Entry], tree: Tree) -> list[Path | No
                 return namesakes[0]
         return grids.under([entry.speaker], stem)
 
-    found = [find(entry, entry.audio.stem) or find(entry, entry.id) for entry in entries]
-    if not any(found):
+    found = [
+        (None if entry.cut else find(entry, entry.audio.stem)) or find(entry, entry.id)
+        for entry in entries
+    ]
+    is_source = any(path.is_relative_to(alignments) for x in entries for path in x.sources)
+    if not any(found) and not is_source and not any(entry.passages for entry in entries):
         example = Path(entries[0].speaker, f"{entries[0].audio.stem}.TextGrid")
         raise ProsodyError(
             f"{alignments} has no TextGrid for any recording in {tree.root}. "

@@ -8,7 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from prosody.corpus.layouts import script
 from prosody.corpus.layouts.rows import AUDIO_HEADING, Lines, Row
+from prosody.corpus.layouts.tags import language_code
 from prosody.corpus.layouts.tree import fold
 
 DELIMITERS = "|\t,;｜"
@@ -18,10 +20,10 @@ Records = list[tuple[int, list[str]]]
 
 _TEXT_HEADING = re.compile(
     r"(?:normali[sz]ed[ _])?(?:text|sentence|transcript(?:ion)?s?)|words|content|"
-    r"文本(?:内容)?|文字|句子|内容|內容|台词"
+    + script.TEXT_HEADING
 )
-_SPEAKER_HEADING = re.compile(r"(?:speaker|spk|client)[ _-]?(?:id|name)?|说话人|說話人|发音人|角色")
-_PINYIN_HEADING = re.compile("pinyin|拼音")
+_SPEAKER_HEADING = re.compile(rf"(?:speaker|spk|client)[ _-]?(?:id|name)?|{script.SPEAKER_HEADING}")
+_PINYIN_HEADING = re.compile(script.READING_HEADING)
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 _SAVED_ID = re.compile(r'[\w.-]*([,;])|"[\w.-]*"([,;\t|])', re.ASCII)
 _LATEST_HEADER = 10
@@ -36,6 +38,7 @@ class Columns(NamedTuple):
     text: int
     speaker: int | None = None
     pinyin: int | None = None
+    language: int | None = None
 
 
 def split_cells(lines: Lines, delimiter: str) -> Records:
@@ -46,6 +49,13 @@ def split_cells(lines: Lines, delimiter: str) -> Records:
         records = [(number, _unquoted(line.split(delimiter))) for number, line in lines]
     stripped = ((number, [cell.strip() for cell in cells]) for number, cells in records)
     return [(number, cells) for number, cells in stripped if any(cells)]
+
+
+def tabulated(lines: Lines) -> Iterator[tuple[str, Records]]:
+    """Yield each delimiter that most of the lines have, and the table that it makes."""
+    for delimiter in DELIMITERS:
+        if 2 * sum(delimiter in line for _, line in lines) >= len(lines) - 2:
+            yield delimiter, split_cells(lines, delimiter)
 
 
 def retabbed(lines: Lines) -> Lines:
@@ -88,20 +98,34 @@ def to_rows(records: Records, columns: Columns, delimiter: str) -> Iterator[Row]
             text = delimiter.join(padded[columns.text :]).rstrip(delimiter)
         speaker = "" if columns.speaker is None else padded[columns.speaker]
         pinyin = None if columns.pinyin is None else padded[columns.pinyin]
-        yield Row(number, padded[columns.audio] or cells[0], text, speaker, pinyin)
+        code = "" if columns.language is None else language_code(padded[columns.language])
+        yield Row(number, padded[columns.audio] or cells[0], text, speaker, pinyin, language=code)
 
 
 def _csv_records(lines: Lines, delimiter: str) -> Records:
+    # Where no space follows a line's first comma, one that does is part of a sentence.
+    is_spaced = 2 * sum(line.partition(delimiter)[2][:1] == " " for _, line in lines) >= len(lines)
     reader = csv.reader(
         (f"{line.rstrip()}\n" for _, line in lines),
         delimiter=delimiter,
-        skipinitialspace=True,
+        skipinitialspace=is_spaced,
         strict=True,
     )
     try:
-        return [(lines[reader.line_num - 1][0], cells) for cells in reader]
+        records = [(lines[reader.line_num - 1][0], cells) for cells in reader]
     except csv.Error:
-        return [(number, _unquoted(line.split(delimiter))) for number, line in lines]
+        records = [(number, _unquoted(line.split(delimiter))) for number, line in lines]
+    return records if is_spaced else [(n, _rejoined(cells, delimiter)) for n, cells in records]
+
+
+def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+    whole = cells[:2]
+    for cell in cells[2:]:
+        if cell.startswith(" ") and cell.strip():
+            whole[-1] += delimiter + cell
+        else:
+            whole.append(cell)
+    return whole
 
 
 def _unquoted(cells: list[str]) -> list[str]:

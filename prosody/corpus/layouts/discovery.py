@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import filecmp
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -10,156 +9,230 @@ from dataclasses import replace
 from pathlib import Path
 
 from prosody.corpus.decoding import DAMAGE
+from prosody.corpus.encodings import is_mojibake
 from prosody.corpus.layouts import (
     aishell3,
     baker,
     common_voice,
+    festvox,
     file_list,
     folder,
+    grids,
     kaldi,
+    lhotse,
+    librispeech,
+    ljspeech,
+    manifest,
+    script,
+    subtitles,
     thchs30,
     transcript,
+    vctk,
 )
 from prosody.corpus.layouts.alignments import attach
-from prosody.corpus.layouts.listing import Batch, Entry, Listing, Skipped
-from prosody.corpus.layouts.script import pinyin_length
+from prosody.corpus.layouts.copies import is_same_file, is_same_recording
+from prosody.corpus.layouts.listing import Batch, Cut, Entry, Hints, Listing, Skipped
+from prosody.corpus.layouts.passages import split_text
+from prosody.corpus.layouts.tags import untagged
 from prosody.corpus.layouts.tree import Tree, fold
 from prosody.errors import ProsodyError
-from prosody.languages.zh.plausibility import is_mojibake
+from prosody.text.ssml import is_ssml
 
 _READERS: dict[str, Callable[[Tree, str | None], Iterable[Batch]]] = {
     "Baker": baker.read,
     "AISHELL-3": aishell3.read,
     "Common Voice": common_voice.read,
     "Kaldi": kaldi.read,
+    "Lhotse": lhotse.read,
     "THCHS-30": thchs30.read,
+    "LJSpeech": ljspeech.read,
+    "LibriSpeech": librispeech.read,
+    "LibriTTS": librispeech.read_libritts,
+    "VCTK": vctk.read,
+    "Festvox": festvox.read,
+    "subtitles": subtitles.read,
     "folder": folder.read,
+    "JSON Lines": manifest.read,
     "file list": file_list.read,
     "AISHELL-1": transcript.read,
+    "timed labels": grids.read,
 }
 """Those known by their files' names come before those known by what a file holds."""
 
-_LATIN = re.compile("[A-Za-zＡ-Ｚａ-ｚ]")
 _LOOKED_FOR = (
-    "Looked for X.wav (or .flac, .mp3, .ogg, .opus) beside X.lab or X.txt; "
-    "Baker's ProsodyLabeling/*.txt; AISHELL-3's content.txt; Common Voice's validated.tsv; "
-    "Kaldi's wav.scp and text; THCHS-30's X.wav.trn; "
-    "and a list of `id|text`, `path|speaker|text` or `id text` lines."
+    "Looked for X.wav (or .flac, .mp3, .m4a) beside X.lab, X.txt, X.srt, X.vtt or X.TextGrid; "
+    "a list of `id|text`, `path|speaker|text` or `id text` lines; a JSON Lines manifest; "
+    "Kaldi's wav.scp and text; and the files of Lhotse, Baker, AISHELL, Common Voice, THCHS-30, "
+    "LJSpeech, LibriSpeech, LibriTTS, VCTK and Festvox. With no transcripts, add --transcribe."
 )
+_LONG_TEXT_BYTES = 300
 
 
-def discover(root: Path, *, alignments: Path | None = None, encoding: str | None = None) -> Listing:
+def discover(
+    root: Path,
+    *,
+    alignments: Path | None = None,
+    encoding: str | None = None,
+    hints: Hints | None = None,
+) -> Listing:
     """List the sentences of the corpus under `root`, whatever its layout.
 
     Args:
         root: The corpus's folder.
         alignments: A folder of TextGrids that mirrors the corpus's folders, or is flat.
         encoding: Of the transcripts that do not show their own.
+        hints: What settles a guess.
 
     Raises:
         ProsodyError: No sentence is usable.
     """
-    root = Path(root)
+    root, alignments = Path(root), None if alignments is None else Path(alignments)
     if not root.is_dir():
         cause = "is not a folder" if root.exists() else "does not exist"
         raise ProsodyError(f"{root} {cause}. Give the folder that holds the corpus.")
-    tree = Tree(root)
+    if alignments is not None and not alignments.is_dir():
+        raise ProsodyError(f"{alignments} is not a folder. Give a folder of X.TextGrid files.")
+    tree = Tree(root, replace(hints or Hints(), alignments=alignments))
     layouts, entries, skipped = _read_all(tree, encoding)
     if not entries:
         first = f" First of {len(skipped)} skipped: {skipped[0].cause}" if skipped else ""
         recordings = f"{len(tree.audio)} recording{'s' * (len(tree.audio) != 1)}"
         raise ProsodyError(f"{root} has {recordings} and no usable sentence.{first} {_LOOKED_FOR}")
+    assumed = [guess for entry in entries for guess in entry.assumed]
+    if source := tree.hints.speaker_from:
+        if tree.hints.speaker_column and not {"file list", "LJSpeech", "JSON Lines"} & {*layouts}:
+            raise ProsodyError(f"{root} has no table, so --speaker-from cannot name a column.")
+        entries = [_with_speaker_from(source, entry, tree) for entry in entries]
+        assumed = [guess for guess in assumed if "--speaker-from" not in guess]
+    else:
+        assumed += _passed_folder(entries, tree)
     entries.sort(key=lambda entry: (entry.speaker, entry.id))
-    entries = attach(
-        list(_without_copies(entries)), tree, None if alignments is None else Path(alignments)
-    )
-    return Listing(" + ".join(layouts), list(_with_unique_ids(entries)), skipped)
+    entries = with_unique_ids(attach(list(_without_copies(entries)), tree, alignments))
+    return Listing(" + ".join(layouts), entries, skipped, tuple(dict.fromkeys(assumed)))
 
 
 def _read_all(tree: Tree, encoding: str | None) -> tuple[list[str], list[Entry], list[Skipped]]:
     """Give each recording to the first table or transcript that speaks of it."""
-    recordings = {
-        audio for audio in tree.audio if tree.audio_index.beside(audio.parent, audio.stem) == audio
-    }
-    claimed: set[Path] = set()
+    recordings = frozenset(tree.unclaimed)
+    claimed: set[tuple[Path, Cut | None]] = set()
     layouts: dict[str, None] = {}
     entries: list[Entry] = []
     skipped = list(tree.unreadable)
     for layout, reader in _READERS.items():
-        if entries and claimed >= recordings:
+        if entries and not tree.unclaimed:
             break
+        # Tables of one layout may each cut their own sentences from one recording.
+        taken = {path for path, _ in claimed}
         for batch in reader(tree, encoding):
-            paths = [item.audio if isinstance(item, Entry) else item.path for item in batch]
+            parts = [(x.audio, x.cut) if isinstance(x, Entry) else (x.path, None) for x in batch]
             spoken_of = {
-                path
-                for path, item in zip(paths, batch, strict=True)
-                if isinstance(item, Entry) or path in recordings
+                part
+                for part, item in zip(parts, batch, strict=True)
+                if isinstance(item, Entry) or part[0] in recordings
             }
-            if spoken_of and spoken_of <= claimed:
+            known = {part for part in spoken_of if part in claimed or part[0] in taken}
+            if spoken_of and spoken_of == known:
                 continue
-            for item in (
-                _checked(item)
-                for path, item in zip(paths, batch, strict=True)
-                if path not in claimed
-            ):
+            for part, item in zip(parts, batch, strict=True):
+                if part in known:
+                    continue
+                if isinstance(item, Entry):
+                    tree.unclaimed.difference_update(item.sources)
+                    item = checked(item, tree.hints)
                 if isinstance(item, Skipped):
                     skipped.append(item)
                 else:
                     entries.append(item)
                     layouts[layout] = None
             claimed |= spoken_of
-    for audio in sorted(recordings - claimed):
+            for path, _ in spoken_of:
+                tree.unclaimed.discard(path)
+    for audio in sorted(tree.unclaimed):
+        namesakes = tree.audio_index.namesakes(audio.stem)
+        if any(x not in tree.unclaimed and tree.are_copies(x, audio) for x in namesakes):
+            continue
+        if tree.hints.untranscribed:
+            entries.append(Entry(audio.stem, tree.speaker_of(audio), audio, ""))
+            layouts["untranscribed"] = None
+            continue
         if not layouts or "folder" in layouts:
             cure = f"Add {audio.stem}.lab beside it."
         else:
             cure = "Add its sentence to the others."
         skipped.append(Skipped(audio, f"{audio} has no transcript. {cure}"))
-    return list(layouts), entries, skipped
+    return list(layouts), entries, list(dict.fromkeys(skipped))
 
 
-def _checked(item: Entry | Skipped) -> Entry | Skipped:
-    if isinstance(item, Skipped):
-        return item
-    text, pinyin = " ".join(item.text.split()), " ".join((item.pinyin or "").split())
-    if not text or DAMAGE in text + pinyin + item.speaker or is_mojibake(text):
+def checked(entry: Entry, hints: Hints) -> Entry | Skipped:
+    """Return an entry with its speech on one line, and in pieces if it is long, or its fault."""
+    written, pinyin = entry.text.strip(), " ".join((entry.pinyin or "").split())
+    passages = entry.passages
+    is_long = "\n" in written or len(written.encode(errors="replace")) > _LONG_TEXT_BYTES
+    if is_long and not (passages or pinyin or entry.cut or is_ssml(written)):
+        passages = pieces if len(pieces := split_text(entry.text)) > 1 else ()
+    entry = untagged(replace(entry, text=" ".join(written.split())), hints.brackets)
+    text = entry.text
+    if not text or DAMAGE in text + pinyin + entry.speaker or is_mojibake(text):
         fault = "damaged characters" if text else "no text"
-        cause = f"{item.sources[0]} has {fault} for {item.audio.name}. Write its sentence there."
-        return Skipped(item.audio, cause)
-    if pinyin and _LATIN.search(text) and not pinyin_length(pinyin):
-        # English words are labelled in English phones, which no syllable can hold.
-        pinyin = ""
-    return Entry(
-        item.id, item.speaker, item.audio, text, pinyin or None, item.textgrid, item.sources
-    )
+        place = f" at {entry.cut.start:.1f} s" if entry.cut else ""
+        source = entry.sources[0] if entry.sources else "The transcription"
+        cause = f"{source} has {fault} for {entry.audio.name}{place}. Write its sentence there."
+        return Skipped(entry.audio, cause)
+    return replace(entry, pinyin=script.usable_pinyin(text, pinyin), passages=passages)
+
+
+def _passed_folder(entries: list[Entry], tree: Tree) -> list[str]:
+    """Say so if a speaker is not the folder that holds the recordings, but one further up."""
+    for entry in {entry.audio.parent: entry for entry in entries}.values():
+        nearest = tree.nearest_folder(entry.audio)
+        if entry.speaker == tree.speaker_of(entry.audio) != nearest:
+            return [
+                f"Assumed that the speaker of {entry.audio.parent} is {entry.speaker!r}, and not "
+                f"{nearest!r}; --speaker-from folder:N, the Nth folder down, settles it."
+            ]
+    return []
+
+
+def _with_speaker_from(source: str, entry: Entry, tree: Tree) -> Entry:
+    kind, _, depth = source.partition(":")
+    if kind == "column":
+        return entry
+    if kind == "id":
+        speaker = re.split(r"(?<=.)[-_ ]", entry.id)[0]
+    elif depth:
+        inside = entry.audio.is_relative_to(tree.root)
+        folders = entry.audio.parent.relative_to(tree.root).parts if inside else ()
+        speaker = (tree.name, *folders[: int(depth)])[-1]
+    else:
+        speaker = tree.name if kind == "one" else tree.speaker_of(entry.audio)
+    passages = tuple(passage._replace(speaker="") for passage in entry.passages)
+    return replace(entry, speaker=speaker, passages=passages)
 
 
 def _without_copies(entries: list[Entry]) -> Iterator[Entry]:
     """Keep one of a recording that is in several folders, as THCHS-30's are."""
-    firsts: dict[tuple[str, str, str], Entry] = {}
+    firsts: dict[tuple[str, str, str, Cut | None], Entry] = {}
     for entry in entries:
-        first = firsts.setdefault((entry.speaker, entry.id, entry.text), entry)
-        if first is entry or not _is_same_file(first.audio, entry.audio):
+        first = firsts.setdefault((entry.speaker, entry.id, entry.text, entry.cut), entry)
+        if first is entry or not (
+            is_same_file(first.audio, entry.audio) or is_same_recording(first.audio, entry.audio)
+        ):
             yield entry
 
 
-def _is_same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second) or filecmp.cmp(first, second, shallow=False)
-    except OSError:
-        return False
-
-
-def _with_unique_ids(entries: list[Entry]) -> Iterator[Entry]:
+def with_unique_ids(entries: list[Entry]) -> list[Entry]:
     """Number the ids that would meet on a file system that ignores letter case."""
     keys = [(fold(entry.speaker), fold(entry.id)) for entry in entries]
     taken = set(keys)
     counts: Counter[tuple[str, str]] = Counter()
+    unique = []
     for entry, key in zip(entries, keys, strict=True):
         counts[key] += 1
         if counts[key] == 1:
-            yield entry
+            unique.append(entry)
             continue
         while (numbered := (key[0], f"{key[1]}-{counts[key]}")) in taken:
             counts[key] += 1
         taken.add(numbered)
-        yield replace(entry, id=f"{entry.id}-{counts[key]}")
+        unique.append(replace(entry, id=f"{entry.id}-{counts[key]}"))
+    return unique

@@ -3,59 +3,79 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from prosody.corpus.layouts.cells import (
-    DELIMITERS,
-    Columns,
-    Records,
-    find_header,
-    split_cells,
-    to_rows,
-)
-from prosody.corpus.layouts.listing import Batch
-from prosody.corpus.layouts.rows import Lines, find_audio, is_heading, pair_rows, read_tables
-from prosody.corpus.layouts.script import CHARACTER, is_about_as_long, pinyin_length
-from prosody.corpus.layouts.tree import Tree
+from prosody.corpus.layouts.cells import Columns, Records, find_header, tabulated, to_rows
+from prosody.corpus.layouts.columns import Column, full_rows, mostly, speaker_column, text_columns
+from prosody.corpus.layouts.listing import Batch, Entry, Hints
+from prosody.corpus.layouts.rows import Lines, find_audio, holds_text, pair_rows, read_tables
+from prosody.corpus.layouts.tags import language_code
+from prosody.corpus.layouts.tree import Tree, fold
+from prosody.errors import ProsodyError
 
-_NO_SPEAKER = re.compile(r"(?i)(?:zh|en|ja|jp|ko|yue|cmn)(?:[-_][a-z]+)?|\d*\.\d+|.*/.*")
 _SAMPLED_ROWS = 200
-_WIDEST = 32
-_LONGEST_SPEAKER = 130
-
-_Column = Sequence[str]
+_LEFT_OUT = re.compile(r"(?i)invalidated\.tsv|.*\.book\.tsv")
 
 
 def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
-    """Read every table that has a column of recordings and one of Mandarin."""
+    """Read every table that has a column of recordings and one of text."""
+    tables = tree.tables(".csv", ".list", ".tsv", ".txt", ".psv")
+    tables = [table for table in tables if not _LEFT_OUT.fullmatch(table.name)]
+    tables.sort(key=lambda table: table.stem.lower() != "metadata")
+    return read_lists(tree, tables, encoding)
+
+
+def read_lists(tree: Tree, tables: Iterable[Path], encoding: str | None) -> Iterator[Batch]:
+    """Read these tables, with a header or without."""
 
     def parse(table: Path, lines: Lines) -> Batch:
-        for delimiter in DELIMITERS:
-            if 2 * sum(delimiter in line for _, line in lines) < len(lines) - 2:
+        for delimiter, records in tabulated(lines):
+            assumed: list[str] = []
+            if header := find_header(records):
+                headings = records[len(records) - len(header[1]) - 1][1]
+                columns, records = _as_hinted(header[0], headings, tree.hints, table), header[1]
+            elif inferred := _infer(tree, table, records, assumed):
+                columns = _as_hinted(inferred, [], tree.hints, table)
+            else:
                 continue
-            records = split_cells(lines, delimiter)
-            columns, records = find_header(records) or (_infer(tree, table, records), records)
-            if columns is not None:
-                return pair_rows(tree, table, to_rows(records, columns, delimiter))
+            batch = pair_rows(tree, table, to_rows(records, columns, delimiter))
+            return [
+                replace(item, assumed=(*assumed, *item.assumed))
+                if isinstance(item, Entry)
+                else item
+                for item in batch
+            ]
         return []
 
-    tables = tree.tables(".csv", ".list", ".tsv", ".txt", ".psv")
-    tables = [table for table in tables if table.name.lower() != "invalidated.tsv"]
-    tables.sort(key=lambda table: table.stem.lower() != "metadata")
     return read_tables(tables, encoding, parse)
 
 
-def _infer(tree: Tree, table: Path, records: Records) -> Columns | None:
-    """Tell the columns of a table without a header by what they hold."""
-    rows = [cells for _, cells in records if len(cells) > 1 and not is_heading(cells[0])]
+def _as_hinted(columns: Columns, headings: Sequence[str], hints: Hints, table: Path) -> Columns:
+    def place(column: str) -> int:
+        names = list(map(fold, headings))
+        if fold(column) in names:
+            return names.index(fold(column))
+        if column.isdecimal() and 1 <= int(column) <= columns.width:
+            return int(column) - 1
+        raise ProsodyError(f"{table} has no column {column!r}. Give one from 1 to {columns.width}.")
+
+    if hints.text_column:
+        columns = columns._replace(text=place(hints.text_column))
+        if columns.pinyin == columns.text:
+            columns = columns._replace(pinyin=None)
+    if hints.speaker_column:
+        columns = columns._replace(speaker=place(hints.speaker_column))
+    return columns._replace(speaker=None) if columns.speaker == columns.text else columns
+
+
+def _infer(tree: Tree, table: Path, records: Records, assumed: list[str]) -> Columns | None:
+    """Tell the columns of a table without a header by what they hold, and note each guess."""
+    width, rows = full_rows(records)
     if not rows:
         return None
-    widths = Counter(map(len, rows))
-    # Delimiters inside texts make some rows wider than the table.
-    width = min(each for each, count in widths.items() if 5 * count >= max(widths.values()))
-    rows = [cells[: min(width, _WIDEST)] for cells in rows if len(cells) >= width]
 
     def recordings(index: int) -> int:
         return len({find_audio(tree, table, cells[index]) for cells in sample} - {None})
@@ -69,63 +89,47 @@ def _infer(tree: Tree, table: Path, records: Records) -> Columns | None:
         if not any(find_audio(tree, table, cells[0], cells[1]) for cells in rows):
             return None
     others = {index: column for index, column in enumerate(columns) if index != audio}
-    text, pinyin = _text_and_pinyin(others, audio)
-    if text is None:
+    texts, pinyin = text_columns(others, audio)
+    if not texts or not holds_text(table, columns[texts[0]]):
         return None
-    rest = {index: column for index, column in others.items() if index not in (text, pinyin)}
-    speaker = next(
-        (
-            index
-            for index, column in rest.items()
-            if _names_speakers(column, columns[text])
-            and (audio + 1 == index < text or 2 * len(set(column)) <= len(column) + 1)
-        ),
-        None,
-    )
-    return Columns(width, audio, text, speaker, pinyin)
+    text = texts[0]
+    if len(texts) > 1 and not tree.hints.text_column:
+        assumed.append(
+            f"Assumed that column {text + 1} of {table} is the text, and not column "
+            f"{texts[1] + 1}; --text-column N settles it."
+        )
+    rest = {index: column for index, column in others.items() if index not in (*texts, pinyin)}
+    language = next((index for index in rest if mostly(language_code, rest[index])), None)
+    speaker = speaker_column(rest, columns[text], columns[audio])
+    doubtful = next((x for x in rest if x != language and not _is_measured(rest[x])), None)
+    if speaker is not None and not audio + 1 == speaker < text:
+        found = [find_audio(tree, table, name) for name in columns[audio]]
+        if _is_overruled(tree, columns[speaker], found):
+            speaker, doubtful = None, speaker
+    shown = doubtful if speaker is None else speaker
+    if shown is not None and not tree.hints.speaker_from:
+        claim = "is not the speaker" if speaker is None else "is the speaker"
+        assumed.append(
+            f"Assumed that column {shown + 1} of {table} ({columns[shown][0][:20]!r}) {claim}; "
+            f"--speaker-from folder or --speaker-from column:{shown + 1} settles it."
+        )
+    return Columns(width, audio, text, speaker, pinyin, language)
 
 
-def _mostly(test: Callable[..., object], *columns: _Column) -> bool:
-    filled = [cells for cells in zip(*columns, strict=True) if all(cells)]
-    return 2 * sum(bool(test(*cells)) for cells in filled) >= max(len(filled), 1)
+def _is_measured(column: Column) -> bool:
+    return not any(column) or mostly(re.compile(r"-?\d*[.,]\d+|.{20,}").fullmatch, column)
 
 
-def _text_and_pinyin(columns: Mapping[int, _Column], audio: int) -> tuple[int | None, int | None]:
-    written = [index for index, column in columns.items() if _mostly(CHARACTER.search, column)]
-    pinyin = next(
-        (
-            index
-            for index in sorted(columns, reverse=True)
-            if _mostly(pinyin_length, columns[index])
-        ),
-        None,
-    )
-    if not written:
-        return pinyin, None
-    # The text is the last such column, unless that repeats itself as names and moods do.
-    variety = {index: len(set(columns[index])) for index in written}
-    varied = [index for index in written if 3 * variety[index] >= max(variety.values())]
-    text = varied[-1]
-    if text < audio:
-        text = max(varied, key=lambda index: len("".join(columns[index])))
-    if pinyin is None:
-        return text, None
-    is_as_varied = 2 * variety[text] > len(set(columns[pinyin]))
-    if is_as_varied and _mostly(_reads_as, columns[text], columns[pinyin]):
-        return text, pinyin
-    return max(text, pinyin), None
-
-
-def _reads_as(text: str, pinyin: str) -> bool:
-    return is_about_as_long(pinyin_length(pinyin), len(CHARACTER.findall(text)))
-
-
-def _names_speakers(column: _Column, texts: _Column) -> bool:
-    def is_name(cell: str, text: str) -> bool:
-        # LJSpeech's lists have each text twice: as written, and with its numbers spelt out.
-        shared = set(cell) & set(text)
-        is_copy = 2 * len(shared) >= len(set(cell)) and 3 * len(cell) > len(text)
-        is_copy = is_copy and len(set(column)) >= len(set(texts))
-        return len(cell) <= _LONGEST_SPEAKER and not is_copy and not _NO_SPEAKER.fullmatch(cell)
-
-    return _mostly(is_name, column, texts)
+def _is_overruled(tree: Tree, names: Column, found: list[Path | None]) -> bool:
+    """Whether folders part the speakers, and a column would put several of them together."""
+    folders = defaultdict(set)
+    for name, audio in zip(names, found, strict=True):
+        if audio is not None:
+            folders[name].add(tree.speaker_of(audio))
+    if all(fold(name) in map(fold, own) for name, own in folders.items()):
+        return False
+    if len(set().union(*folders.values())) == 1:
+        # A list of one speaker's own, among those of others.
+        is_in_names = all(x.stem.startswith(tree.speaker_of(x)) for x in found if x)
+        return len(tree.speakers) > 1 and (len(folders) == 1 or is_in_names)
+    return 2 * sum(len(own) > 1 for own in folders.values()) > len(folders)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from prosody.corpus.decoding import read_texts
+from prosody.corpus.layouts.alignments import is_timed
 from prosody.corpus.layouts.listing import Batch, Entry, Skipped
 from prosody.corpus.layouts.script import text_and_pinyin
 from prosody.corpus.layouts.tree import Index, Tree, is_about_the_corpus
@@ -21,7 +22,7 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
 
 
 def _pair(tree: Tree, encoding: str | None) -> Iterator[Entry | Skipped]:
-    files = tree.files(*TRANSCRIPT_SUFFIXES)
+    files = [path for path in tree.files(*TRANSCRIPT_SUFFIXES) if not is_timed(path)]
     index = Index(files)
     pairs = {}
     for audio in tree.audio:
@@ -52,7 +53,11 @@ def _apart(tree: Tree, transcripts: Index, audio: Path) -> Path | None:
     """Return `txt/anna/X.txt` for `wav/anna/X.wav`, but never another speaker's transcript."""
     found = transcripts.under(audio.parts[:-1], audio.stem)
     namesakes = transcripts.namesakes(audio.stem)
-    if found is None and len(namesakes) == len(tree.audio_index.namesakes(audio.stem)) == 1:
+    if (
+        not found
+        and len(namesakes) == 1
+        and tree.only(tree.audio_index.namesakes(audio.stem)) == audio
+    ):
         is_for_texts = re.match(r"(?i)lab|te?xt|trans", namesakes[0].parent.name)
         found = namesakes[0] if is_for_texts else None
     return None if found is None or tree.audio_index.beside(found.parent, found.stem) else found

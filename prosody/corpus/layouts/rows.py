@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from prosody.corpus.decoding import read_lines
-from prosody.corpus.layouts.listing import Batch, Entry, Skipped
-from prosody.corpus.layouts.script import is_mandarin
+from prosody.corpus.layouts import script
+from prosody.corpus.layouts.listing import Batch, Cut, Entry, Skipped
+from prosody.corpus.layouts.tags import is_wide
 from prosody.corpus.layouts.tree import AUDIO_SUFFIXES, Tree, fold
 from prosody.errors import ProsodyError
 
@@ -22,10 +24,11 @@ Lines = list[tuple[int, str]]
 
 AUDIO_HEADING = re.compile(
     r"(?:(?:audio|wave?|file|clip|utt(?:erance)?|rec(?:ording)?|sentence)?[ _-]?){0,2}"
-    r"(?:path|name|id|key|audio|wave?|file|clip|utt(?:erance)?)|(?:音频|音頻|文件|檔案|录音|语音)?"
-    r"(?:文件|路径|路徑|名称?|名稱|编号|編號|文件名)?(?<=.)"
+    r"(?:path|name|id|key|audio|wave?|file|clip|utt(?:erance)?)|" + script.AUDIO_HEADING
 )
 _NAME_OF_FILE = re.compile(r"[\d./]")
+_SENTENCE = re.compile(r"[^\W\d]{2}.*[.?!।؟]$|[^\W\d]\W*\s.*[^\W\d]|[\u0e00-\u109f]{5}")
+_TRANSCRIPT_NAME = re.compile(r"(?i)metadata|te?xt|trans|prompt|script|list|train|label")
 _WIDEST_NUMBER = 12
 _NO_ROW = re.compile(r"sep=.\s*|```\w*\s*|[\s|,;]*")
 
@@ -46,6 +49,8 @@ class Row(NamedTuple):
     speaker: str = ""
     pinyin: str | None = None
     id: str = ""
+    cut: Cut | None = None
+    language: str = ""
 
 
 def read_tables(
@@ -63,6 +68,27 @@ def read_tables(
 def is_heading(name: str) -> bool:
     """Whether this stands where a recording's name would, in a header row or a comment."""
     return name.startswith("#") or (len(name) < 30 and bool(AUDIO_HEADING.fullmatch(fold(name))))
+
+
+def is_sentence(text: str) -> bool:
+    """Whether a cell looks like running text in any language, and not like a name or a number."""
+    has_words = any(is_wide(x) and x.isalpha() for x in text[:40]) or _SENTENCE.search(text[:200])
+    return bool(has_words or script.pinyin_length(text))
+
+
+def holds_text(table: Path, cells: Sequence[str]) -> bool:
+    """Whether a column is of transcripts. Single words are, only in a file that is named so."""
+    if 2 * sum(map(is_sentence, cells)) >= max(sum(map(bool, cells)), 1):
+        return True
+    are_words = all(cell.isalpha() for cell in cells if cell) and len(set(cells)) > 1
+    return are_words and bool(_TRANSCRIPT_NAME.search(table.stem))
+
+
+def cut_of(start: str | float, end: str | float, channel: int | None = None) -> Cut:
+    """Return the part of a recording between two times, or raise a `ValueError`."""
+    if not 0 <= float(start) < float(end) <= math.inf:
+        raise ValueError(f"its times, {start} and {end} s, are not in order")
+    return Cut(float(start), float(end), channel)
 
 
 def split_name(name: str) -> tuple[list[str], str]:
@@ -84,7 +110,9 @@ def find_audio(tree: Tree, table: Path, name: str, speaker: str = "") -> Path | 
     if not folders:
         if len(namesakes) <= 1:
             return namesakes[0] if namesakes else None
-        return near.under([speaker], stem) or tree.audio_at(table.parent, stem)
+        return (
+            near.under([speaker], stem) or tree.audio_at(table.parent, stem) or tree.only(namesakes)
+        )
     written = "/".join(folders) + "/"
     for base in (table.parent, tree.root):
         if exact := tree.audio_index.beside(Path(os.path.normpath(base / written)), stem):
@@ -96,29 +124,29 @@ def find_audio(tree: Tree, table: Path, name: str, speaker: str = "") -> Path | 
             return (
                 moved if moved and os.path.realpath(moved) == os.path.realpath(literal) else literal
             )
-    return moved or near.under([speaker], stem)
+    return moved or near.under([speaker], stem) or tree.only(namesakes)
 
 
 def pair_rows(
     tree: Tree, table: Path, rows: Iterable[Row], sources: tuple[Path, ...] = ()
 ) -> Batch:
     """Return an entry for each row that has its recording. `sources` has the text first."""
-    claims: dict[Path, list[Row]] = defaultdict(list)
+    claims: dict[tuple[Path, Cut | None], list[Row]] = defaultdict(list)
     unmatched = []
     for row in rows:
         if audio := find_audio(tree, table, row.name, row.speaker):
-            claims[audio].append(row)
+            claims[audio, row.cut].append(row)
         elif not is_heading(row.name):
             unmatched.append(row)
-    are_numbered = bool(claims) and all(_NAME_OF_FILE.search(audio.stem) for audio in claims)
+    are_numbered = bool(claims) and all(_NAME_OF_FILE.search(audio.stem) for audio, _ in claims)
     # A title, a header or a total is no sentence that has lost its recording.
     unmatched = [
         row
         for row in unmatched
-        if _NAME_OF_FILE.search(row.name) or (is_mandarin(row.text) and not are_numbered)
+        if _NAME_OF_FILE.search(row.name) or (is_sentence(row.text) and not are_numbered)
     ]
     batch: Batch = []
-    for audio, claimants in claims.items():
+    for (audio, cut), claimants in claims.items():
         if len(claimants) > 1:
             best = max(_likeness(row, audio) for row in claimants)
             unmatched += [row for row in claimants if _likeness(row, audio) < best]
@@ -131,13 +159,16 @@ def pair_rows(
         speaker = unicodedata.normalize("NFKC", row.speaker) or tree.speaker_of(audio)
         batch.append(
             Entry(
-                row.id or audio.stem,
+                row.id
+                or (f"{audio.stem}-{1000 * cut.start:08.0f}" if cut and cut.start else audio.stem),
                 speaker,
                 audio,
                 row.text,
                 row.pinyin,
                 None,
                 sources or (table,),
+                cut,
+                language=row.language,
             )
         )
     batch.extend(

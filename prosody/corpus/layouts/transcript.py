@@ -8,9 +8,9 @@ from pathlib import Path
 
 from prosody.corpus.layouts.cells import retabbed
 from prosody.corpus.layouts.listing import Batch, Entry
-from prosody.corpus.layouts.rows import Lines, Row, pair_rows, read_tables
+from prosody.corpus.layouts.rows import Lines, Row, holds_text, pair_rows, read_tables
 from prosody.corpus.layouts.script import CHARACTER, is_mandarin, pinyin_length
-from prosody.corpus.layouts.tree import Tree
+from prosody.corpus.layouts.tree import Tree, is_style
 
 _NUMBERED = re.compile(r"\d{3}")
 
@@ -20,8 +20,8 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
 
     def parse(table: Path, lines: Lines) -> Batch:
         batch = pair_rows(tree, table, id_rows(lines))
-        is_transcript = any(isinstance(item, Entry) and is_mandarin(item.text) for item in batch)
-        return batch if is_transcript else []
+        texts = [item.text for item in batch if isinstance(item, Entry)]
+        return batch if holds_text(table, texts[:200]) else []
 
     return read_tables([*tree.tables(".txt", ".trn", ".tsv"), *tree.named("text")], encoding, parse)
 
@@ -41,7 +41,7 @@ def id_rows(lines: Lines) -> list[Row]:
 def _without_remarks(text: str) -> str:
     """Drop further columns, unless they go on in Mandarin."""
     first, _, rest = text.strip().partition("\t")
-    return f"{first} {rest}" if rest and is_mandarin(rest) else first
+    return f"{first} {rest}" if rest and is_mandarin(rest) and not is_style(rest) else first
 
 
 def _is_pinyin_of(row: Row, first_word: str, line: str) -> bool:

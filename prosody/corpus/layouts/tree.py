@@ -11,14 +11,31 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
-from prosody.corpus.layouts.listing import Skipped
+from prosody.corpus.layouts import script
+from prosody.corpus.layouts.copies import is_same_recording
+from prosody.corpus.layouts.listing import Hints, Skipped
 
-AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".sph", ".ogg", ".opus", ".mp3", ".m4a")
+AUDIO_SUFFIXES = tuple(
+    ".wav .flac .aiff .aif .sph .ogg .opus .mp3 .m4a .m4b .aac .webm .mka .mp4".split()
+)
 """In order of preference, where one recording is there in several formats."""
 
 _AUDIO_FOLDERS = "wavs wav Wave wave waves audio audios clips flac mp3".split()
 _NO_SPEAKER = frozenset([*_AUDIO_FOLDERS, *"data train dev test valid val".split()])
-_ABOUT_THE_CORPUS = re.compile(r"(?i)readme|licen[cs]e|copying|notice|notes?$|说明|說明")
+_ABOUT_THE_CORPUS = re.compile(rf"(?i)readme|licen[cs]e|copying|notice|notes?$|{script.NOTE}")
+_RATE_FOLDER = re.compile(
+    r"(?i)(?:wavs?|audio)?[_-]?(?:(?:8|16|22|24|32|44|48)[\d.]*k(?:hz)?)|wav48"
+)
+_STYLE = re.compile(
+    "(?i)neutral|normal|default|calm|happy|happiness|cheerful|amused|excited|angry|anger|sad|sadness|"
+    f"surprised?|fear|fearful|scared|disgust|disgusted|bored|sleepy|whisper|whispering|{script.STYLE}"
+)
+_SPEAKER_IN_NAME = re.compile(r"[A-Za-z]{0,3}\d+(?=[-_])")
+
+
+def is_style(name: str) -> bool:
+    """Whether a folder or a cell names a mood or a way of speaking, and so no speaker."""
+    return bool(_STYLE.fullmatch(name))
 
 
 def is_about_the_corpus(path: Path) -> bool:
@@ -34,8 +51,9 @@ def fold(name: str) -> str:
 class Tree:
     """The visible files under `root`, at any depth and through links, in a fixed order."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    def __init__(self, root: Path, hints: Hints | None = None) -> None:
+        self.root, self.hints = root, hints or Hints()
+        self._copies: dict[tuple[Path, Path], bool] = {}
         self.name = Path(os.path.abspath(root)).name or "speaker"
         self.unreadable: list[Skipped] = []
         self._by_suffix: dict[str, list[Path]] = defaultdict(list)
@@ -50,6 +68,36 @@ class Tree:
     def named(self, name: str) -> list[Path]:
         """Return the files of this lower-case name."""
         return [path for path in self.files(Path(name).suffix) if path.name.lower() == name]
+
+    def ending(self, suffixes: str) -> list[Path]:
+        """Return the files whose names end in several suffixes, such as `.trans.txt`."""
+        files = self.files(Path(f"x{suffixes}").suffix)
+        return [path for path in files if path.name.lower().endswith(suffixes)]
+
+    def stems_like(self, pattern: str) -> dict[Path, re.Match[str]]:
+        """Return the recordings whose stems match a pattern."""
+        return {path: match for path in self.audio if (match := re.fullmatch(pattern, path.stem))}
+
+    def are_copies(self, first: Path, second: Path) -> bool:
+        """Whether two namesakes are one recording. The first pair speaks for its two folders."""
+        folders = (first.parent, second.parent)
+        if folders not in self._copies:
+            self._copies[folders] = is_same_recording(first, second)
+        return self._copies[folders]
+
+    def only(self, namesakes: Sequence[Path]) -> Path | None:
+        """Return the one recording that these files hold, in its largest copy."""
+        if len(namesakes) <= 1:
+            return namesakes[0] if namesakes else None
+        is_one = all(self.are_copies(namesakes[0], other) for other in namesakes[1:])
+        return max(namesakes, key=os.path.getsize) if is_one else None
+
+    @cached_property
+    def unclaimed(self) -> set[Path]:
+        """The recordings that no transcript has spoken of yet, each in its best format."""
+        return {
+            path for path in self.audio if self.audio_index.beside(path.parent, path.stem) == path
+        }
 
     @cached_property
     def audio(self) -> list[Path]:
@@ -95,15 +143,42 @@ class Tree:
         return under
 
     def speaker_of(self, path: Path) -> str:
-        """Return the nearest folder whose name is not one like `wavs`, or else the root's name."""
+        """Return the folder that is a recording's speaker, or else the root's name.
+
+        That is the nearest one, but for a mood, or for a chapter as in `19/198/19-198-0001.flac`.
+        """
         folder = path.parent
         if folder not in self._speakers:
-            inside = folder.is_relative_to(self.root)
-            names = folder.relative_to(self.root).parts if inside else (folder.name,)
-            self._speakers[folder] = next(
-                (name for name in reversed(names) if name.lower() not in _NO_SPEAKER), self.name
-            )
+            names = (name for name in self._folders(path) if not is_style(name))
+            self._speakers[folder] = self._named_in_files.get(folder) or next(names, self.name)
         return self._speakers[folder]
+
+    def nearest_folder(self, path: Path) -> str:
+        """Return the nearest folder whose name is not one like `wavs`, or else the root's name."""
+        return next(iter(self._folders(path)), self.name)
+
+    @cached_property
+    def speakers(self) -> set[str]:
+        """The speakers that the folders name."""
+        return set(map(self.speaker_of, self.audio))
+
+    def _folders(self, path: Path) -> list[str]:
+        folder = path.parent
+        inside = folder.is_relative_to(self.root)
+        names = folder.relative_to(self.root).parts if inside else (folder.name,)
+        return [
+            x for x in names[::-1] if x.lower() not in _NO_SPEAKER and not _RATE_FOLDER.fullmatch(x)
+        ]
+
+    @cached_property
+    def _named_in_files(self) -> dict[Path, str]:
+        named = {}
+        for folder, path in {path.parent: path for path in self.audio}.items():
+            match = _SPEAKER_IN_NAME.match(path.stem)
+            if not match or match[0] not in self._folders(path):
+                return {}
+            named[folder] = match[0]
+        return named if len(set(named.values())) > 1 else {}
 
     def _walk(self) -> None:
         pending = [(self.root, frozenset[str]())]

@@ -174,9 +174,25 @@ def test_kaldi_finds_audio_outside_the_corpus(tmp_path):
     assert (entry.speaker, entry.id, entry.audio) == ("anna", "a1", far)
 
 
-def test_kaldi_segments_are_refused_and_not_taken_for_whole_files(tmp_path):
-    with pytest.raises(ProsodyError, match="segments cuts long recordings"):
-        found(tmp_path, CORPORA["Kaldi"][0] | {"data/train/segments": "a1 a1 0 1\n"})
+def test_kaldi_segments_keep_their_speakers_and_a_bad_one_costs_only_itself(tmp_path):
+    files = {
+        "rec.wav": None,
+        "train/wav.scp": "r rec.wav\n",
+        "train/segments": "a r 0 1.5\nb r 1.5 -1\nc r 3 2\nd lost 0 1\n",
+        "train/text": "a Good morning.\nb Hello.\nc Late.\nd Gone.\n",
+        "train/utt2spk": "a anna\nb bo\n",
+        "dev/wav.scp": "r rec.wav\n",
+        "dev/segments": "e r 7 8\n",
+        "dev/text": "e Good night.\n",
+        "dev/spk2utt": "cai e\n",
+    }
+    listing = found(tmp_path, files)
+    assert [(x.speaker, x.id, x.cut[:2]) for x in listing.entries] == [
+        ("anna", "a", (0, 1.5)),
+        ("bo", "b", (1.5, float("inf"))),
+        ("cai", "e", (7, 8)),
+    ]
+    assert [re.search(r"segments:(.)", item.cause)[1] for item in listing.skipped] == ["3", "4"]
 
 
 def test_common_voice_uses_only_validated_clips(tmp_path):

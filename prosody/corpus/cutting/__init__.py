@@ -1,0 +1,1 @@
+"""Cutting long recordings into sentences: finding where each is said, and writing its clip."""
