@@ -12,6 +12,7 @@ import pyworld
 
 from prosody.audio.autocorrelation import autocorrelation_pitch
 from prosody.audio.features import HOP, RATE, energy_db
+from prosody.audio.hum import without_hum
 from prosody.audio.samples import resample
 from prosody.errors import unknown_name
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray, IntArray, to_hertz, to_semitones
@@ -96,7 +97,7 @@ def track_pitch(
     """
     if method not in METHODS:
         raise unknown_name("pitch tracker", method, METHODS)
-    samples = resample(samples, rate, RATE)
+    samples = without_hum(resample(samples, rate, RATE))
     if len(samples) < HOP:
         return Pitch(np.zeros(0), np.zeros(0, bool))
     within = within or find_range([samples], RATE)

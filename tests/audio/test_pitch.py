@@ -3,6 +3,7 @@ import parselmouth
 import pytest
 
 from prosody.audio import PitchRange, find_range, read_audio, track_pitch
+from prosody.audio.hum import without_hum
 from prosody.errors import ProsodyError
 from prosody.units import FRAME_PERIOD, to_semitones
 
@@ -123,3 +124,14 @@ def test_real_speech_agrees_with_praat(speech, speaker):
         praat_frames += np.isfinite(praat).sum()
     assert len(errors) > 0.75 * praat_frames
     assert np.percentile(errors, 98) < 0.5
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_the_hum_of_the_mains_hides_no_voice(mains_hz):
+    truth = np.tile(glide(170, 240), 2)
+    clean = voice(truth)
+    hum = 0.02 * np.sin(2 * np.pi * mains_hz * np.arange(len(clean)) / RATE)
+    pitch = track_pitch(clean + hum, RATE, PitchRange(45, 500))
+    assert pitch.reliable[68:172].all()
+    np.testing.assert_allclose(pitch.f0_hz[68:172], truth[68:172], rtol=0.005)
+    assert without_hum(clean) is clean
