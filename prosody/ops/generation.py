@@ -200,8 +200,9 @@ def _generate_by_reduction(
     products = torch.stack([taps * further[:, band : band + 3] for band in range(3)], dim=1)
     main, near, far = (products.flatten(2) @ around(precision)).unbind(1)
     rhs = (taps.flatten(1).unsqueeze(1) @ around(pull)).squeeze(1)
-    rhs = torch.where(length_mask(mean, lengths), rhs, 0)  # A tap of 0 has a gradient too.
-    return solve_by_reduction(torch.where(main == 0, 1, main + main * ridge), near, far, rhs)
+    contour = solve_by_reduction(torch.where(main == 0, 1, main + main * ridge), near, far, rhs)
+    # The padding is 0 already, but would pass a gradient to the taps of 0 that reach it.
+    return torch.where(length_mask(mean, lengths), contour, 0)
 
 
 class _Generate(torch.autograd.Function):

@@ -145,9 +145,10 @@ def test_the_solve_needs_float64_at_short_frames_slow_alpha_and_unequal_variance
     assert errors[torch.float32] > 1
 
 
-@pytest.mark.parametrize("name", ["target_filter", "crf_decode"])
+@pytest.mark.parametrize("name", TRIALS)
 def test_a_sound_kernel_passes_its_trial(name):
-    assert paths.difference_from_plain(name, DEVICE, torch.float32) < TOLERANCE[torch.float32]
+    # With room to spare for a card's own rounding.
+    assert paths.difference_from_plain(name, DEVICE, torch.float32) < TOLERANCE[torch.float32] / 10
 
 
 @pytest.fixture
