@@ -4,6 +4,7 @@ from pathlib import Path
 
 LOCK = ".prosody-lock"
 DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
+CONFIG, CHECKPOINT = "config.yaml", "last.ckpt"
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 
 

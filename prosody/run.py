@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +13,19 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
-from prosody import __version__, languages
-from prosody.encoders.tables import Characters
+from prosody import languages
 from prosody.errors import ProsodyError
 from prosody.files import atomic, write_text
-from prosody.folders import DESCRIPTION, WEIGHTS, is_finished
-from prosody.inventory import Inventory, first_inventory
+from prosody.folders import CHECKPOINT, DESCRIPTION, WEIGHTS, is_finished
+from prosody.models.checkpoint import description_in, read_checkpoint, restore
+from prosody.models.description import FORMAT_VERSION, METADATA_KEY, build_described, describe
 from prosody.models.network import Network
-from prosody.models.registry import ENCODERS, MODELS, build_model
-from prosody.units import FRAME_PERIOD, to_hertz
 
-FORMAT_VERSION = 2
-_EXPORTED = "model.safetensors"
+__all__ = ["BUNDLED", "FORMAT_VERSION", "METADATA_KEY", "Run", "load_run", "save_run", "save_weights"]
+
 BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
-METADATA_KEY = "prosody"
-_VOCABULARIES = ("initials", "finals", "parts_of_speech", "punctuation")
+_EXPORTED = "model.safetensors"
+_BEST = "KeepBest"  # the callback that holds the best weights so far
 
 
 @dataclass(frozen=True)
@@ -45,46 +43,7 @@ class Run:
 
     def describe(self) -> dict[str, Any]:
         """Return all but the weights, as JSON data."""
-        speakers, inventory = self.model.speakers, self.model.inventory
-        statistics: dict[str, Any] = {
-            "mean_hz": to_hertz(speakers.pitch.mean.weight[:, 0].cpu().numpy()),
-            "deviation_st": speakers.pitch.deviation.weight[:, 0],
-            "mean_energy_db": speakers.energy.mean.weight[:, 0],
-            "energy_deviation_db": speakers.energy.deviation.weight[:, 0],
-            "voiced_seconds": speakers.frames.weight * FRAME_PERIOD,
-        }
-        tables = (module for module in self.model.modules() if isinstance(module, Characters))
-        written = {c for table in tables for c in table.known() if inventory.token == "character"}
-        named = {*_names(self.architecture), self.model.language.code}
-        kinds = (MODELS, ENCODERS, languages.LANGUAGES)
-        return {
-            "format_version": FORMAT_VERSION,
-            "written_by": f"prosody {__version__}",
-            "architecture": self.architecture,
-            "language": self.model.language.describe(),
-            "inventory": inventory.describe(),
-            "plugins": sorted({x for kind in kinds for name in named if (x := kind.package(name))}),
-            "validation": self.validation,
-            "rules_version": getattr(self.model, "rules_version", 1),
-            "trained_speakers": self.model.encoder.speakers,
-            "speakers": [
-                {"name": name, **{key: round(float(x[row]), 3) for key, x in statistics.items()}}
-                for row, name in enumerate(speakers.names)
-            ],
-            "vocabularies": {
-                **{name: list(getattr(inventory, name)) for name in _VOCABULARIES},
-                "characters": "".join(sorted(written)),
-            },
-        }
-
-
-def _names(options: Any) -> Iterator[str]:
-    """Yield every string among nested options."""
-    if isinstance(options, str):
-        yield options
-    elif isinstance(options, Mapping | list | tuple):
-        for inner in options.values() if isinstance(options, Mapping) else options:
-            yield from _names(inner)
+        return describe(self.model, self.architecture, self.validation)
 
 
 def _distinct_state(model: Network[Any]) -> dict[str, Tensor]:
@@ -117,54 +76,48 @@ def save_run(run: Run, folder: Path) -> None:
     write_text(folder / DESCRIPTION, json.dumps(description, ensure_ascii=False, indent=1) + "\n")
 
 
-def build_described(description: Mapping[str, Any], trainable: bool = True) -> Network[Any]:
-    """Return the untrained model of a run's description, with the inventory that it stored."""
-    if "inventory" in description:
-        inventory = Inventory(**description["inventory"])
-    else:
-        stored = {name: description["vocabularies"][name] for name in _VOCABULARIES}
-        inventory = replace(first_inventory(), **stored)
-    names = [speaker["name"] for speaker in description["speakers"]]
-    try:
-        model = build_model(
-            names[: description["trained_speakers"]],
-            **description["architecture"],
-            language=languages.restore(description.get("language", {"code": "zh"}), "It"),
-            inventory=inventory,
-            trainable=trainable,
-        )
-    except ProsodyError as error:
-        packages = ", ".join(description.get("plugins", ()))
-        raise ProsodyError(f"{error}{packages and f' It was made with {packages}.'}") from error
-    for name in names[description["trained_speakers"] :]:
-        model.add_speaker(name)
-    model.rules_version = description.get("rules_version", 1)
-    return model
-
-
-def _read(path: Path, trainable: bool) -> Run:
+def _read_weights(path: Path, trainable: bool) -> Run:
     with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
         text = (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
-        description = json.loads(text)
-        if description["format_version"] > FORMAT_VERSION:
-            raise ProsodyError(
-                f"it has format {description['format_version']}, from a newer prosody, and this "
-                f"one reads up to {FORMAT_VERSION}. Upgrade prosody."
-            )
         state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+    description = json.loads(text)
+    model = build_described(description, trainable)
     if _digest(state) != description["weights_sha256"]:
         raise ValueError("its weights are not those that it describes")
-    model = build_described(description, trainable)
     if state.keys() != _distinct_state(model).keys():
         raise ValueError("its weights do not fit its architecture")
     model.load_state_dict(state, strict=False)
     return Run(model.eval(), description["architecture"], description["validation"])
 
 
+def _read_checkpoint(path: Path, trainable: bool) -> Run:
+    """Return a checkpoint's own weights, or for a stopped run's folder the best that it had."""
+    file = path / CHECKPOINT if path.is_dir() else path
+    checkpoint = read_checkpoint(file)
+    state, best = checkpoint["state_dict"], checkpoint.get("callbacks", {}).get(_BEST, {})
+    description = description_in(checkpoint)
+    if description is None and best:
+        from prosody.compat.checkpoints import describe_released
+
+        description = describe_released(file.parent, state)
+    figures = (description or {}).get("validation", {})
+    if path.is_dir() and best.get("weights"):
+        state, figures = best["weights"], best["figures"]
+    model = restore(description, state, trainable)
+    return Run(model, model.architecture, figures)
+
+
+def _is_checkpoint(path: Path) -> bool:
+    if path.is_dir():
+        return not is_finished(path)
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"  # torch writes a zip archive.
+
+
 def load_run(
     path: Path | str | None = None, *, language: str | None = None, trainable: bool = True
 ) -> Run:
-    """Read a run folder, or a safetensors export or its folder.
+    """Read a run, finished or stopped, a Lightning checkpoint, or a safetensors export.
 
     Args:
         path: With none, the bundled model of `language`, or of Mandarin.
@@ -186,13 +139,13 @@ def _load(path: Path, trainable: bool) -> Run:
         path /= _EXPORTED
     if path.suffix in (".onnx", ".pt2") and path.is_file():
         raise ProsodyError(f"{path} is for another runtime. Give its run, or a safetensors export.")
-    if path.is_dir() and not is_finished(path):
+    if path.is_dir() and not is_finished(path) and not (path / CHECKPOINT).is_file():
         raise ProsodyError(
             f"{path} has no {DESCRIPTION}, so it is not a finished run. "
-            "If its training was stopped, run the same command again."
+            "If its training was stopped in the first epoch, run the same command again."
         )
     try:
-        return _read(path, trainable)
+        return (_read_checkpoint if _is_checkpoint(path) else _read_weights)(path, trainable)
     except ProsodyError as error:
         raise ProsodyError(f"Cannot load {path}: {error}") from error
     except (

@@ -11,6 +11,7 @@ from torch.utils.data import DataLoader
 
 from prosody.data.batch import Example, collate
 from prosody.data.examples import Examples, LengthBatches
+from prosody.data.shapes import FixedShapes
 from prosody.errors import ProsodyError
 from prosody.inventory import Inventory
 from prosody.units import IntArray
@@ -28,6 +29,7 @@ class ProsodyData(pl.LightningDataModule):
         workers: Processes that collate. 0 collates in the training process.
         seed: Orders the batches. The split does not depend on it.
         inventory: The model's. By default that of the prepared corpus, or else Mandarin's.
+        shapes: Pad training batches to this many fixed shapes, and not each to its own.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class ProsodyData(pl.LightningDataModule):
         workers: int = 0,
         seed: int = 0,
         inventory: Inventory | None = None,
+        shapes: int | None = None,
     ) -> None:
         super().__init__()
         if batch_size < 1 or not 0 < validation_share < 1:
@@ -54,7 +57,10 @@ class ProsodyData(pl.LightningDataModule):
                 "out for validation. Add recordings of other sentences."
             )
         self.batch_size, self.workers, self.seed = batch_size, workers, seed
-        self._first_epoch = 0
+        self._first_epoch, self.shapes = 0, None
+        if shapes:
+            counts = (self.examples.syllable_counts, self.examples.frame_counts)
+            self.shapes = FixedShapes.choose(*(x[self.training_indices] for x in counts), shapes)
 
     def state_dict(self) -> dict[str, Any]:
         """Lightning draws a resumed run's first batches before it tells the sampler the epoch."""
@@ -70,6 +76,13 @@ class ProsodyData(pl.LightningDataModule):
         """Every process validates on all of the split, so all reach the same decisions."""
         return self._loader(self.validation_indices)
 
+    def test_dataloader(self) -> DataLoader[Example]:
+        """The validation sentences. To test on others, give `Trainer.test` their own loader."""
+        return self.val_dataloader()
+
+    def predict_dataloader(self) -> DataLoader[Example]:
+        return self.val_dataloader()
+
     def estimation_dataloader(self) -> DataLoader[Example]:
         """This process's share of the training sentences, each in exactly one share."""
         return self._loader(self.training_indices, shared=True)
@@ -79,15 +92,16 @@ class ProsodyData(pl.LightningDataModule):
     ) -> DataLoader[Example]:
         trainer = self.trainer
         rank, ranks = (trainer.global_rank, trainer.world_size) if trainer and shared else (0, 1)
+        fixed = None if seed is None else self.shapes
         batches = LengthBatches(
-            indices, self.examples.frame_counts, self.batch_size, seed=seed, rank=rank, ranks=ranks
+            indices, self.examples.frame_counts, self.batch_size, seed=seed, rank=rank, ranks=ranks, whole=bool(fixed)
         )
         batches.set_epoch(self._first_epoch)
         on_gpu = trainer is not None and trainer.strategy.root_device.type == "cuda"
         return DataLoader(
             self.examples,
             batch_sampler=batches,
-            collate_fn=collate,
+            collate_fn=fixed.collate if fixed else collate,
             num_workers=workers,
             persistent_workers=workers > 0,
             pin_memory=on_gpu,

@@ -28,6 +28,7 @@ class Examples(Dataset[Example]):
 
     Attributes:
         frame_counts: Of each example, shape (len,).
+        syllable_counts: Likewise.
         speaker_indices: Of each example, shape (len,).
         draws: A number in [0, 1) for each example that depends on its syllables alone. Readings of
             one sentence draw the same, whoever reads it and however it is punctuated.
@@ -43,7 +44,7 @@ class Examples(Dataset[Example]):
         self._ids: list[str] = []
         self._columns: list[tuple[Any, int]] = []
         speaker_indices, frame_counts, offsets, draws = [], [], [0], []
-        digest = hashlib.sha256()
+        digest, syllable_counts = hashlib.sha256(), []
         with tempfile.TemporaryFile() as file:
             for example in _sentences(recordings, speakers, inventory):
                 self._columns = [(array.dtype, array.shape[1]) for array in example[2:]]
@@ -54,6 +55,7 @@ class Examples(Dataset[Example]):
                 self._ids.append(example.id)
                 speaker_indices.append(example.speaker)
                 frame_counts.append(len(example.tracks))
+                syllable_counts.append(len(example.symbols))
                 sounds = hashlib.sha256(example.symbols[:, :2].tobytes()).digest()
                 draws.append(int.from_bytes(sounds[:6]) / 256**6)
             file.flush()
@@ -62,6 +64,7 @@ class Examples(Dataset[Example]):
             )
         self._offsets, self._reads = np.array(offsets), 0
         self.frame_counts = np.array(frame_counts)
+        self.syllable_counts = np.array(syllable_counts)
         self.speaker_indices = np.array(speaker_indices)
         self.draws = np.array(draws)
         self.digest = digest.hexdigest()
@@ -118,6 +121,9 @@ class LengthBatches(Sampler[list[int]]):
 
     Unshuffled, each index goes to exactly one rank. Shuffled, all ranks take the same number of
     steps, and the order depends on the seed and the epoch alone.
+
+    Args:
+        whole: Repeat a few sentences, so that every shuffled batch has `batch_size` of them.
     """
 
     def __init__(
@@ -129,10 +135,11 @@ class LengthBatches(Sampler[list[int]]):
         seed: int | None = None,
         rank: int = 0,
         ranks: int = 1,
+        whole: bool = False,
     ) -> None:
         self._indices, self._frame_counts = indices, frame_counts[indices]
         self._batch_size, self._seed, self._rank, self._ranks = batch_size, seed, rank, ranks
-        self._epoch = 0
+        self._whole, self._epoch = whole, 0
 
     @property
     def sampler(self) -> LengthBatches:
@@ -153,7 +160,11 @@ class LengthBatches(Sampler[list[int]]):
         else:
             random = np.random.default_rng([self._seed, self._epoch])
             blurred = self._frame_counts * random.uniform(0.9, 1.1, len(self._indices))
-            ordered = self._indices[np.argsort(blurred)]
+            places = np.arange(len(blurred))
+            if self._whole:
+                count = len(self) * self._batch_size * self._ranks
+                places = np.resize(random.permutation(places), count)
+            ordered = self._indices[places[np.argsort(blurred[places])]]
             ordered = np.resize(ordered, math.ceil(len(ordered) / self._ranks) * self._ranks)
             order = random.permutation(len(self))
         batches = np.array_split(ordered[self._rank :: self._ranks], max(1, len(self)))

@@ -2,45 +2,62 @@
 
 from __future__ import annotations
 
+import inspect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import torch
 from torch import nn
-from torch.optim.lr_scheduler import LambdaLR
+from torch.optim import Optimizer
+from torch.optim.lr_scheduler import LambdaLR, LRScheduler
+
+_ENDLESS_WARM_UP_STEPS = 50
 
 
 @dataclass(frozen=True)
 class Optimization:
-    """AdamW, warmed up and then cooled along a cosine.
+    """By default AdamW, warmed up and then cooled along a cosine.
 
     Attributes:
         weight_decay: Of the neural networks, which say `decays`. Factors, leaves and α have none.
+            None leaves it to the optimiser.
         warm_up: The share of the steps over which the learning rate rises.
-        fused: Quicker, but under mixed precision Lightning cannot clip its gradients.
+        fused: Whether AdamW takes its step in one operation.
+        optimizer: Another optimiser, given the groups of parameters and `lr`.
+        scheduler: Another schedule, given the optimiser, and `total_steps` if it takes that.
+        interval: Whether the schedule moves on after each "step" or "epoch".
     """
 
     learning_rate: float = 0.01
-    weight_decay: float = 1.0
+    weight_decay: float | None = 1.0
     warm_up: float = 0.03
     fused: bool = True
+    optimizer: Callable[..., Optimizer] | None = None
+    scheduler: Callable[..., LRScheduler] | None = None
+    interval: str = "step"
 
-    def build(self, model: nn.Module, steps: int) -> tuple[torch.optim.Optimizer, LambdaLR]:
+    def build(self, model: nn.Module, steps: int | None) -> tuple[Optimizer, LRScheduler]:
+        """Return both for a training of so many steps. With no end, the rate never cools."""
         networks = (module for module in model.modules() if getattr(module, "decays", False))
         weights = {id(p) for network in networks for p in network.parameters() if p.ndim > 1}
         trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
+        decay = {} if self.weight_decay is None else {"weight_decay": self.weight_decay}
         groups = [
-            {
-                "params": [p for p in trained if (id(p) in weights) == decayed],
-                "weight_decay": self.weight_decay * decayed,
-            }
-            for decayed in (True, False)
+            {"params": [p for p in trained if id(p) in weights], **decay},
+            {"params": [p for p in trained if id(p) not in weights], "weight_decay": 0.0},
         ]
-        optimizer = torch.optim.AdamW(
-            groups, self.learning_rate, betas=(0.9, 0.98), fused=self.fused
-        )
+        make = self.optimizer or partial(torch.optim.AdamW, betas=(0.9, 0.98), fused=self.fused)
+        optimizer = make(groups, lr=self.learning_rate)
+        if self.scheduler is not None:
+            total = inspect.signature(self.scheduler).parameters.get("total_steps")
+            wanted = total is not None and total.default in (None, total.empty)
+            return optimizer, self.scheduler(optimizer, **{"total_steps": steps} if wanted else {})
 
         def share(step: int) -> float:
+            if steps is None:
+                return min(1, (step + 1) / _ENDLESS_WARM_UP_STEPS)
             rise = min(1, (step + 1) / max(1, self.warm_up * steps))
             return rise * 0.5 * (1 + math.cos(math.pi * min(1, step / steps)))
 

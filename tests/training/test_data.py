@@ -3,11 +3,14 @@ import pickle
 
 import numpy as np
 import pytest
+import torch
 
 from prosody.corpus.store import PreparedCorpus
-from prosody.data.batch import make_example
+from prosody.data.batch import collate, make_example
+from prosody.data.datamodule import ProsodyData
 from prosody.data.examples import Examples, LengthBatches
 from prosody.errors import ProsodyError
+from tests.invented import trained
 
 
 @pytest.fixture(scope="module")
@@ -42,3 +45,18 @@ def test_ranks_take_equal_steps_through_every_sentence_in_batches_of_like_length
     assert len(set(map(len, shares))) == 1
     assert {index for batch in batches for index in batch} == set(range(1001))
     assert sum(len(batch) * frames[batch].max() for batch in batches) < 1.2 * frames.sum()
+
+
+def test_batches_take_a_few_fixed_shapes_and_padding_changes_no_loss(recordings):
+    data = ProsodyData(recordings, ["high", "low"], batch_size=4, shapes=3)
+    batches = list(data.train_dataloader())
+    shapes = {(*b.seconds.shape[:2], b.natural.pitch_st.shape[1]) for b in batches}
+    assert 1 < len(shapes) <= 3
+    assert shapes <= {(4, *size) for size in data.shapes.sizes}
+    assert len({id for batch in batches for id in batch.ids}) == len(data.training_indices)
+
+    model, short = trained("combined").model, np.argsort(data.examples.frame_counts)[:2]
+    examples = [data.examples[index] for index in short]
+    padded, plain = data.shapes.collate(examples), collate(examples)
+    assert padded.natural.pitch_st.shape[1] > plain.natural.pitch_st.shape[1]
+    torch.testing.assert_close(model.losses(padded), model.losses(plain), rtol=1e-3, atol=1e-4)
