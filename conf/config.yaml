@@ -23,8 +23,13 @@ timing:
   character_dropout: 0.5
 
 optimizer:
-  learning_rate: 0.01
+  learning_rate: 0.01 # with init_from, 0.002 unless you set it
   weight_decay: 1.0
   warm_up: 0.03
 
+# Classes of your own, each with its _target_ and arguments.
+scheduler: {} # in place of the warm-up and cosine
+callbacks: {} # by name, as in +callbacks.NAME._target_=CLASS
+
+compile: false # run the losses through torch.compile: true, or the name of a backend
 patience: 8 # stop after this many epochs without a better validation score

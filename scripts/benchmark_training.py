@@ -4,11 +4,15 @@
     python scripts/benchmark_training.py predict [--corpus DIR] [--model RUN]
     python scripts/benchmark_training.py train-growth [--corpus DIR] [KEY=VALUE ...]
     python scripts/benchmark_training.py prepare-growth [--corpus DIR] [--sizes 1 10]
+    python scripts/benchmark_training.py threads [--corpus DIR] [KEY=VALUE ...]
+    python scripts/benchmark_training.py fine-tuning [--corpus DIR] [--seeds N] [KEY=VALUE ...]
 
 loading         the share of a training step that goes to loading and collating
 predict         start-up for one sentence, and the speed of `predict --from` on 1,000
 train-growth    time and memory of one epoch of `train`, on the corpus and on ten copies of it
 prepare-growth  the same for `prepare`, on links to a raw corpus in the folder layout
+threads         three epochs of `model=frames` on one thread and on all, alone and in company
+fine-tuning     `init_from` against training from nothing, on 100 and 500 sentences of new speakers
 
 Memory is read from /proc, so this needs Linux.
 """
@@ -21,29 +25,38 @@ import itertools
 import json
 import math
 import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pytorch_lightning as pl
 from benchmark_prepare import resident_bytes
+from torch.utils.data import DataLoader
 
 import prosody
 from prosody.cli import main as prosody_main
 from prosody.corpus.layouts import discover
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import write_corpus
+from prosody.data.batch import collate
 from prosody.data.datamodule import ProsodyData
-from prosody.inference.script import Script
+from prosody.data.examples import Examples
+from prosody.inference.text import MarkedText
+from prosody.run import Run
 from prosody.training.assemble import assemble
 from prosody.training.config import compose
+from prosody.training.fit import train
 from prosody.training.trainer import make_trainer, quiet_lightning
 
 SENTENCES, REPEATS = 1000, 3
+NEW_SPEAKERS, TEST_SENTENCES = ("cv01", "S0150"), 250
+CHEAP = ("model=frames", "timing.networks=1")
 Figures = dict[str, Any]
 Item = TypeVar("Item")
 
@@ -113,7 +126,9 @@ def predict(arguments: argparse.Namespace, work: Path) -> Figures:
     entries = open_corpus(arguments.corpus).entries
     texts = [entries[place * len(entries) // SENTENCES].text for place in range(SENTENCES)]
     (work / "texts.txt").write_text("\n".join(texts), encoding="utf-8")
-    speech = sum(r.duration for r in prosody.load(arguments.model).perform(map(Script.read, texts)))
+    speech = sum(
+        r.duration for r in prosody.load(arguments.model).predict_many(map(MarkedText.read, texts))
+    )
     model = ["--model", arguments.model] if arguments.model else []
     many = ["predict", *model, "--from", str(work / "texts.txt"), "--out-dir", str(work / "out")]
 
@@ -169,7 +184,84 @@ def prepare_growth(arguments: argparse.Namespace, work: Path) -> Figures:
     return figures
 
 
+def threads(arguments: argparse.Namespace, work: Path) -> Figures:
+    words = [f"data.root={open_corpus(arguments.corpus).root}", f"out={work}", "overwrite=true"]
+    words += ["model=frames", "trainer.max_epochs=3", "logger=none", *arguments.overrides]
+    unset = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+    settings = {"one thread": unset | {"OMP_NUM_THREADS": "1"}, "default": unset}
+    figures: Figures = {}
+    for company in ("alone", "beside a busy process"):
+        with ExitStack() as stack:
+            if company != "alone":
+                busy = stack.enter_context(
+                    subprocess.Popen([sys.executable, "-c", "while 1: pass"])
+                )
+                stack.callback(busy.kill)
+            figures[company] = {name: _epochs(words, x) for name, x in settings.items()}
+    return figures
+
+
+def _epochs(words: list[str], environment: dict[str, str]) -> dict[str, float]:
+    """Return the seconds of a whole `prosody train`, and of each of its epochs after the first."""
+    began, before = time.perf_counter(), cpu_seconds()
+    command = [sys.executable, "-m", "prosody", "train", *words]
+    streams: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=environment, **streams) as process:
+        ends = [time.perf_counter() for line in process.stderr if line.startswith(b"epoch")]
+    if process.returncode:
+        sys.exit(f"Failed: {' '.join(command)}")
+    return {
+        "wall_s": time.perf_counter() - began,
+        "cpu_s": cpu_seconds() - before,
+        "epoch_s": (ends[-1] - ends[0]) / (len(ends) - 1),
+    }
+
+
+def fine_tuning(arguments: argparse.Namespace, work: Path) -> Figures:
+    """The starting run hears neither the new speakers nor the text of their test sentences."""
+    corpus = open_corpus(arguments.corpus)
+    new = [n for n, entry in enumerate(corpus.entries) if entry.speaker in NEW_SPEAKERS]
+    random.Random(0).shuffle(new)
+    tested = new[-TEST_SENTENCES:]
+    texts = {corpus.entries[n].text for n in tested}
+    heard = [n for n, entry in enumerate(corpus.entries) if entry.text not in texts]
+    others, new = sorted(set(heard) - set(new)), [n for n in new if n in set(heard)]
+
+    def trained(name: str, places: list[int], *words: str) -> Run:
+        root = write_corpus(work / f"corpus-{name}", (corpus[n] for n in places)).root
+        quiet = ("logger=none", "trainer.enable_progress_bar=false")
+        words = (f"data.root={root}", f"out={work / name}", *quiet, *CHEAP, *words)
+        return train(compose(words))
+
+    def tested_on(run: Run) -> Figures:
+        examples = Examples((corpus[n] for n in tested), run.model.speakers.names, corpus.inventory)
+        with quiet_lightning():
+            trainer = make_trainer(compose(["data.root=unused"])["trainer"])
+            (found,) = trainer.test(
+                run.model, DataLoader(examples, 32, collate_fn=collate), verbose=False
+            )
+        return {key: found[f"test/{key}"] for key in ("centred_rmse_st", "syllable_rmse_ms")}
+
+    trained("start", others, "trainer.max_epochs=12")
+    starts = {
+        "from nothing": [],
+        "init_from": [f"init_from={work / 'start'}", *arguments.overrides],
+    }
+    figures: Figures = {}
+    for size, (way, words), seed in itertools.product(
+        (100, 500), starts.items(), range(arguments.seeds)
+    ):
+        run = trained(
+            f"{size}-{way}-{seed}", new[:size], "data.batch_size=16", f"seed={seed}", *words
+        )
+        for key, value in tested_on(run).items():
+            figures.setdefault(f"{size} sentences, {way}", {}).setdefault(key, []).append(value)
+    return figures
+
+
 MEASURES = {
+    "threads": threads,
+    "fine-tuning": fine_tuning,
     "loading": loading,
     "predict": predict,
     "train-growth": train_growth,
@@ -186,6 +278,7 @@ def main() -> None:
     parser.add_argument("--corpus", type=Path, default=Path("../shared/speech/train"))
     parser.add_argument("--model", help="a run; by default the bundled model")
     parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10])
+    parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_intermixed_args()
     with tempfile.TemporaryDirectory() as work:
         figures = MEASURES[arguments.measure](arguments, Path(work))

@@ -6,5 +6,6 @@ encoding: null # of a raw corpus's transcripts, where it cannot be told
 pitch: dio # or harvest
 speakers: null # train on these alone, such as [anna,bo]
 batch_size: 32
+shapes: null # pad training batches to this many fixed shapes, for compile=true and CUDA graphs
 validation_share: 0.05
 workers: 0

@@ -33,23 +33,23 @@ def run(arguments: argparse.Namespace) -> None:
         raise ProsodyError("--speaker cannot be empty, and --seed cannot be negative.")
     RunFolder(out).check(arguments.overwrite, training=False)
 
-    from prosody.run import load_run, save_run
+    from prosody.corpus.store import PreparedCorpus
+    from prosody.run import save_run
     from prosody.training.adapt import adapt
 
-    trained = load_run(arguments.model) if arguments.model else None
-    recordings, speakers = sources.open_recordings(arguments)
+    trained = sources.load_for_recordings(arguments)
+    recordings, speakers = sources.open_recordings(arguments, trained)
     if len(speakers) > 1 and name not in speakers:
         raise ProsodyError(
             f"{arguments.source} has {len(speakers)} speakers, and none is {name!r}."
             f"{nearest(name, speakers)} Name one of them, or give that speaker's folder."
         )
     own = [r for r in recordings if len(speakers) == 1 or r.speaker == name]
-    language = own[0].language if own else None
-    if trained is None or trained.model.language.code != language:
-        trained = load_run(arguments.model, language=language)
     adapted = adapt(trained, own, name, seed=arguments.seed)
     with locked(out):
         # Another command may have written there meanwhile.
         RunFolder(out).check(arguments.overwrite, training=False)
         save_run(adapted, out)
+        if isinstance(recordings, PreparedCorpus):
+            RunFolder(out).keep_aligner(recordings)
     print(f"Learned {name} from {len(own)} recording{'s' * (len(own) != 1)} into {out}.")

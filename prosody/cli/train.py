@@ -10,12 +10,16 @@ The same command resumes a run that was stopped.
 from __future__ import annotations
 
 import argparse
+import os
+from typing import TYPE_CHECKING
 
 from prosody.errors import ProsodyError
+from prosody.training import slurm
 from prosody.training.catalog import describe
 from prosody.training.figures import tell_figures
 
-_MEAN_A_SWEEP = ("sweep=", "hydra/launcher=", "hydra/sweeper=")
+if TYPE_CHECKING:
+    from prosody.training.sweep import Sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,13 +28,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-m", "--multirun", action="store_true", help="sweep over values such as seed=0,1"
     )
     parser.add_argument("-c", "--cfg", action="store_true", help="print the config and stop")
+    parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)  # as --cfg does
+    folder = parser.add_mutually_exclusive_group()
+    folder.add_argument("-cd", "--config-dir", metavar="DIR", help="a folder of your own configs")
+    folder.add_argument(
+        "-cp", "--config-path", metavar="DIR", help="the same, but its files hide ours"
+    )
+    parser.add_argument("-cn", "--config-name", metavar="NAME", help="another primary config")
     parser.epilog = describe().replace("%", "%%")
 
 
-def _sweep(words: list[str]) -> None:
-    from prosody.training.sweep import sweep
-
-    result = sweep(words)
+def _report(result: Sweep) -> None:
     if result.trials:
         print(result.table())
     if result.failure:
@@ -39,23 +47,32 @@ def _sweep(words: list[str]) -> None:
         raise ProsodyError(f"Every trial in {result.out} failed. The table says why.")
 
 
+@slurm.requeued_on_warning()  # from the start, since importing torch can take a minute on a cluster
 def run(arguments: argparse.Namespace) -> None:
-    from prosody.training import config, overrides
+    # OpenMP reads this when torch is imported. Threads that spin while they wait for each other
+    # take the core that the other one needs, as soon as the machine has anything else to do.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
-    words = arguments.overrides
-    several = arguments.multirun or any(word.startswith(_MEAN_A_SWEEP) for word in words)
+    from prosody.training import config, overrides, sweep
+    from prosody.training.folder import RunFolder
+
+    folder = arguments.config_path or arguments.config_dir
+    sources = config.Sources.of(folder, arguments.config_name, bool(arguments.config_path))
+    # Hydra spells it `--cfg job`.
+    words = [word for word in arguments.overrides if not (arguments.cfg and word == "job")]
+    several = arguments.multirun or sweep.is_sweep(words, sources)
     if arguments.cfg:
-        from prosody.training.sweep import example
-
-        words = [word for word in words if word != "job"]  # Hydra spells it `--cfg job`.
-        print(config.as_yaml(example(overrides.parse(words, several))), end="")
+        print(config.as_yaml(sweep.example(overrides.parse(words, several), sources)), end="")
     elif several:
-        _sweep(words)
+        _report(sweep.sweep(words, sources))
     else:
-        resolved = config.compose(words)
+        resolved = config.require_corpus(config.resolve(overrides.parse(words), sources))
 
-        from prosody.run import load_run
         from prosody.training.fit import train_folder
 
         out = train_folder(resolved)
-        print(f"Validation: {tell_figures(load_run(out).validation)}\nRun: {out}")
+        if slurm.is_first_rank():
+            outcome = RunFolder(out).outcome
+            print(f"Validation: {tell_figures(outcome.validation)}\nRun: {out}")
+            if outcome.stop:
+                print(f"It was {outcome.stop}. Run the same command to go on.")

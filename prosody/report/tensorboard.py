@@ -1,4 +1,4 @@
-"""A few validation contours in TensorBoard, to watch a model learn."""
+"""A few validation contours in TensorBoard, W&B or MLflow, to watch a model learn."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import pytorch_lightning as pl
 import torch
 from numpy.typing import NDArray
-from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.loggers import MLFlowLogger, TensorBoardLogger, WandbLogger
 from pytorch_lightning.utilities import move_data_to_device
 
 from prosody.data.batch import Batch, Sentences
@@ -28,7 +28,7 @@ _EPOCHS = (1, 4, 16, 64, 256)
 class ContourPlots(pl.Callback):
     """Logs the same sentences after epochs 1, 4, 16, 64 and 256, and at the end.
 
-    It works on the first process alone, and only where there is a TensorBoard logger.
+    It works on the first process alone, and only where a logger takes pictures.
     """
 
     def __init__(self) -> None:
@@ -56,7 +56,8 @@ class ContourPlots(pl.Callback):
         self._log(trainer, pl_module)
 
     def _log(self, trainer: pl.Trainer, model: pl.LightningModule) -> None:
-        boards = [logger for logger in trainer.loggers if isinstance(logger, TensorBoardLogger)]
+        kinds = (TensorBoardLogger, WandbLogger, MLFlowLogger)
+        boards = [logger for logger in trainer.loggers if isinstance(logger, kinds)]
         step = trainer.global_step
         if not (boards and trainer.is_global_zero and self._batch) or step == self._logged_step:
             return
@@ -64,7 +65,12 @@ class ContourPlots(pl.Callback):
         picture = _picture(_predict(cast(Network[Any], model.eval()), self._batch))
         model.train(was_training)
         for board in boards:
-            board.experiment.add_image(TAG, picture, step, dataformats="HWC")
+            if isinstance(board, WandbLogger):
+                board.log_image(TAG, [picture], step)
+            elif isinstance(board, MLFlowLogger):
+                board.experiment.log_image(board.run_id, picture, f"{TAG}/step-{step:06}.png")
+            else:
+                board.experiment.add_image(TAG, picture, step, dataformats="HWC")
 
 
 @torch.no_grad()

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -24,6 +27,27 @@ def _text(name: str) -> str:
     return (CONFIG_FOLDER / f"{name}.yaml").read_text(encoding="utf-8")
 
 
+@cache
+def _loaded(name: str) -> dict[str, Any]:
+    return dict(yaml.safe_load(_text(name)) or {})
+
+
+def _chosen() -> dict[str, str]:
+    entries = (entry for entry in _loaded("config")["defaults"] if isinstance(entry, dict))
+    return {group: name for entry in entries for group, name in entry.items()}
+
+
+def defaults(**choices: str) -> dict[str, Any]:
+    """Return the config that no override changes, but for choices such as `model="target"`.
+
+    A choice with no file here, such as a plug-in, has only its name.
+    """
+    config = {key: x for key, x in _loaded("config").items() if key != "defaults"}
+    for group, name in (_chosen() | choices).items():
+        config[group] = _loaded(f"{group}/{name}") if name in groups()[group] else {"name": name}
+    return copy.deepcopy(config)
+
+
 def _settings(name: str, prefix: str = "") -> Iterator[str]:
     """Yield a file's keys with their values as written, and the comment that ends their line."""
     text = _text(name)
@@ -42,9 +66,7 @@ def _settings(name: str, prefix: str = "") -> Iterator[str]:
 
 def describe() -> str:
     """Return the groups, and every key with its default and its comment."""
-    defaults = yaml.safe_load(_text("config"))["defaults"]
-    chosen = {k: v for entry in defaults if isinstance(entry, dict) for k, v in entry.items()}
-    choices, lines = groups(), ["groups (* is the default):"]
+    chosen, choices, lines = _chosen(), groups(), ["groups (* is the default):"]
     for group, ours in choices.items():
         if len(names := Plugins(group, dict.fromkeys(ours, "")).names()) > 1:
             marked = (name + "*" * (name == chosen.get(group)) for name in names)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import io
+import math
 import os
-import pickle
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.callbacks import EarlyStopping
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from prosody.errors import ProsodyError
 from prosody.files import atomic
+from prosody.models.checkpoint import read_checkpoint
 
 
 class WholeCheckpoints(TorchCheckpointIO):
@@ -29,12 +29,9 @@ class WholeCheckpoints(TorchCheckpointIO):
             os.fsync(file.fileno())
 
     def load_checkpoint(self, path: str | Path, *_: Any, **__: Any) -> dict[str, Any]:
-        content = Path(path).read_bytes()
         try:
-            if zipfile.ZipFile(io.BytesIO(content)).testzip():
-                raise ValueError("a checksum is wrong")
-            return dict(torch.load(io.BytesIO(content), map_location="cpu", weights_only=True))
-        except (zipfile.BadZipFile, pickle.UnpicklingError, RuntimeError, ValueError) as error:
+            return read_checkpoint(path)
+        except ValueError as error:
             raise ProsodyError(f"{path} is damaged. Delete it to train from the start.") from error
 
 
@@ -48,3 +45,22 @@ class EveryEpoch(pl.Callback):
         # A checkpoint forgets the decision to stop, so a resumed run has to reach it again.
         if not trainer.should_stop:
             trainer.save_checkpoint(self._path, weights_only=False)
+
+
+class Resume(pl.Callback):
+    """Fits what a checkpoint restored to a command with other processes, epochs or patience."""
+
+    def __init__(self, stopping: EarlyStopping) -> None:
+        self._stopping, self._patience = stopping, stopping.patience
+
+    def on_train_start(self, trainer: pl.Trainer, pl_module: Any) -> None:
+        self._stopping.patience = self._patience
+        if not trainer.ckpt_path or pl_module.optimization.scheduler or trainer.max_steps >= 0:
+            return
+        # The schedule counts steps, and an epoch has fewer of them on more processes.
+        steps = math.ceil(trainer.num_training_batches / trainer.accumulate_grad_batches)
+        schedule: Any = trainer.lr_scheduler_configs[0].scheduler
+        schedule.last_epoch = trainer.current_epoch * steps
+        rates = zip(schedule.base_lrs, schedule.lr_lambdas, strict=True)
+        for group, (rate, share) in zip(schedule.optimizer.param_groups, rates, strict=True):
+            group["lr"] = rate * share(schedule.last_epoch)

@@ -1,41 +1,63 @@
-"""Whether a config's values can be used. Each default shows the type that its key takes."""
+"""The types of a config's keys, as a structured config, and the ranges of their values."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, make_dataclass
 from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from prosody.errors import ProsodyError
 
-_KINDS = {
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
-    str: "a name",
-    list: "a list such as [a,b]",
+
+@dataclass
+class _Data:
+    root: str
+    language: str | None
+    lexicon: str | None
+    alignments: str | None
+    encoding: str | None
+    pitch: str
+    speakers: list[str] | None
+    batch_size: int
+    shapes: int | None
+    validation_share: float
+    workers: int
+
+
+@dataclass
+class _Optimizer:
+    learning_rate: float
+    weight_decay: float | None
+    warm_up: float
+
+
+@dataclass
+class _Settings:
+    """`conf/` holds the defaults. Lightning checks `trainer`, and each class its own arguments."""
+
+    out: str | None
+    overwrite: bool
+    seed: int
+    init_from: str | None
+    compile: bool | str
+    patience: int
+
+
+_BUILT = ("model", "encoder", "timing")
+"""Sections that are a constructor's arguments. Their types are those of their defaults."""
+_UNLIKE_THEIR_DEFAULTS = {
+    "alpha": float | None,
+    "members": Any,
+    "base": Any,
+    "distances": list[int],
 }
-_NULLABLE: dict[str, Any] = {
-    "out": "",
-    "init_from": "",
-    "data.language": "",
-    "data.lexicon": "",
-    "data.alignments": "",
-    "data.encoding": "",
-    "data.speakers": [""],
-    "model.alpha": 0.0,
-    "trainer.gradient_clip_val": 0.0,
-}
-"""Keys that may be null, each with a value of its other type."""
-_SEVERAL_TYPES = ("trainer.devices", "trainer.precision", "model.members", "model.base")
 _POSITIVE = (
-    "width",
-    "distances",
-    "networks",
-    "batch_size",
-    "learning_rate",
-    "patience",
-    "validation_share",
+    *("width", "distances", "networks", "batch_size", "shapes"),
+    *("learning_rate", "patience", "validation_share"),
 )
 _SHARES = ("dropout", "validation_share")
 
@@ -49,36 +71,44 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _demand(key: str, value: Any, default: Any) -> str | None:
-    """Return what a value would have to be, or None if it is that."""
-    kind = type(default)
-    if type(value) is not kind and (kind, type(value)) != (float, int):
-        return _KINDS[kind]
-    if kind is list:
-        like = default[0] if default else 1  # Only lists of distances are empty by default.
-        demand = next(filter(None, (_demand(key, item, like) for item in value)), None)
-        return demand and f"a list of which each item is {demand}"
-    if kind not in (int, float):
-        return None
-    if key.endswith(_POSITIVE) and not 0 < value < math.inf:
-        return "above 0"
-    if not 0 <= value < math.inf:
-        return "0 or more"
-    return "below 1" if key.endswith(_SHARES) and value >= 1 else None
+def _section(defaults: Mapping[str, Any]) -> type:
+    plain = {k: type(x) if isinstance(x, int | float | str) else Any for k, x in defaults.items()}
+    return make_dataclass(
+        "Options", [(k, _UNLIKE_THEIR_DEFAULTS.get(k, x)) for k, x in plain.items()]
+    )
 
 
-def check_values(config: Mapping[str, Any], defaults: Mapping[str, Any]) -> None:
-    """Refuse a value of the wrong type, or outside its range."""
-    expected = flatten(defaults) | _NULLABLE
-    for key, default in expected.items():
-        value: Any = config
-        try:
-            for part in key.split("."):
-                value = value[part]
-        except (KeyError, TypeError):
-            continue
-        if default is None or key in _SEVERAL_TYPES or (value is None and key in _NULLABLE):
-            continue
-        if demand := _demand(key, value, default):
-            shown = "null" if value is None else repr(value)
-            raise ProsodyError(f"{key} is {shown}, but must be {demand}.")
+def _check_range(key: str, number: float) -> None:
+    if key.endswith(_POSITIVE) and not 0 < number < math.inf:
+        demand = "above 0"
+    elif not 0 <= number < math.inf:
+        demand = "0 or more"
+    elif key.endswith(_SHARES) and number >= 1:
+        demand = "below 1"
+    else:
+        return
+    raise ProsodyError(f"{key} is {number}, but must be {demand}.")
+
+
+def check_values(config: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the config with each value in its key's type. Refuse one that cannot be used.
+
+    Keys that `defaults` lacks pass as they are.
+    """
+    schemas = {"": _Settings, "data": _Data, "optimizer": _Optimizer}
+    schemas |= {name: _section(defaults[name]) for name in _BUILT}
+    checked = {key: dict(x) if isinstance(x, Mapping) else x for key, x in config.items()}
+    for name, schema in schemas.items():
+        section, typed = checked[name] if name else checked, OmegaConf.structured(schema)
+        for key in typed.keys() & section.keys():
+            dotted, given = f"{name}.{key}".lstrip("."), section[key]
+            try:
+                typed[key] = given
+            except OmegaConfBaseException as error:
+                cause = str(error).partition("\n")[0]
+                raise ProsodyError(f"{dotted} cannot be {given!r}: {cause}.") from error
+            value = section[key] = OmegaConf.to_container(typed)[key]  # type: ignore[call-overload,index]
+            for number in value if isinstance(value, list) else [value]:
+                if isinstance(number, int | float):
+                    _check_range(dotted, number)
+    return checked

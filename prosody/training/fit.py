@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -14,6 +13,7 @@ from typing import Any, cast
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import EarlyStopping
+from pytorch_lightning.loggers.logger import DummyLogger
 
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import PreparedCorpus, is_prepared
@@ -21,37 +21,27 @@ from prosody.data.datamodule import ProsodyData
 from prosody.data.sample import Sample
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
-from prosody.folders import is_finished
+from prosody.folders import CHECKPOINT, CONFIG, is_finished
 from prosody.models.lightning import ProsodyModel
-from prosody.modules.optimization import Optimization
 from prosody.report.tensorboard import ContourPlots
 from prosody.run import Run, load_run, save_run
+from prosody.training import slurm
 from prosody.training.assemble import assemble
 from prosody.training.callbacks import SCORE, KeepBest, Progress, SeedEpochs
-from prosody.training.checkpoint import EveryEpoch
-from prosody.training.checks import flatten
-from prosody.training.config import as_yaml, defaults_of
+from prosody.training.checkpoint import EveryEpoch, Resume
+from prosody.training.classes import make_callbacks, make_optimization
+from prosody.training.config import as_yaml, completed
 from prosody.training.finite import FiniteLoss
-from prosody.training.folder import CHECKPOINT, CONFIG, LOGS, Identity, RunFolder, claimed
-from prosody.training.logs import make_loggers
-from prosody.training.processes import run_ranks
+from prosody.training.folder import LOGS, Outcome, RunFolder, claimed
+from prosody.training.identity import Identity
+from prosody.training.logs import check_loggers, close_loggers, make_loggers
+from prosody.training.processes import STUDY, run_ranks
+from prosody.training.stopping import Halt, Pruning, TimeLimit, signals_end_the_run
 from prosody.training.trainer import make_trainer, quiet_lightning, started_together
 
 Config = Mapping[str, Any]
 
-_FREE_TO_CHANGE = (
-    *("out", "overwrite", "logger.", "trainer.enable_progress_bar", "trainer.log_every_n_steps"),
-    *("data.root", "data.alignments", "data.encoding", "data.pitch", "data.workers"),
-    *("data.language", "data.lexicon"),
-)
-"""Keys that do not decide the result, or do so only through the examples."""
-_AS_PREPARED = {
-    "alignments": None,
-    "encoding": None,
-    "pitch": "dio",
-    "language": None,
-    "lexicon": None,
-}
+_AS_PREPARED = dict.fromkeys(("alignments", "encoding", "language", "lexicon")) | {"pitch": "dio"}
 _MOST_STEPS_BETWEEN_LOGS = 50
 _WORKERS_LINGER_SECONDS = 6  # A killed run's loading processes hold its lock for up to 5.
 
@@ -62,41 +52,46 @@ def train(config: Config) -> Run:
 
 
 @quiet_lightning()
+@slurm.requeued_on_warning()
 def train_folder(config: Config, keep_finished: bool = False) -> Path:
     """Train, or go on with the same run where it stopped, and return the run's folder.
 
     Args:
-        keep_finished: Accept a finished run in `out` if it is this very run.
+        keep_finished: Accept a finished run in `out` if it is this very run. A job that Slurm
+            requeued always does, since it may have finished in its last seconds.
     """
+    config, keep_finished = completed(config), keep_finished or slurm.was_requeued()
     trainer = make_trainer(config["trainer"])
+    check_loggers(config["logger"])
     out = None if config["out"] is None else Path(config["out"])
     if out is not None:
-        RunFolder(out).check(config["overwrite"] or keep_finished)
+        longer = Identity.of(config, {}).extends(RunFolder(out).identity)
+        RunFolder(out).check(config["overwrite"] or keep_finished or longer)
     corpus = _corpus(config["data"])
     data, run = _ingredients(config, corpus)
+    callbacks = make_callbacks(config["callbacks"])
     if len(data.training_indices) < trainer.world_size:
         raise ProsodyError("There are more processes than sentences. Lower trainer.devices.")
-    identity = _identity(config, data, run, trainer.world_size)
-    kept = keep_finished and out and is_finished(out)
-    if out and kept and not identity.changes(RunFolder(out).identity):
+    weights = sum(weights.numel() for weights in run.model.parameters())
+    identity = Identity.of(config, {"corpus": data.examples.digest, "weight count": weights})
+    if keep_finished and out and is_finished(out) and identity.matches(RunFolder(out).identity):
         return out
 
     with ExitStack() as stack:
-        if trainer.is_global_zero:
+
+        def claim() -> Path:
             wait = _WORKERS_LINGER_SECONDS * bool(data.workers)
-            out = stack.enter_context(claimed(out, identity, config["overwrite"], wait))
-            write_text(out / CONFIG, as_yaml({**config, "out": str(out)}))
-            if config["trainer"]["enable_progress_bar"]:
-                _announce(run.architecture["model"]["name"], data, out)
-        if trainer.world_size > 1 and started_together():
-            trainer.strategy.setup_environment()
-            out = trainer.strategy.broadcast(out)
-        assert out is not None
+            held = stack.enter_context(claimed(out, identity, config["overwrite"], wait))
+            _introduce(config, data, run, held)
+            RunFolder(held).keep_aligner(corpus)
+            return held
+
+        out = _on_first_rank(trainer, claim)
         if trainer.world_size > 1 and not started_together():
             prepared = {**config["data"], **_AS_PREPARED, "root": str(corpus.root)}
             run_ranks({**config, "data": prepared, "out": str(out)}, trainer.world_size)
         else:
-            _fit(config, data, run, out)
+            _fit(config, data, run, out, callbacks)
     return out
 
 
@@ -110,8 +105,25 @@ def train_rank(config: Config, ranks: int, meeting: Path) -> None:
         rank=int(os.environ["LOCAL_RANK"]),
         world_size=ranks,
     )
-    _fit(config, *_ingredients(config, _corpus(config["data"])), Path(config["out"]))
+    data, run = _ingredients(config, _corpus(config["data"]))
+    _fit(config, data, run, Path(config["out"]), make_callbacks(config["callbacks"]))
     torch.distributed.destroy_process_group()
+
+
+def _on_first_rank(trainer: pl.Trainer, claim: Callable[[], Path]) -> Path:
+    """Give every rank the folder that the first one claims, or the reason why it cannot."""
+    if trainer.world_size == 1 or not started_together():
+        return claim()
+    trainer.strategy.setup_environment()
+    outcome: Path | str = ""
+    if trainer.is_global_zero:
+        try:
+            outcome = claim()
+        except (ProsodyError, OSError) as error:
+            outcome = str(error)
+    if isinstance(outcome := trainer.strategy.broadcast(outcome), str):
+        raise ProsodyError(outcome)
+    return outcome
 
 
 def _corpus(options: Config) -> PreparedCorpus:
@@ -120,7 +132,7 @@ def _corpus(options: Config) -> PreparedCorpus:
             f"{options['root']} is already prepared, so data.pitch and data.encoding cannot change "
             "it. Give the raw corpus with them, or leave them out."
         )
-    given = {key: options[key] for key in _AS_PREPARED if options.get(key) is not None}
+    given = {key: options[key] for key in _AS_PREPARED if options[key] is not None}
     return open_corpus(options["root"], **given)
 
 
@@ -130,6 +142,7 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
     for name in speakers:
         if name not in corpus.speakers:
             raise unknown_name("speaker", name, corpus.speakers)
+    optimization = make_optimization(config)
     torch.manual_seed(config["seed"] % 2**64)
     try:
         run = assemble(config, speakers, corpus)
@@ -138,66 +151,71 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
             f"The `model` and `encoder` keys do not make a model ({error}). "
             "See `prosody train --help` for what each takes."
         ) from error
-    fused = str(config["trainer"]["precision"]).startswith("32")
-    cast(ProsodyModel[Any], run.model).optimization = Optimization(
-        **config["optimizer"], fused=fused
-    )
-    chosen = (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers)
+    model = cast(ProsodyModel[Any], run.model)
     data = ProsodyData(
-        chosen,
-        run.model.speakers.names,
-        **{key: options[key] for key in ("batch_size", "validation_share", "workers")},
+        (corpus[i] for i, entry in enumerate(corpus.entries) if entry.speaker in speakers),
+        model.speakers.names,
+        **{key: options[key] for key in ("batch_size", "validation_share", "workers", "shapes")},
         seed=config["seed"],
-        inventory=run.model.inventory,
+        inventory=model.inventory,
     )
-    if run.model.estimated:
-        run.model.estimate_speakers(Sample(data.estimation_dataloader()))
+    if model.estimated:
+        model.estimate_speakers(Sample(data.estimation_dataloader()))
+    model.optimization = optimization
+    if config["compile"]:
+        _compile(model, config, data)
     return data, run
 
 
-def _identity(config: Config, data: ProsodyData, run: Run, processes: int) -> Identity:
-    settings = {k: v for k, v in flatten(config).items() if not k.startswith(_FREE_TO_CHANGE)}
-    settings |= {"corpus": data.examples.digest, "processes": processes}
-    settings["weight count"] = sum(weights.numel() for weights in run.model.parameters())
-    return Identity(settings, defaults_of(config))
+def _compile(model: ProsodyModel[Any], config: Config, data: ProsodyData) -> None:
+    backend = "inductor" if config["compile"] is True else config["compile"]
+    if backend not in (backends := torch.compiler.list_backends(exclude_tags=())):
+        raise unknown_name("backend for compile", backend, backends)
+    options: dict[str, Any] = {"backend": backend}
+    if data.shapes:
+        options["dynamic"] = False
+        limits = torch._dynamo.config
+        limits.recompile_limit = max(limits.recompile_limit, 2 * len(data.shapes.sizes))
+        if backend == "inductor" and config["trainer"]["accelerator"] != "cpu":
+            options["mode"] = "reduce-overhead"  # CUDA graphs
+    model.compile_losses(**options)
 
 
-def _announce(name: str, data: ProsodyData, out: Path) -> None:
-    print(
-        f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} {name} "
-        f"in {out}, on {len(data.training_indices):,} sentences with "
-        f"{len(data.validation_indices):,} held out.",
-        file=sys.stderr,
-    )
-
-
-@contextmanager
-def _signals_end_the_run(trainer: pl.Trainer) -> Iterator[None]:
-    """Lightning answers SIGTERM with status 0, and Ctrl-C by ignoring all later ones."""
-    handler = signal.getsignal(signal.SIGINT)
-    try:
-        yield
-    except SystemExit:
-        if trainer.received_sigterm:
-            raise SystemExit(128 + signal.SIGTERM) from None
-        signal.signal(signal.SIGINT, handler)
-        raise KeyboardInterrupt from None
-
-
-def _fit(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
-    best, checkpoint = KeepBest(), out.absolute() / CHECKPOINT
-    stopping = EarlyStopping(SCORE, patience=config["patience"], check_on_train_epoch_end=False)
-    callbacks = [SeedEpochs(config["seed"]), FiniteLoss(), best, stopping, EveryEpoch(checkpoint)]
+def _introduce(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
+    stored = {key: value for key, value in config.items() if key != STUDY}
+    stored |= run.architecture if config["init_from"] else {}
+    write_text(out / CONFIG, as_yaml(stored | {"out": str(out)}))
     if config["trainer"]["enable_progress_bar"]:
+        print(
+            f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} "
+            f"{run.architecture['model']['name']} in {out}, on {len(data.training_indices):,} "
+            f"sentences with {len(data.validation_indices):,} held out.",
+            file=sys.stderr,
+        )
+
+
+def _fit(config: Config, data: ProsodyData, run: Run, out: Path, users: list[pl.Callback]) -> None:
+    out, options = out.absolute(), dict(config["trainer"])
+    best, checkpoint = KeepBest(), out / CHECKPOINT
+    stopping = EarlyStopping(SCORE, patience=config["patience"], check_on_train_epoch_end=False)
+    halts: list[Halt] = [TimeLimit(limit)] if (limit := options.pop("max_time", None)) else []
+    halts += [Pruning(config[STUDY])] if STUDY in config else []
+    callbacks = [SeedEpochs(config["seed"]), FiniteLoss(), Resume(stopping), best]
+    if all(own.state_key != stopping.state_key for own in users):
+        callbacks.append(stopping)
+    callbacks += [*users, EveryEpoch(checkpoint), *halts, ContourPlots()]
+    if options["enable_progress_bar"]:
         callbacks.append(Progress())
-    if config["logger"]["tensorboard"]:
-        callbacks.append(ContourPlots())
-    loggers = make_loggers(config["logger"], out.absolute() / LOGS)
+    settings = Identity.of(config, {}).settings
+    first = slurm.is_first_rank() and os.environ.get("LOCAL_RANK", "0") == "0"
+    loggers = make_loggers(config["logger"], out / LOGS, settings) if first else [DummyLogger()]
     steps = len(data.training_indices) // data.batch_size
-    often = {"log_every_n_steps": min(max(1, steps), _MOST_STEPS_BETWEEN_LOGS)}
-    trainer = make_trainer(often | config["trainer"], callbacks, loggers)
+    options.setdefault("log_every_n_steps", min(max(1, steps), _MOST_STEPS_BETWEEN_LOGS))
     model = cast(ProsodyModel[Any], run.model)
-    with _signals_end_the_run(trainer):
+    with ExitStack() as stack:
+        stack.callback(close_loggers, loggers)
+        callbacks.append(stack.enter_context(signals_end_the_run()))
+        trainer = make_trainer(options, callbacks, loggers, out)
         trainer.fit(model, data, ckpt_path=checkpoint if checkpoint.is_file() else None)
         if not best.figures:  # It ended before its first validation.
             trainer.validate(model, data, verbose=False)
@@ -206,5 +224,10 @@ def _fit(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
             "No validation score is finite, so training diverged. Lower optimizer.learning_rate."
         )
     if trainer.is_global_zero:
-        save_run(replace(run, validation=best.figures), out)
+        if reason := next((halt.reason for halt in halts if halt.halted), None):
+            RunFolder(out).note_stop(
+                Outcome(best.figures, f"{reason} after epoch {trainer.current_epoch}")
+            )
+        else:
+            save_run(replace(run, validation=best.figures), out)
     trainer.strategy.barrier()

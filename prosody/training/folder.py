@@ -8,19 +8,24 @@ import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
 from prosody.errors import ProsodyError
-from prosody.files import write_text
-from prosody.folders import DESCRIPTION, LOCK, WEIGHTS, contents, is_finished
+from prosody.files import atomic, write_text
+from prosody.folders import CHECKPOINT, CONFIG, DESCRIPTION, LOCK, WEIGHTS, contents, is_finished
+from prosody.training.identity import Identity
 
-CONFIG, CHECKPOINT, LOGS = "config.yaml", "last.ckpt", "logs"
-FORMAT_VERSION = 1
-_RECORD = "training.json"
+if TYPE_CHECKING:
+    from prosody.corpus.store import PreparedCorpus
+
+LOGS = "logs"
+FORMAT_VERSION = 2
+_RECORD, _STOP = "training.json", "stopped.json"
+_ALIGNER = "aligner.safetensors"
 _FINISHED = (DESCRIPTION, WEIGHTS)
 _RUNS = Path("runs")
 _MOST_CHANGES_SHOWN = 4
@@ -31,27 +36,16 @@ class BusyError(ProsodyError):
 
 
 @dataclass(frozen=True)
-class Identity:
-    """The settings and the corpus that decide the result of a run.
+class Outcome:
+    """How a training ended.
 
     Attributes:
-        defaults: Stand in for the keys that were added after an earlier run was stored. So a new
-            key's default must do what was done without the key.
+        validation: The figures of its best epoch.
+        stop: Why it stopped unfinished, or "" if it finished.
     """
 
-    settings: Mapping[str, Any]
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-
-    def changes(self, earlier: Mapping[str, Any] | None) -> list[str]:
-        """Return, for people, how a stored run differs. With no change it is this run."""
-        if not earlier:
-            return [f"unknown ways, since its {_RECORD} is damaged"]
-        was = {key: self.defaults.get(key) for key in self.settings} | dict(earlier)
-        return [
-            "its corpus" if key == "corpus" else f"{key} (was {value})"
-            for key, value in was.items()
-            if value != self.settings.get(key)
-        ]
+    validation: dict[str, float]
+    stop: str = ""
 
 
 def refuse_foreign(folder: Path, record: str | None, option: str = "`out`") -> None:
@@ -117,6 +111,26 @@ class RunFolder:
         """The settings and the corpus that decide the result of the run here."""
         return read_record(self.root / _RECORD)
 
+    @property
+    def outcome(self) -> Outcome:
+        """That of the training that has just ended here."""
+        if is_finished(self.root):
+            return Outcome(json.loads((self.root / DESCRIPTION).read_bytes())["validation"])
+        return Outcome(**read_record(self.root / _STOP) or {"validation": {}, "stop": "stopped"})
+
+    def keep_aligner(self, corpus: PreparedCorpus) -> None:
+        """Copy a corpus's aligner, if its language has no bundled one to time recordings with."""
+        from prosody.align.aligner import has_aligner
+
+        source = corpus.aligner_file
+        if source and not has_aligner(corpus.language):
+            with atomic(self.root / _ALIGNER) as partial:
+                shutil.copyfile(source, partial)
+
+    def note_stop(self, outcome: Outcome) -> None:
+        """Record why the run stopped."""
+        write_record(self.root / _STOP, asdict(outcome))
+
     def check(self, overwrite: bool, *, training: bool = True) -> None:
         """Refuse someone else's files, and a finished run unless it is to be replaced.
 
@@ -132,18 +146,25 @@ class RunFolder:
             refuse_foreign(self.root, _RECORD if training else None, option)
 
     def begin(self, identity: Identity, overwrite: bool) -> None:
-        """Keep the checkpoint of the same run, stopped; otherwise start empty. Hold the lock."""
-        self.check(overwrite)
-        changes, resumable = identity.changes(self.identity), (self.root / CHECKPOINT).is_file()
+        """Keep the checkpoint of the same run, stopped or to be made longer; else start empty.
+
+        The caller holds the lock.
+        """
+        earlier, resumable = self.identity, (self.root / CHECKPOINT).is_file()
+        changes, finished = identity.changes(earlier), is_finished(self.root)
+        self.check(overwrite or (resumable and identity.extends(earlier)))
         if resumable and changes and not overwrite:
             told = ", ".join(changes[:_MOST_CHANGES_SHOWN])
             raise ProsodyError(
-                f"{self.root} holds a stopped run that differs in {told}"
-                f"{' and more' * (len(changes) > _MOST_CHANGES_SHOWN)}. "
-                "Repeat its command to resume it, give another `out`, or add overwrite=true."
+                f"{self.root} holds a {'finished' if finished else 'stopped'} run that differs in "
+                f"{told}{' and more' * (len(changes) > _MOST_CHANGES_SHOWN)}. "
+                "Repeat its settings to go on with it, give another `out`, or add overwrite=true."
             )
-        if is_finished(self.root) or changes or not resumable:
+        if not resumable or (overwrite and (finished or not identity.matches(earlier))):
             self.clear(identity.settings)
+        for name in (DESCRIPTION, _STOP):  # The checkpoint holds the weights of a finished run too.
+            (self.root / name).unlink(missing_ok=True)
+        write_record(self.root / _RECORD, identity.settings)
         for partial in (*self.root.glob(".partial-*"), *(self.root / LOGS).glob(".partial-*")):
             partial.unlink()
 
@@ -151,7 +172,7 @@ class RunFolder:
         """Remove the run, in an order after any step of which nothing passes for another run."""
         (self.root / CHECKPOINT).unlink(missing_ok=True)
         write_record(self.root / _RECORD, {})
-        for name in (*_FINISHED, CONFIG):
+        for name in (*_FINISHED, CONFIG, _STOP, _ALIGNER):
             (self.root / name).unlink(missing_ok=True)
         shutil.rmtree(self.root / LOGS, ignore_errors=True)
         write_record(self.root / _RECORD, identity)
@@ -161,7 +182,7 @@ def _stopped_runs(identity: Identity) -> Iterator[Path]:
     for record in sorted(_RUNS.glob(f"[0-9]*-*/{_RECORD}"), reverse=True):
         with suppress(ProsodyError):
             folder = RunFolder(record.parent)
-            if not is_finished(folder.root) and not identity.changes(folder.identity):
+            if not is_finished(folder.root) and identity.matches(folder.identity):
                 yield folder.root
 
 
@@ -182,7 +203,7 @@ def claimed(
                 break
         else:
             out = out or new_folder(identity.settings["model.name"])
-            RunFolder(out).check(overwrite)
+            RunFolder(out).check(overwrite or identity.extends(RunFolder(out).identity))
             stack.enter_context(locked(out, wait_seconds))
         RunFolder(out).begin(identity, overwrite)
         yield out

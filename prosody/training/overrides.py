@@ -15,8 +15,8 @@ from prosody.errors import ProsodyError
 _PATHS = ("out", "data.root", "data.alignments", "data.lexicon", "init_from")
 _LISTS_OF_NAMES = ("data.speakers", "model.members")
 _OTHER_NAMES_FOR_OUT = ("hydra.run.dir", "hydra.sweep.dir")
-_HYDRA_KEYS = re.compile(r"hydra[./](launcher|sweeper)\b")
-_NAMES_CODE = re.compile(r"_target_|custom_search_space")
+_HYDRA_KEYS = re.compile(r"hydra[./](launcher|sweeper|searchpath|mode|job\.name|sweep\.subdir)\b")
+_NEED_NO_PLUS = re.compile(r"(trainer|callbacks|scheduler|logger\.\w+)\.|optimizer\._target_")
 
 
 def quote(text: str) -> str:
@@ -31,6 +31,8 @@ def _is_quoted(value: str) -> bool:
 def _path(value: str, several: bool) -> str:
     if value == "null" or _is_quoted(value):
         return value
+    if "${" in value:
+        return quote(os.path.expanduser(value))
     several = several and not os.path.exists(os.path.expanduser(value))
     paths = value.split(",") if several else [value]
     return ",".join(quote(os.path.expanduser(path)) for path in paths)
@@ -50,7 +52,9 @@ def _names(value: str) -> str:
 def _spelled(word: str, sweep: bool) -> str:
     written, equals, value = word.partition("=")
     key = written.lstrip("+")
-    if not equals or not value or key.startswith("~"):
+    if key.startswith("~"):
+        return word
+    if not equals or not value:
         raise ProsodyError(
             f"{word!r} is not KEY=VALUE, such as data.root=corpus. See `prosody train --help`."
         )
@@ -60,12 +64,14 @@ def _spelled(word: str, sweep: bool) -> str:
         return f"{written}={_path(value, several=sweep and key != 'out')}"
     if key in _LISTS_OF_NAMES:
         return f"{written}={_names(value)}"
-    if key.startswith("hydra") and (not _HYDRA_KEYS.match(key) or _NAMES_CODE.search(word)):
+    if key == "hydra.sweeper.storage" and value != "null" and not _is_quoted(value):
+        return f"{written}={quote(value)}"  # A URL may hold any sign.
+    if key.startswith(("hydra.", "hydra/")) and not _HYDRA_KEYS.match(key):
         raise ProsodyError(
-            f"{key} cannot be set. Of Hydra's own keys, only the options of hydra.launcher and "
-            "hydra.sweeper can, and none that names a class or a function."
+            f"{key} cannot be set. Of Hydra's own keys, hydra.searchpath, hydra.sweep.subdir and "
+            "the options of hydra.launcher and hydra.sweeper can."
         )
-    return f"++{key}={value}" if key.startswith("trainer.") else word
+    return f"++{key}={value}" if _NEED_NO_PLUS.match(key) else word
 
 
 def parse(words: Sequence[str], sweep: bool = False) -> list[Override]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -19,8 +20,11 @@ from pathlib import Path
 from typing import Any
 
 from prosody.errors import ProsodyError
+from prosody.training.sharing import cores, own_gpus
 
 JOB, FAILURE, MEETING = "job.json", "failure.txt", "meeting"
+STUDY = "_study"
+"""The key under which a trial's config says where to report its scores. It is never stored."""
 _POLL_SECONDS = 0.05
 
 
@@ -28,6 +32,10 @@ def _relay(lines: Iterable[bytes], prefix: str) -> None:
     for line in lines:
         shown = line.rstrip().rpartition(b"\r")[2]  # Of a progress bar, its last state.
         sys.stderr.write(f"{prefix}{shown.decode(errors='replace')}\n")
+
+
+class StoppedError(ProsodyError):
+    """A training process was told to end, so its run is not at fault."""
 
 
 def _wait(processes: Sequence[subprocess.Popen[bytes]]) -> int:
@@ -64,22 +72,30 @@ def _run(job: Mapping[str, Any], environments: Sequence[Mapping[str, str]], pref
             ending = (
                 f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
             )
-            raise ProsodyError(f"A training process {ending}. Run the same command to resume.")
+            kind = StoppedError if abs(status) % 128 == signal.SIGTERM else ProsodyError
+            raise kind(f"A training process {ending}. Run the same command to resume.")
 
 
 def run_ranks(config: Mapping[str, Any], count: int) -> None:
     """Train with `count` processes on this machine, into an `out` that the caller holds."""
     defaults = {
-        "OMP_NUM_THREADS": str(max(1, (os.cpu_count() or 1) // count)),
+        "OMP_NUM_THREADS": str(max(1, cores() // count)),
         "TORCH_CPP_LOG_LEVEL": "ERROR",  # DDP warns on each rank when it finds no unused weights.
         "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
     }
     shared = defaults | dict(os.environ) | {"WORLD_SIZE": str(count), "NODE_RANK": "0"}
-    shared.pop("SLURM_NTASKS", None)
+    for name in ("SLURM_NTASKS", "SLURM_PROCID"):  # Lightning would take its rank from Slurm.
+        shared.pop(name, None)
     ranks = [shared | {"LOCAL_RANK": str(rank)} for rank in range(count)]
     _run({"config": config, "ranks": count}, ranks, prefix="")
 
 
-def run_trial(config: Mapping[str, Any], prefix: str) -> None:
-    """Train in a process whose crash harms no other, with `prefix` before each line it prints."""
-    _run({"config": config, "ranks": None}, [{}], prefix)
+def run_trial(config: Mapping[str, Any], prefix: str, side_by_side: int = 1) -> None:
+    """Train in a process whose crash harms no other, with `prefix` before each line it prints.
+
+    Args:
+        side_by_side: How many trials share this machine's cores.
+    """
+    shared = {"OMP_NUM_THREADS": str(max(1, cores() // side_by_side))} if side_by_side > 1 else {}
+    with own_gpus(config["trainer"]) as visible:
+        _run({"config": config, "ranks": None}, [shared | visible], prefix)

@@ -3,102 +3,46 @@
 from __future__ import annotations
 
 import itertools
-import json
 import logging
-import math
+import os
 import shutil
-import sys
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override
 from hydra.core.plugins import Plugins
-from hydra.types import HydraContext, RunMode
-from omegaconf import DictConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
 
-from prosody.errors import ProsodyError
-from prosody.training import config, folder
-from prosody.training.figures import tell_figures
+from prosody.errors import ProsodyError, import_extra
+from prosody.training import config, folder, slurm
+from prosody.training.config import OURS, Sources
+from prosody.training.launching import hydra_context, jobs_end_with_the_sweep
 from prosody.training.overrides import lines, parse, quote
-from prosody.training.processes import run_trial
+from prosody.training.trials import OUTCOMES, Sweep, Trial, attempt, recorded
 
-_RECORD, _OUTCOMES = "sweep.json", ".trials"
-_FREE_TO_CHANGE = ("hydra", "sweep", "out", "overwrite")
+__all__ = ["Sweep", "Trial", "example", "is_sweep", "sweep"]
+
+_RECORD = "sweep.json"
+_FREE_TO_CHANGE = ("hydra", "sweep", "out", "overwrite", "trainer.max_time")
 _MOST_COMBINATIONS_TRIED = 16
+_JOINING_SECONDS = 10
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One run of a sweep.
-
-    Attributes:
-        number: Names its folder.
-        settings: Its values of the swept keys, as overrides.
-        validation: Its figures, or None if it failed.
-        failure: Why it failed.
-    """
-
-    number: int
-    settings: str
-    validation: dict[str, float] | None = None
-    failure: str = "It did not finish. Run the same command to resume."
-
-    @property
-    def score(self) -> float:
-        return self.validation["score"] if self.validation else math.inf
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """The trials in a folder, from the best to the failed.
-
-    Attributes:
-        failure: Why the sweep itself ended early, if it did.
-    """
-
-    out: Path
-    trials: list[Trial]
-    failure: str | None
-
-    def table(self) -> str:
-        """Return the ranking, and the name of the best run."""
-        width = max(len(trial.settings) for trial in self.trials) + 2
-        rows = [f"rank  trial  {'settings':<{max(width, 10)}}validation"]
-        for rank, trial in enumerate(self.trials, 1):
-            figures = trial.validation
-            told = tell_figures(figures) if figures else f"failed: {trial.failure}"
-            start = f"{rank if figures else '-':>4}  {trial.number:>5}"
-            rows.append(f"{start}  {trial.settings:<{max(width, 10)}}{told}")
-        if self.trials[0].validation:
-            rows.append(f"Best run: {self.out / str(self.trials[0].number)}")
-        return "\n".join(rows)
-
-
-def _trial(out: Path, fixed: Sequence[str], _: DictConfig) -> float:
-    """Hydra's task. It leaves its outcome in a file, since it may run on another machine."""
+@slurm.requeued_on_warning()
+def _trial(out: Path, fixed: Sequence[str], task: DictConfig) -> float:
+    """Hydra's task for one point of a grid."""
     hydra = HydraConfig.get()
-    number, words = hydra.job.num, list(hydra.overrides.task)
-    varied = (word.lstrip("+") for word in words if word.lstrip("+").partition("=")[0] not in fixed)
-    trial, run = Trial(number, " ".join(varied)), out / str(number)
-    record = out / _OUTCOMES / f"{number}.json"
-    folder.write_record(record, asdict(trial))
-    print(f"trial {number}: {trial.settings}", file=sys.stderr)
-    try:
-        run_trial(
-            config.compose(words) | {"out": str(run), "overwrite": False}, f"trial {number}: "
-        )
-        figures = json.loads((run / "run.json").read_bytes())["validation"]
-        trial = Trial(number, trial.settings, figures, failure="")
-    except (ProsodyError, OSError) as error:
-        print(f"trial {number} failed: {error}", file=sys.stderr)
-        trial = Trial(number, trial.settings, failure=str(error))
-    folder.write_record(record, asdict(trial))
-    return trial.score
+    words = (word.lstrip("+") for word in hydra.overrides.task)
+    varied = (word for word in words if word.partition("=")[0] not in fixed)
+    name = os.path.relpath(hydra.runtime.output_dir, out)
+    trial = Trial(hydra.job.num, " ".join(varied), folder=name)
+    return attempt(out, trial, partial(config.plain, task)).score
 
 
 def _examples(override: Override) -> list[str]:
@@ -111,34 +55,52 @@ def _examples(override: Override) -> list[str]:
     return lines([override])
 
 
-def example(overrides: Sequence[Override]) -> dict[str, Any]:
+def example(overrides: Sequence[Override], sources: Sources = OURS) -> dict[str, Any]:
     """Return the config of one trial. A mistake that every trial would make is an error."""
-    config.check_choices(overrides)
+    config.check_choices(overrides, sources)
     errors = []
     for words in itertools.islice(
         itertools.product(*map(_examples, overrides)), _MOST_COMBINATIONS_TRIED
     ):
         try:
-            return config.resolve(parse(words))
+            return config.resolve(parse(words), sources)
         except ProsodyError as error:
             errors.append(error)
     raise errors[0] if errors else ProsodyError("A range of the sweep is empty. Widen it.")
 
 
-def _hydra_config(overrides: Sequence[Override], out: Path, seed: int) -> DictConfig:
-    where = f"hydra.sweep.dir={quote(str(out))}"
-    composed = config.load([*lines(overrides), where], RunMode.MULTIRUN)
-    sweeper, keys = composed.hydra.sweeper, [override.key_or_group for override in overrides]
-    swept = any(override.is_sweep_override() for override in overrides)
-    if swept and not any(key.startswith("hydra.sweeper.params") for key in keys):
-        sweeper.params = None
-    if "sampler" in sweeper:
-        # With a seed, a repeated search proposes the same trials, and so resumes.
-        if sweeper.sampler.get("seed", 0) is None:
-            sweeper.sampler.seed = seed
-    elif any(override.is_interval_sweep() for override in overrides):
-        raise ProsodyError("A grid cannot cover an interval. List values, or add sweep=optuna.")
-    return composed
+def _is_search(composed: DictConfig) -> bool:
+    return bool(composed.hydra.runtime.choices["hydra/sweeper"] == "optuna")
+
+
+def is_sweep(words: Sequence[str], sources: Sources = OURS) -> bool:
+    """Return whether overrides, or the configs that they choose, ask for a sweep without -m."""
+    overrides = parse(words)
+    if any(each.key_or_group in ("sweep", "hydra/launcher", "hydra/sweeper") for each in overrides):
+        return True
+    keys = ("experiment", "hydra.searchpath", "hydra.mode")
+    if sources == OURS and not any(each.key_or_group in keys for each in overrides):
+        return False
+    try:
+        hydra = config.load(lines(overrides), RunMode.MULTIRUN, sources).hydra
+    except ProsodyError:
+        return False  # Resolving the run gives the better message.
+    chosen = hydra.runtime.choices
+    basic = chosen["hydra/sweeper"] == chosen["hydra/launcher"] == "basic"
+    return not basic or hydra.mode == RunMode.MULTIRUN
+
+
+def _folders(composed: DictConfig, first: dict[str, Any]) -> tuple[Path, list[str]]:
+    """Return the sweep's folder, and the override for an `out` that names each trial's."""
+    written = config.written_out(composed, "sweep")
+    if written is None:
+        return folder.new_folder("sweep"), []
+    parts = Path(written).parts
+    own = next((place for place, part in enumerate(parts) if "hydra:job" in part), len(parts))
+    OmegaConf.update(composed, "out", str(Path(*parts[:own])), force_add=True)
+    out = first["out"] if first["out"] and own == len(parts) else composed.out
+    subfolder = [f"hydra.sweep.subdir={quote('/'.join(parts[own:]))}"] if parts[own:] else []
+    return Path(out), subfolder
 
 
 def _begin(out: Path, identity: dict[str, Any], overwrite: bool) -> None:
@@ -151,45 +113,69 @@ def _begin(out: Path, identity: dict[str, Any], overwrite: bool) -> None:
             f"{out} holds another sweep. Repeat its command to resume it, give another `out`, "
             "or add overwrite=true."
         )
-    for run in out.iterdir() if overwrite else ():
-        if run.name.isdecimal() and folder.RunFolder(run).identity is not None:
-            with folder.locked(run):
-                folder.RunFolder(run).clear({})
-    shutil.rmtree(out / _OUTCOMES, ignore_errors=True)
+    if overwrite:
+        numbered = (path for path in out.iterdir() if path.name.isdecimal())
+        for run in {*numbered, *(out / trial.name for trial in recorded(out))}:
+            if folder.RunFolder(run).identity is not None:
+                with folder.locked(run):
+                    folder.RunFolder(run).clear({})
+        shutil.rmtree(out / OUTCOMES, ignore_errors=True)
     folder.write_record(out / _RECORD, identity)
 
 
-def _launch(composed: DictConfig, out: Path, fixed: Sequence[str]) -> None:
-    disabled = logging.root.manager.disable
-    logging.disable(logging.INFO)
-    try:
-        with config.hydra_errors():
-            sweeper = Plugins.instance().instantiate_sweeper(
-                hydra_context=HydraContext(config.loader(), Callbacks(composed)),
-                task_function=partial(_trial, out, fixed),
-                config=composed,
-            )
-            sweeper.sweep(arguments=list(composed.hydra.overrides.task))
-    finally:
-        logging.disable(disabled)
+def _grid(composed: DictConfig, sources: Sources, out: Path, fixed: Sequence[str]) -> None:
+    with config.hydra_errors():
+        sweeper = Plugins.instance().instantiate_sweeper(
+            hydra_context=hydra_context(sources),
+            task_function=partial(_trial, out, fixed),
+            config=composed,
+        )
+        sweeper.sweep(arguments=list(composed.hydra.overrides.task))
 
 
-def sweep(words: Sequence[str]) -> Sweep:
+def sweep(words: Sequence[str], sources: Sources = OURS) -> Sweep:
     """Run every trial into `out/<number>`. Finished trials of the same sweep are kept."""
     overrides = parse(words, sweep=True)
-    first = config.require_corpus(example(overrides))
-    out = folder.new_folder("sweep") if first["out"] is None else Path(first["out"])
-    composed = _hydra_config(overrides, out.absolute(), first["seed"])
-    deciding = [each for each in overrides if not each.key_or_group.startswith(_FREE_TO_CHANGE)]
-    fixed = [each.key_or_group for each in overrides if not each.is_sweep_override()]
+    first = config.require_corpus(example(overrides, sources))
+    composed = config.load(lines(overrides), RunMode.MULTIRUN, sources)
+    deciding = lines([x for x in overrides if not x.key_or_group.startswith(_FREE_TO_CHANGE)])
+    deciding += [f"--config-name={sources.name}"] * (sources.name != OURS.name)
+    search = None
+    if _is_search(composed):
+        import_extra("optuna", "sweeps")
+        from prosody.training.search import Search
+
+        search = Search.of(composed, overrides, sources, first, deciding)
+    elif any(override.is_interval_sweep() for override in overrides):
+        raise ProsodyError("A grid cannot cover an interval. List values, or add sweep=optuna.")
+    out, subfolder = _folders(composed, first)
+    where = [f"hydra.sweep.dir={quote(str(out.absolute()))}", *subfolder]
+    where += [f"hydra.sweep.subdir={OUTCOMES}"] if search else []
+    composed = config.load([*lines(overrides), *where], RunMode.MULTIRUN, sources)
+    overwrite = first["overwrite"] and not slurm.was_requeued()
     folder.refuse_foreign(out, _RECORD)
-    with folder.locked(out):
-        _begin(out, {"overrides": lines(deciding)}, first["overwrite"])
+    with ExitStack() as stack:
+        with ExitStack() as holding:
+            holding.enter_context(folder.locked(out, _JOINING_SECONDS if search else 0))
+            if search and overwrite:
+                search.forget(out)
+            _begin(out, {"overrides": deciding}, overwrite)
+            if search is None:  # The workers of a search share their folder.
+                stack.push(holding.pop_all())
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.INFO)
         failure = None
+        if search:
+            search = replace(search, out=out.absolute())
         try:
-            _launch(composed, out.absolute(), fixed)
+            with jobs_end_with_the_sweep(composed):
+                if search:
+                    search.run(composed)
+                else:
+                    fixed = [x.key_or_group for x in overrides if not x.is_sweep_override()]
+                    _grid(composed, sources, out.absolute(), fixed)
         except Exception as error:  # A launcher may raise anything, and the trials still count.
             failure = str(error).strip().partition("\n")[0] or type(error).__name__
-        records = map(folder.read_record, (out / _OUTCOMES).glob("[0-9]*.json"))
-        trials = [Trial(**record) for record in records if record]
-    return Sweep(out, sorted(trials, key=lambda trial: (trial.score, trial.number)), failure)
+        if search:
+            return search.result(out, failure)
+        return Sweep(out, sorted(recorded(out), key=lambda x: (x.score, x.number)), failure)

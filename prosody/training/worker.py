@@ -22,7 +22,10 @@ def _end_with_parent() -> None:
 
 def main(folder: Path) -> int:
     """Do the job in a folder, and leave there the cause of a failure."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C, and Slurm's warnings.
+    for name in ("SIGUSR1", "SIGUSR2"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     job = json.loads((folder / JOB).read_bytes())

@@ -1,11 +1,13 @@
 import subprocess
 import sys
 
+import hydra
 import pytest
 import yaml
 
 from prosody.cli import main
 from prosody.errors import ProsodyError
+from prosody.training.assemble import assemble
 from prosody.training.catalog import describe, groups
 from prosody.training.checks import flatten
 from prosody.training.config import compose
@@ -52,24 +54,29 @@ def test_speakers_are_names(value):
         ("trainer.callbacks=[x]", "Unknown key"),
         ("model.levels=3", "Unknown key 'model.levels' for model=target"),
         ("model.filter=dampd", "Did you mean 'damped'"),
-        ("model.alpha=fast", "must be a number"),
+        ("model.alpha=fast", "model.alpha cannot be 'fast'"),
         ("data.speakers=[hihg]", "Did you mean 'high'"),
         ("data.pitch=harvest", "is already prepared"),
-        ("data.batch_size=1.5", "must be a whole number"),
+        ("data.batch_size=1.5", "converted to Integer"),
         ("data.workers=-1", "must be 0 or more"),
-        ("encoder.distances=[a]", "each item is a whole number"),
+        ("encoder.distances=[a]", "encoder.distances cannot be"),
         ("encoder.dropout=1", "below 1"),
-        ("overwrite=maybe", "true or false"),
+        ("overwrite=maybe", "overwrite cannot be"),
         ("optimizer.learning_rate=nan", "above 0"),
         ("optimizer=3", "is a section"),
         ("seed=0,1", "Add -m"),
         ("seed=[", "Cannot read"),
         ("seed=${nothing}", "nothing"),
         ("corpus", "is not KEY=VALUE"),
-        ("~seed", "is not KEY=VALUE"),
+        ("~seed", "cannot be deleted"),
         ("+model._target_=os.getcwd", "Unknown option"),
         ("+hydra.callbacks.x._target_=os.getcwd", "cannot be set"),
-        ("hydra.sweeper.sampler._target_=os.getcwd", "cannot be set"),
+        ("+sede=1", "Did you mean 'seed'"),
+        ("+experiment=target_tre", "Did you mean 'target_tree'"),
+        ("+callbacks.x._target_=nowhere.Callback", "callbacks.x cannot be built"),
+        ("+callbacks.x._target_=collections.Counter", "must be a Callback"),
+        ("+scheduler._target_=torch.optim.lr_scheduler.StepLR", "step_size"),
+        ("compile=inducter", "Did you mean 'inductor'"),
     ],
 )
 def test_a_mistake_is_one_line_and_leaves_nothing(corpus, tmp_path, capsys, word, told):
@@ -90,9 +97,10 @@ def test_a_run_needs_a_corpus_but_showing_its_config_does_not(capsys):
 
 def test_help_lists_every_key_and_imports_no_torch():
     assert set(groups()["model"]) >= set(MODELS)
+    listed = describe()
     for model in MODELS:
         keys = flatten(compose(["data.root=x", f"model={model}"]))
-        assert [k for k in keys if f"  {k}=" not in describe()] == ["encoder.name", "model.name"]
+        assert [k for k in keys if f"  {k}=" not in listed] == ["encoder.name", "model.name"]
     program = (
         "import sys, atexit; atexit.register(lambda: print('torch' in sys.modules));"
         "from prosody.cli import main; main(['train', '--help'])"
@@ -100,3 +108,55 @@ def test_help_lists_every_key_and_imports_no_torch():
     printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
     assert "data.batch_size=" in printed
     assert printed.endswith("False\n")
+
+
+@pytest.fixture
+def own(tmp_path):
+    """A user's folder of configs."""
+    (tmp_path / "my conf/experiment").mkdir(parents=True)
+    (tmp_path / "my conf/experiment/mine.yaml").write_text(
+        "# @package _global_\ndefaults: [{override /model: levels}]\n"
+        "tag: six\nmodel: {levels: 6}\nout: runs/${tag}-${hydra:job.num}\n"
+    )
+    (tmp_path / "my conf/main.yaml").write_text("defaults: [config, _self_]\nseed: 7\n")
+    return tmp_path / "my conf"
+
+
+def shown(capsys, *words):
+    assert main(["train", "--cfg", "job", *words]) == 0
+    return yaml.safe_load(capsys.readouterr().out)
+
+
+def test_a_users_configs_are_found_in_hydras_ways(own, capsys):
+    for way in (["--config-dir", str(own)], [f"hydra.searchpath=['file://{own}']"]):
+        config = shown(capsys, *way, "+experiment=mine", "model.transitions=false")
+        assert (config["model"]["levels"], config["model"]["transitions"]) == (6, False)
+        assert config["out"] == "runs/six-0"
+    config = shown(capsys, "--config-dir", str(own), "--config-name", "main", "model=frames")
+    assert (config["seed"], config["model"]) == (7, {"name": "frames"})
+
+
+def test_fine_tuning_is_gentler_unless_the_rate_is_given():
+    for words, rate in (([], 0.002), (["optimizer.learning_rate=0.01"], 0.01)):
+        config = compose(["data.root=x", "init_from=bundled", *words])
+        assert config["optimizer"]["learning_rate"] == rate
+
+
+def test_a_runs_own_config_trains_it_again(own, capsys):
+    stored = compose(["data.root=x", "model=target", "seed=3"])
+    (own / "config.yaml").write_text(yaml.safe_dump(stored))
+    assert shown(capsys, "-cd", str(own), "-cn", "config.yaml", "out=y") == stored | {"out": "y"}
+
+
+def test_a_hydra_application_around_us_keeps_its_configs(own):
+    (own / "app.yaml").write_text("mine: 1\n")
+    with hydra.initialize_config_dir(str(own), version_base="1.3"):
+        assert compose(["data.root=x"], own / "experiment")["seed"] == 0
+        assert hydra.compose("app") == {"mine": 1}
+
+
+@pytest.mark.parametrize("name", groups()["experiment"])
+def test_each_experiment_builds_its_model(name):
+    config = compose(["data.root=x", f"+experiment={name}"])
+    encoder = assemble(config, ["anna"]).architecture["encoder"]["name"]
+    assert name.endswith(encoder) or name == "ablation"

@@ -113,6 +113,23 @@ def test_bfloat16_trains_to_like_figures(corpus, tmp_path, reference):
 
 
 @pytest.mark.slow
+def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path):
+    graphs = []
+
+    @torch._dynamo.register_backend
+    def counting(graph, _):
+        graphs.append(graph)
+        return graph
+
+    words = ("model=frames", "data.shapes=2")
+    compiled = trained(corpus, tmp_path / "compiled", *words, "compile=counting").validation
+    assert len(graphs) == 2
+    assert compiled == pytest.approx(
+        trained(corpus, tmp_path / "eager", *words).validation, rel=0.02
+    )
+
+
+@pytest.mark.slow
 def test_bfloat16_trains_on_a_processor_without_it(corpus, tmp_path):
     words = small(corpus, tmp_path, "model=combined", "trainer.precision=bf16-mixed")
     done = command("train", *words, env=os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"})

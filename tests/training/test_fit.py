@@ -10,11 +10,13 @@ import torch
 import yaml
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+import prosody
 from prosody.cli import main
 from prosody.corpus import prepare as preparing
 from prosody.corpus.store import PreparedCorpus, write_corpus
 from prosody.errors import ProsodyError
 from prosody.models.lightning import ProsodyModel
+from prosody.run import load_run
 from prosody.training import fit
 from prosody.training.finite import FiniteLoss
 from prosody.training.folder import locked
@@ -199,6 +201,76 @@ def test_init_from_keeps_the_weights_and_adds_the_new_speakers(corpus, tmp_path)
     ]
     with pytest.raises(ProsodyError, match=r"do not fit encoder\.width"):
         trained(corpus, tmp_path / "wide", *words, "encoder.width=16")
+
+
+def test_a_stopped_run_and_its_checkpoint_are_models(corpus, tmp_path, stop, capsys):
+    stop(12, corpus, tmp_path, *LONGER)
+    scores = [float(row["val/score"]) for row in log(tmp_path) if row["val/score"]]
+    assert load_run(tmp_path).validation["score"] == min(scores)
+    checkpoint = tmp_path / "last.ckpt"
+    assert main(["predict", "你好。", "--model", str(checkpoint)]) == 0
+    assert (
+        main(["export", "--model", str(checkpoint), "--out", str(tmp_path / "m.safetensors")]) == 0
+    )
+    stored = torch.load(checkpoint, weights_only=True)["state_dict"]
+    torch.testing.assert_close(load_run(tmp_path / "m.safetensors").model.state_dict(), stored)
+
+
+def test_a_released_stopped_run_is_a_model(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1] / "released/version1")
+    assert load_run("stopped").model.speakers.names == ["high", "low"]
+    assert prosody.load("stopped/last.ckpt").predict("你好。").f0.max() > 50
+
+
+def test_the_time_limit_stops_a_run_and_does_not_finish_it(corpus, unbroken, tmp_path, capsys):
+    words = small(corpus, tmp_path, *LONGER, "trainer.max_time=00:00:00:00")
+    for epoch in (1, 2):
+        assert main(["train", *words]) == 0
+        assert f"max_time after epoch {epoch}. Run the same" in capsys.readouterr().out
+        assert not (tmp_path / "run.json").exists()
+    trained(corpus, tmp_path, *LONGER)
+    assert same_result(tmp_path, unbroken)
+
+
+def test_a_finished_run_takes_more_epochs(corpus, unbroken, tmp_path, capsys):
+    out = shutil.copytree(unbroken, tmp_path / "run")
+    with pytest.raises(ProsodyError, match="finished run that differs in seed"):
+        trained(corpus, out, *LONGER, "trainer.max_epochs=6", "seed=1")
+    assert same_result(out, unbroken)
+    longer = trained(corpus, out, *LONGER, "trainer.max_epochs=6")
+    assert [line[:9] for line in capsys.readouterr().err.splitlines()[1:]] == [
+        "epoch 5/6",
+        "epoch 6/6",
+    ]
+    assert log(out)[: len(log(unbroken))] == log(unbroken)
+    assert longer.validation["score"] < description(unbroken)["validation"]["score"]
+
+
+def test_the_config_names_callbacks_loggers_optimisers_and_schedules(corpus, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    trained(
+        *(corpus, "run", "+optimizer._target_=torch.optim.SGD", "+optimizer.momentum=0.5"),
+        *("+scheduler._target_=torch.optim.lr_scheduler.ExponentialLR", "+scheduler.gamma=0.1"),
+        "+callbacks.rate._target_=pytorch_lightning.callbacks.LearningRateMonitor",
+        "+callbacks.best._target_=pytorch_lightning.callbacks.ModelCheckpoint",
+        "+callbacks.best.monitor=val/score",
+        "+logger.theirs._target_=pytorch_lightning.loggers.CSVLogger",
+    )
+    rates = [float(row["lr-SGD/pg1"]) for row in log("run") if row["lr-SGD/pg1"]]
+    assert rates == pytest.approx([0.01, 0.001])
+    (kept,) = Path("run/checkpoints").iterdir()
+    group = torch.load(kept, weights_only=True)["optimizer_states"][0]["param_groups"][0]
+    assert (group["momentum"], group["weight_decay"]) == (0.5, 0)
+    assert len(list(Path("run/logs").rglob("metrics.csv"))) == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+
+
+def test_a_stored_config_imports_nothing(corpus, tmp_path, stop):
+    stop(7, corpus, tmp_path)
+    config = yaml.safe_load((tmp_path / "config.yaml").read_bytes())
+    config["callbacks"] = {"x": {"_target_": "nowhere.Callback"}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    assert load_run(tmp_path).validation["score"] >= trained(corpus, tmp_path).validation["score"]
 
 
 def test_a_finished_run_is_replaced_only_when_asked(corpus, unbroken, tmp_path):

@@ -1,5 +1,6 @@
 """DDP, really run with two processes on the CPU."""
 
+import csv
 import json
 import os
 import signal
@@ -24,6 +25,12 @@ FORMS = {
     },
     "levels-linear": ("model=levels", "encoder=linear"),
 }
+MOVED = (
+    "trainer.max_epochs=4",
+    "trainer.log_every_n_steps=1",
+    "+callbacks.rate._target_=pytorch_lightning.callbacks.LearningRateMonitor",
+)
+ONE_EPOCH = "trainer.max_time=00:00:00:00"
 RANK = """
 import hashlib, json, os, sys, torch
 from prosody.errors import ProsodyError
@@ -34,8 +41,8 @@ rank, hashes, fit_one = int(os.environ["LOCAL_RANK"]), [], fit._fit
 store = torch.distributed.FileStore(sys.argv[1], 2)
 torch.distributed.init_process_group("gloo", store=store, rank=rank, world_size=2)
 
-def watched(config, data, run, out):
-    fit_one(config, data, run, out)
+def watched(config, data, run, *more):
+    fit_one(config, data, run, *more)
     state = b"".join(x.numpy().tobytes() for x in run.model.state_dict().values())
     hashes.append(hashlib.sha256(state).hexdigest())
 
@@ -63,6 +70,9 @@ def launched(corpus, tmp_path_factory):
     """Every form's run by two ranks started as torchrun does, and what each rank saw."""
     folder = tmp_path_factory.mktemp("ranks")
     configs = [compose(small(corpus, folder / name, *TWO, *w)) for name, w in FORMS.items()]
+    trained(corpus, folder / "to two", *MOVED, ONE_EPOCH)
+    moved = {"to two": MOVED, "to one": (*MOVED, ONE_EPOCH)}
+    configs[:0] = [compose(small(corpus, folder / name, *TWO, *w)) for name, w in moved.items()]
     shared = os.environ | {"WORLD_SIZE": "2", "GLOO_SOCKET_IFNAME": "lo"}
     program = [sys.executable, "-c", RANK, str(folder / "meeting"), json.dumps(configs)]
     ranks = [
@@ -81,10 +91,22 @@ def launched(corpus, tmp_path_factory):
 def test_both_ranks_end_with_the_same_weights_and_one_writes(launched):
     folder, (first, second) = launched
     assert first["hashes"] == second["hashes"]
-    assert len(set(first["hashes"])) == len(FORMS)
+    assert len(set(first["hashes"])) == len(FORMS) + 2
     for name in FORMS:
         assert description(folder / name)["validation"]["score"] < 5
         assert (folder / name / "logs/metrics.csv").read_text().count("epoch") == 1
+
+
+def test_a_stopped_run_resumes_on_another_number_of_processes(corpus, launched):
+    trained(corpus, launched[0] / "to one", *MOVED)
+    for name, steps in {"to two": 5 + 3 * 3, "to one": 3 + 3 * 5}.items():
+        with (launched[0] / name / "logs/metrics.csv").open() as file:
+            rows = list(csv.DictReader(file))
+        assert [row["epoch"] for row in rows if row["val/score"]] == list("0123")
+        rates = [float(row["lr-AdamW/pg1"]) for row in rows if row["lr-AdamW/pg1"]]
+        assert len(rates) == steps
+        assert rates == sorted(rates, reverse=True)
+        assert 0 < rates[-1] < 0.02 * rates[0]  # The cosine ends when the run does.
 
 
 def test_a_bad_sentence_on_one_rank_stops_both_with_its_id(launched):

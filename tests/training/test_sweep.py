@@ -1,14 +1,19 @@
 import json
+import os
 import sys
+import threading
+from pathlib import Path
 
+import optuna
 import pytest
 import yaml
 from joblib.externals.loky import get_reusable_executor
 
 from prosody.cli import main
 from prosody.errors import ProsodyError
-from prosody.training import sweep
+from prosody.training import processes, sweep, trials
 from prosody.training.fit import train_folder
+from prosody.training.folder import Outcome, RunFolder
 from tests.training.runs import description, small
 
 
@@ -33,7 +38,7 @@ def out(tmp_path):
 @pytest.fixture
 def in_this_process(monkeypatch):
     """Spare each trial the start of a process, where that is not what is tested."""
-    monkeypatch.setattr(sweep, "run_trial", lambda config, _: train_folder(config, True))
+    monkeypatch.setattr(trials, "run_trial", lambda config, *_: train_folder(config, True))
 
 
 def score(run):
@@ -84,7 +89,7 @@ def test_joblib_trials_share_one_prepared_corpus(run, out, raw, tmp_path, monkey
     ],
 )
 def test_optuna_minimises_the_validation_score(run, out, in_this_process, words):
-    status, table, _ = run(*words, "hydra.sweeper.n_trials=4")
+    status, table, _ = run(*words, "hydra.sweeper.n_trials=4", "hydra.sweeper.n_jobs=1")
     best = min((path.parent for path in out.glob("*/run.json")), key=score)
     found = yaml.safe_load((out / "optimization_results.yaml").read_bytes())
     assert (status, len(table), table[-1]) == (0, 6, f"Best run: {best}")
@@ -98,6 +103,79 @@ def test_slurm_runs_through_submitits_local_executor(run, out):
     assert (status, table[-1]) == (0, f"Best run: {out / '1'}")
     assert "must be above 0" in table[2]
     assert any("trial 1: epoch 1/1" in log.read_text() for log in out.glob(".submitit/*/*.err"))
+
+
+def test_the_jobs_number_can_be_interpolated(run, tmp_path, in_this_process):
+    words = (
+        "model=target,frames",
+        "seed=${hydra:job.num}",
+        f"out={tmp_path}/s/t${{hydra:job.num}}",
+    )
+    status, table, _ = run(*words)
+    assert (status, table[-1][:-1]) == (0, f"Best run: {tmp_path}/s/t")
+    seeds = [yaml.safe_load((tmp_path / f"s/t{n}/config.yaml").read_bytes())["seed"] for n in "01"]
+    assert seeds == [0, 1]
+
+
+def test_a_bad_trial_is_pruned_and_a_stopped_study_resumes(
+    run, out, tmp_path, in_this_process, monkeypatch
+):
+    storage = f"sqlite:///{tmp_path}/study.db"
+    words = (
+        *("sweep=optuna", f"hydra.sweeper.storage={storage}", "hydra.sweeper.study_name=s"),
+        *("optimizer.learning_rate=interval(1e-7,0.02)", "trainer.max_epochs=3"),
+        *("hydra.sweeper.pruner.n_startup_trials=1", "hydra.sweeper.pruner.n_warmup_steps=0"),
+    )
+    study = optuna.create_study(study_name="s", storage=storage)
+    for rate in (0.02, 1e-7):
+        study.enqueue_trial({"optimizer.learning_rate": rate})
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(trials, "run_trial", interrupted)
+        assert run(*words, "hydra.sweeper.n_trials=2")[0] == 130
+    status, table, told = run(*words, "hydra.sweeper.n_trials=2")
+    assert status == 0
+    assert [(t.state.name, len(t.intermediate_values)) for t in study.trials] == [
+        ("COMPLETE", 3),
+        ("PRUNED", 1),
+    ]
+    assert table[2].endswith("pruned after epoch 1")
+    assert told.count("epoch ") == 4
+    assert storage not in (out / "1/config.yaml").read_text()
+    assert run(*words, "hydra.sweeper.n_trials=2") == (0, table, "")
+
+
+@pytest.mark.parametrize(("gpus", "shares"), [("4,5,6", ["4", "5", "6"]), ("0,1", ["0", "0", "1"])])
+def test_parallel_trials_run_together_and_divide_the_gpus(run, tmp_path, monkeypatch, gpus, shares):
+    together, seen = threading.Barrier(3, timeout=120), []
+
+    def pretend(job, environments, prefix):
+        seen.append(environments[0]["CUDA_VISIBLE_DEVICES"])
+        together.wait()
+        figures = ("score", "centred_rmse_st", "syllable_rmse_ms", "best_pause_f1")
+        RunFolder(Path(job["config"]["out"])).note_stop(Outcome(dict.fromkeys(figures, 1.0), ""))
+
+    monkeypatch.setattr(processes, "_run", pretend)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setitem(os.environ, "CUDA_VISIBLE_DEVICES", gpus)
+    words = ("hydra.sweeper.n_jobs=3", "hydra.sweeper.n_trials=3", "trainer=gpu")
+    status, table, _ = run("sweep=optuna", *words)
+    assert (status, sorted(seen)) == (0, shares)
+    assert len({row.split()[2] for row in table[1:4]}) == 3
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "random", "grid", "nsgaii", "motpe"])
+def test_the_released_samplers_choose_trials(run, monkeypatch, sampler):
+    def refuse(config, *_):
+        raise ProsodyError(f"seed {config['seed']}")
+
+    monkeypatch.setattr(trials, "run_trial", refuse)
+    words = (f"hydra/sweeper/sampler={sampler}", "hydra.sweeper.sampler.seed=1", "seed=range(5,6)")
+    table = run("sweep=optuna", "hydra.sweeper.n_trials=2", *words)[1]
+    assert [row[-6:] in ("seed 5", "seed 6") for row in table[1:]] == [True, True]
 
 
 def test_a_trial_that_is_killed_costs_only_itself(run, out, tmp_path, monkeypatch):
@@ -135,6 +213,6 @@ def test_a_sweep_leaves_a_foreign_folder_alone(run, out):
 
 @pytest.mark.parametrize("word", ["sweep=optuna", "hydra/sweeper=optuna"])
 def test_a_missing_extra_says_how_to_install_it(monkeypatch, word):
-    monkeypatch.setitem(sys.modules, "hydra_plugins.hydra_optuna_sweeper", None)
+    monkeypatch.setitem(sys.modules, "optuna", None)
     with pytest.raises(ProsodyError, match=r"pip install .*\[sweeps\]"):
         sweep.sweep([word, "data.root=x"])

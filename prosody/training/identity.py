@@ -1,0 +1,71 @@
+"""What makes two commands the same run, so that one may go on where the other stopped."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from prosody.training import catalog
+from prosody.training.checks import flatten
+
+_FREE_TO_CHANGE = (
+    *("out", "overwrite", "logger.", "callbacks.", "compile", "processes"),
+    *(f"data.{key}" for key in "root language lexicon alignments encoding pitch workers".split()),
+    *(f"trainer.{key}" for key in "accelerator devices num_nodes strategy precision".split()),
+    *("trainer.max_time", "trainer.enable_progress_bar", "trainer.log_every_n_steps"),
+)
+"""Keys that say where and how a run is computed, or that decide it only through the examples."""
+_FREE_TO_GROW = ("trainer.max_epochs", "patience")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """The settings and the corpus that decide the result of a run.
+
+    Attributes:
+        defaults: Stand in for the keys that were added after an earlier run was stored. So a new
+            key's default must do what was done without the key.
+    """
+
+    settings: Mapping[str, Any]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any], facts: Mapping[str, Any]) -> Identity:
+        """Return that of a whole config, and of facts such as the corpus's digest."""
+        defaults = catalog.defaults(
+            model=config["model"]["name"], encoder=config["encoder"]["name"]
+        )
+        ours = flatten({key: config[key] for key in defaults})
+        settings = {key: x for key, x in ours.items() if not key.startswith(_FREE_TO_CHANGE)}
+        return cls(settings | dict(facts), flatten(defaults))
+
+    def _grown(self, key: str, earlier: Mapping[str, Any]) -> bool:
+        was, now = earlier.get(key), self.settings.get(key)
+        return (
+            key in _FREE_TO_GROW
+            and isinstance(was, int)
+            and isinstance(now, int)
+            and 0 <= was < now
+        )
+
+    def extends(self, earlier: Mapping[str, Any] | None) -> bool:
+        """Return whether this asks for more epochs, or more patience, than a stored run had."""
+        return any(self._grown(key, earlier or {}) for key in _FREE_TO_GROW)
+
+    def changes(self, earlier: Mapping[str, Any] | None) -> list[str]:
+        """Return, for people, how a stored run differs, apart from what `extends` it."""
+        if not earlier:
+            return ["unknown ways, since its record is damaged"]
+        was = {key: self.defaults.get(key) for key in self.settings} | dict(earlier)
+        return [
+            "its corpus" if key == "corpus" else f"{key} (was {value})"
+            for key, value in was.items()
+            if value != self.settings.get(key)
+            and not (key.startswith(_FREE_TO_CHANGE) or self._grown(key, was))
+        ]
+
+    def matches(self, earlier: Mapping[str, Any] | None) -> bool:
+        """Return whether a stored run is this very one."""
+        return not self.changes(earlier) and not self.extends(earlier)
