@@ -21,7 +21,15 @@ from prosody.models.checkpoint import description_in, read_checkpoint, restore
 from prosody.models.description import FORMAT_VERSION, METADATA_KEY, build_described, describe
 from prosody.models.network import Network
 
-__all__ = ["BUNDLED", "FORMAT_VERSION", "METADATA_KEY", "Run", "load_run", "save_run", "save_weights"]
+__all__ = [
+    "BUNDLED",
+    "FORMAT_VERSION",
+    "METADATA_KEY",
+    "Run",
+    "load_run",
+    "save_run",
+    "save_weights",
+]
 
 BUNDLED = Path(__file__).parent / "bundled" / "model.safetensors"
 _EXPORTED = "model.safetensors"

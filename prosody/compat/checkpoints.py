@@ -20,7 +20,9 @@ def _speakers(data: Mapping[str, Any], count: int) -> list[str]:
     names = set(data["speakers"] or ())
     with suppress(OSError, ValueError, KeyError):
         manifest = Path(data["root"], "manifest.jsonl")
-        names = names or {json.loads(line)["speaker"] for line in manifest.read_bytes().splitlines()}
+        names = names or {
+            json.loads(line)["speaker"] for line in manifest.read_bytes().splitlines()
+        }
     return sorted(names) if len(names) == count else [str(number) for number in range(count)]
 
 

@@ -94,7 +94,13 @@ class ProsodyData(pl.LightningDataModule):
         rank, ranks = (trainer.global_rank, trainer.world_size) if trainer and shared else (0, 1)
         fixed = None if seed is None else self.shapes
         batches = LengthBatches(
-            indices, self.examples.frame_counts, self.batch_size, seed=seed, rank=rank, ranks=ranks, whole=bool(fixed)
+            indices,
+            self.examples.frame_counts,
+            self.batch_size,
+            seed=seed,
+            rank=rank,
+            ranks=ranks,
+            whole=bool(fixed),
         )
         batches.set_epoch(self._first_epoch)
         on_gpu = trainer is not None and trainer.strategy.root_device.type == "cuda"

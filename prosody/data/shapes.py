@@ -27,7 +27,7 @@ class FixedShapes:
 
     @classmethod
     def choose(cls, syllable_counts: IntArray, frame_counts: IntArray, count: int) -> FixedShapes:
-        """Return up to `count` sizes for these sentences. Each is the one that spares most padding."""
+        """Return up to `count` sizes. Each next one is that which spares the most padding."""
         shares = np.linspace(0, 1, _CANDIDATES + 1)[1:]
         candidates = np.unique(np.quantile(frame_counts, shares, method="higher")).tolist()
         limits = [candidates.pop()]

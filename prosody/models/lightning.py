@@ -139,7 +139,11 @@ class ProsodyModel(Network[Reading], LightningModule):
         endless = trainer.max_epochs == -1 and trainer.max_steps == -1
         steps = None if endless else max(1, int(trainer.estimated_stepping_batches))
         optimizer, schedule = optimization.build(self, steps)
-        stepping = {"scheduler": schedule, "interval": optimization.interval, "monitor": "val/score"}
+        stepping = {
+            "scheduler": schedule,
+            "interval": optimization.interval,
+            "monitor": "val/score",
+        }
         return {"optimizer": optimizer, "lr_scheduler": stepping}
 
     def configure_gradient_clipping(
