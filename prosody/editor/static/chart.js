@@ -4,7 +4,7 @@ import { isEmphasised, pauseAfter, semitones } from "./edits.js";
 
 const [PITCH, LENGTH, PAUSE, WORDS, BOTTOM] = [270, 276, 328, 342, 374]; // the lanes' edges, in pixels
 const MARGIN = 8;
-const LEAST_SYLLABLE_WIDTH = 52;
+const [LEAST_SYLLABLE_WIDTH, MOST_SYLLABLE_WIDTH] = [52, 150];
 const REACH = 0.36; // of a target's line on each side, as a share of its syllable
 const TICKS_HZ = [30, 40, 50, 60, 70, 80, 100, 120, 150, 175, 200, 250, 300, 350, 400, 500, 600, 800, 1000, 1500];
 const mean = (values) => values.reduce((sum, x) => sum + x, 0) / values.length;
@@ -59,18 +59,19 @@ export class Chart {
     if (place === undefined || event.button) return;
     const syllable = this.view.syllables[place];
     this.on.choose(Number(place));
-    if (word) this.on.word(this.view.words[word]);
-    if (!drag) return;
-    const move = this.on.drag(Number(place), drag);
+    if (!drag && !word) return;
+    const move = drag && this.on.drag(Number(place), drag);
     const reach = REACH * (syllable.bounds_seconds[2] - syllable.bounds_seconds[0]);
     const listening = new AbortController();
     let started = false;
     const follow = ({ pageX, pageY }) => {
       const [right, up] = [pageX - event.pageX, event.pageY - pageY];
-      if (!(started ||= Math.hypot(right, up) > 2)) return;
+      if (!(started ||= Math.hypot(right, up) > (drag ? 2 : 12)) || !drag) return;
       move({ height: up / this.perSemitone, slope: up / this.perSemitone / reach }[drag] ?? right / this.perSecond);
     };
-    const finish = () => {
+    const finish = ({ type }) => {
+      // A finger that scrolls the chart may start on a word.
+      if (word && !started && type === "pointerup") this.on.word(this.view.words[word]);
       listening.abort();
       this.dragging = false;
       this.on.settle();
@@ -85,7 +86,7 @@ export class Chart {
   rescale(view, others) {
     const room = this.scroller.clientWidth - 2 * MARGIN;
     const usual = mean(timing(view).map(([start, , end]) => end - start));
-    const fitting = Math.max(room / view.duration_seconds, LEAST_SYLLABLE_WIDTH / usual);
+    const fitting = Math.min(Math.max(room / view.duration_seconds, LEAST_SYLLABLE_WIDTH / usual), MOST_SYLLABLE_WIDTH / usual);
     if (!(this.perSecond <= fitting && this.perSecond > 0.85 * fitting)) this.perSecond = 0.97 * fitting;
     const voiced = (track) => track.filter((_, frame) => view.f0_hz[frame]);
     const targets = view.syllables.map(({ target }) => target[0]);
