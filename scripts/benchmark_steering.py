@@ -46,6 +46,7 @@ from prosody.units import FloatArray, to_frames, to_semitones
 from prosody.utterance import Syllable, Utterance
 
 HELD_OUT, SENTENCES, SEEDS = "S0150", 20, 3
+WARM_UP_SECONDS = 30  # for the kernels, which the server compiles in the background
 TWENTY_SYLLABLES = {
     "zh": "明天上午我们去北京看展览，你也和他一起来。",
     "en": "Tomorrow morning we will see the pictures in town, and you can come along.",
@@ -216,6 +217,7 @@ def editor(arguments: argparse.Namespace) -> None:
             page.wait_for_selector("#summary:has-text('20 syllables')")
             page.focus("#scroller")
             keys = ["ArrowUp", "ArrowDown", ".", "e", "ArrowDown", "ArrowUp", ",", "e"] * 5
+            time.sleep(WARM_UP_SECONDS)
             times = [page.evaluate(KEY_TO_PAINT, key) for key in keys]
             median, ninetieth = np.percentile(times, [50, 90]).round()
             print(json.dumps({"median_ms": median, "90th_percentile_ms": ninetieth}))

@@ -98,7 +98,7 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
             except ProsodyError as error:
                 skipped.add(error)
             else:
-                yield replace(text, duration_seconds=getattr(prompt, "slot_seconds", None))
+                yield replace(text, duration_seconds=prompt.slot_seconds)
 
     yield from predictor.predict_many(texts(), style, skipped.add)
     if len(skipped) == len(prompts):

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from prosody.data.batch import Sentences
-from prosody.inference.assembly import _LEAST_WEIGHT
+from prosody.inference.assembly import LEAST_WEIGHT
 from prosody.inventory import CODA_SLOTS, ONSET_SLOTS
 from prosody.models.network import Generated, Network
 from prosody.modules.steering import Controls
@@ -77,7 +77,7 @@ def _phone_seconds(symbols: Tensor, generated: Generated) -> Tensor:
     weights = generated.phone_weights.split([ONSET_SLOTS, 1 + CODA_SLOTS], -1)
     sides = []
     for part, (there, weight) in enumerate(zip(presence, weights, strict=True)):
-        weight = torch.maximum(weight, _LEAST_WEIGHT * (weight * there).amax(-1, True)) * there
+        weight = torch.maximum(weight, LEAST_WEIGHT * (weight * there).amax(-1, True)) * there
         share = weight / weight.sum(-1, True).clamp(min=1e-30)
         sides.append(share * generated.seconds[..., part, None].float())
     return torch.cat([sides[0].flip(-1), sides[1]], -1)

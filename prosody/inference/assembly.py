@@ -17,7 +17,7 @@ from prosody.units import FRAME_PERIOD, to_frames
 from prosody.utterance import Syllable, Utterance
 
 _VOWEL_WEIGHT = 1.6  # beside a consonant's 1, where the model does not time phones
-_LEAST_WEIGHT = 0.1  # beside the longest phone's 1
+LEAST_WEIGHT = 0.1  # beside the longest phone's 1
 
 
 class Tensors(NamedTuple):
@@ -136,7 +136,7 @@ def _shares(syllable: Syllable, by_slot: Sequence[float] | None) -> tuple[float,
         for place, slot in enumerate(phone_slots(syllable))
     ]
     sides = (weights[:vowel], weights[vowel:])
-    floored = ([max(x, _LEAST_WEIGHT * max(side)) for x in side] for side in sides)
+    floored = ([max(x, LEAST_WEIGHT * max(side)) for x in side] for side in sides)
     return tuple(x / sum(side) for side in floored for x in side)
 
 

@@ -37,10 +37,12 @@ class Sentence:
     silence_seconds: Tensor
 
 
-def generate(model: Network[Any], sentences: Sequence[Sentence]) -> dict[Sentence, Piece]:
+def generate(
+    model: Network[Any], sentences: Sequence[Sentence], kernels: bool = False
+) -> dict[Sentence, Piece]:
     """Return what the model makes of each sentence."""
     pieces = {}
-    with ops.tensor_path() if len(sentences) <= _FEW_SENTENCES else nullcontext():
+    with nullcontext() if kernels or len(sentences) > _FEW_SENTENCES else ops.tensor_path():
         for batch in _batches(sentences):
             generated = apply_to_collection(model(*_collate(model, batch)), Tensor, Tensor.cpu)
             for row, one in enumerate(batch):

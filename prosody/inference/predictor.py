@@ -95,6 +95,7 @@ class Predictor:
         texts: Iterable[str | MarkedText],
         style: Style | None = None,
         on_error: OnError = None,
+        kernels: bool = False,
     ) -> Iterator[Prediction]:
         """Predict any number of texts in batches, and yield them in their order.
 
@@ -102,6 +103,8 @@ class Predictor:
             texts: Strings get the ids 0001, 0002 and so on.
             on_error: Is handed the error of a text that cannot be predicted, which is left out.
                 By default the error is raised.
+            kernels: Use the compiled kernels even for a few sentences. They take a second to load,
+                and then halve the time.
         """
         style, remaining = style or Style(), enumerate(texts, 1)
         missing, yielded = set(style.emphasized_words), False
@@ -120,7 +123,7 @@ class Predictor:
                 raise ProsodyError(
                     f"{min(missing)!r} is not in the text, so it cannot be stressed."
                 )
-            yield from _predict(jobs, style, on_error)
+            yield from _predict(jobs, style, on_error, kernels)
             yielded = True
         for word in sorted(missing):
             warnings.warn(f"{word!r} is in none of the texts.", ProsodyWarning, stacklevel=2)
@@ -204,25 +207,29 @@ def _passing(on_error: OnError) -> Iterator[None]:
         on_error(error)
 
 
-def _like(text: MarkedText, like: str | os.PathLike[str] | Reference, one: Predictor) -> MarkedText:
+def _like(
+    text: MarkedText, like: str | os.PathLike[str] | Reference, one: Predictor, kernels: bool
+) -> MarkedText:
     """Return a text with the timing of a recording, and with its melody in the speaker's range."""
     reference = like if isinstance(like, Reference) else Reference.measure(like, text, one.language)
     timed, speakers = reference.time(text.utterance), one.model.speakers
-    (plain,) = _predict([(one, MarkedText(timed))], Style(), None)
+    (plain,) = _predict([(one, MarkedText(timed))], Style(), None, kernels)
     deviation_st = speakers.pitch.deviation.weight[speakers.index(plain.speaker)].item()
     return replace(text, utterance=timed, contour_hz=reference.contour_hz(plain, deviation_st))
 
 
 def _predict(
-    jobs: Sequence[tuple[Predictor, MarkedText]], style: Style, on_error: OnError
+    jobs: Sequence[tuple[Predictor, MarkedText]], style: Style, on_error: OnError, kernels: bool
 ) -> list[Prediction]:
     """Lay out each text's sentences, run each model on all of its own, and join the results."""
     with torch.set_grad_enabled(torch.is_grad_enabled() and style.requires_grad):
         layouts, pieces = [], {}
         for one, text in jobs:
             with _passing(on_error), naming(text.source):
-                text = text if style.like is None else _like(text, style.like, one)
+                text = text if style.like is None else _like(text, style.like, one, kernels)
                 layouts.append(Layout(text, style, one.model, one.language))
         for model in dict.fromkeys(layout.model for layout in layouts):
-            pieces |= generate(model, [s for x in layouts if x.model is model for s in x.sentences])
+            pieces |= generate(
+                model, [s for x in layouts if x.model is model for s in x.sentences], kernels
+            )
         return [layout.join(pieces) for layout in layouts]

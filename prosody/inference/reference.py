@@ -18,7 +18,8 @@ from prosody.result import Prosody
 from prosody.units import FloatArray, to_frames, to_hertz, to_semitones
 from prosody.utterance import Syllable, Utterance
 
-_MEDIAN_FRAMES, _FARTHEST_ST = 81, 8.0  # Beyond that from its surroundings, a frame is an error.
+_LEAP_ST, _GAP_FRAMES = 3.0, 20  # Either parts two stretches of pitch.
+_AROUND_FRAMES, _FARTHEST_ST = 150, 8.5
 _SMOOTHING = 100.0  # passes movements of up to 10 Hz
 _UNHEARD_WEIGHT = 1e-3  # In a gap, the model's own shape takes over within about 0.1 s.
 _ROBUST_STEPS, _ROBUST_ST = 2, 1.0
@@ -86,9 +87,10 @@ class Reference:
         """
         own = to_semitones(plain.contour_hz).astype(np.float64)
         f0_hz = np.pad(self.f0_hz, (0, len(own)))[: len(own)]
-        frames = _trusted(f0_hz * _spoken(plain))
+        frames = np.flatnonzero(f0_hz * _spoken(plain))
         if not len(frames):
             raise ProsodyError("The recording has no pitch to copy.")
+        frames = _without_octave_errors(frames, to_semitones(f0_hz[frames]) - own[frames])
         melody = to_semitones(f0_hz[frames])
         narrowing = min(1.0, _WIDEST * deviation_st / max(melody.std(), 1e-3))
         difference, heard = torch.zeros(2, 1, len(own), dtype=torch.float64)
@@ -106,15 +108,15 @@ def _spoken(result: Prosody) -> np.ndarray:
     return np.searchsorted(edges, np.arange(len(result.voiced)), side="right") % 2 == 1
 
 
-def _trusted(f0_hz: FloatArray) -> np.ndarray:
-    """Return the voiced frames that are no octave away from those around them."""
-    frames = np.flatnonzero(f0_hz > 0)
-    if not len(frames):
-        return frames
-    pitch = to_semitones(f0_hz[frames])
-    padded = np.pad(pitch, _MEDIAN_FRAMES // 2, mode="symmetric")
-    around = np.median(np.lib.stride_tricks.sliding_window_view(padded, _MEDIAN_FRAMES), axis=1)
-    return frames[np.abs(pitch - around) < _FARTHEST_ST]
+def _without_octave_errors(frames: np.ndarray, difference_st: FloatArray) -> np.ndarray:
+    """Return the frames, but for stretches that stray from the model far more than the rest."""
+    leaps = (np.abs(np.diff(difference_st)) > _LEAP_ST) | (np.diff(frames) > _GAP_FRAMES)
+    kept = []
+    for run in np.split(np.arange(len(frames)), 1 + np.flatnonzero(leaps)):
+        around = difference_st[max(run[0] - _AROUND_FRAMES, 0) : run[-1] + _AROUND_FRAMES]
+        if abs(np.median(difference_st[run]) - np.median(around)) < _FARTHEST_ST:
+            kept += run.tolist()
+    return frames[kept] if kept else frames
 
 
 def _bounds(heard: Sequence[Syllable], written: Sequence[Syllable]) -> FloatArray:

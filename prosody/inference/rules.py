@@ -27,7 +27,7 @@ from prosody.units import FloatArray
 _PHRASE_CORRELATION = 0.75  # of a draw, from one syllable to the next
 _WANDER, _DRAWN_WIDENING, _DRAWN_GAIN_DEVIATION = 0.8, 0.08, 0.15
 _DRAWN_PROMINENCE = 0.25  # of an emphasis
-_DRAWN_TEMPO, _DRAWN_LENGTH, _DRAWN_PAUSE = 0.08, 0.15, 0.35  # deviations of their logarithms
+_DRAWN_TEMPO, _DRAWN_LENGTH, _DRAWN_PAUSE = 0.08, 0.19, 0.35  # deviations of their logarithms
 _BEND_KNOTS = 12
 _LEAST_PAUSE_SECONDS = {3: 0.2, 4: 0.4}
 _UNLEARNED_BREAK_STRETCH = {2: 1.2, 3: 1.2}

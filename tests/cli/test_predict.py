@@ -37,6 +37,46 @@ def test_a_file_gives_a_result_for_each_line(tmp_path):
     ]
 
 
+def predicted(words, capsys):
+    """The results of `predict --json`, by their ids, and what was printed beside them."""
+    assert main(["predict", "--json", *map(str, words)]) == 0
+    printed = capsys.readouterr()
+    return {x["id"]: x for x in map(json.loads, printed.out.splitlines())}, printed.err
+
+
+def test_a_list_gives_its_ids_and_a_bad_line_costs_only_itself(tmp_path, capsys):
+    path = tmp_path / "list.txt"
+    path.write_text("a001|明天开会。\na002|😀\na003|好。\n", "utf-8")
+    results, told = predicted(["--from", path], capsys)
+    assert {id: x["text"] for id, x in results.items()} == {"a001": "明天开会。", "a003": "好。"}
+    assert "list.txt:2" in told
+    assert main(["predict", "--from", str(path), "--strict"]) == 1
+
+
+def test_each_cue_fills_its_slot_or_is_named(tmp_path, capsys):
+    cues = {
+        "01,000 --> 00:00:02,400": "明天上午开会。",
+        "03,000 --> 00:00:03,200": "我们都要去北京。",
+    }
+    blocks = [f"{n}\n00:00:{times}\n{text}\n" for n, (times, text) in enumerate(cues.items(), 1)]
+    (tmp_path / "film.srt").write_text("\n".join(blocks), "utf-8")
+    results, told = predicted(["--from", tmp_path / "film.srt"], capsys)
+    assert [x["duration_seconds"] for x in results.values()] == [pytest.approx(1.4)]
+    assert "cue 2: The text cannot fit 0.2 s" in told
+
+
+def test_flags_are_laid_over_saved_edits(tmp_path, capsys):
+    saved = {
+        "format_version": 1,
+        "text": "你好",
+        "speaker": "S0150",
+        "controls": {"rate": 2, "shift": 3},
+    }
+    (tmp_path / "edits.json").write_text(json.dumps(saved))
+    flags = predicted(["你好", "--speaker", "S0150", "--shift", 3, "--rate", 1], capsys)
+    assert predicted(["--edits", tmp_path / "edits.json", "--rate", 1], capsys) == flags
+
+
 def test_a_textgrid_gives_the_timing_unless_told_otherwise(corpus, tmp_path):
     for name, flags in (("kept", []), ("predicted", ["--predict-timing"])):
         assert (

@@ -58,7 +58,7 @@ def test_a_copy_has_the_melody_and_rhythm_but_not_the_trackers_errors(mandarin):
     heard = recording(3, "high", OTHER_MELODY)
     clean = Reference.of(heard)
     faulty, first = clean.f0_hz.copy(), to_frames(heard.syllables[2].final_start)
-    faulty[first + 5 : first + 17] *= 2
+    faulty[first : first + 60] /= 2
     result = mandarin.predict(heard.text, "cv01", like=replace(clean, f0_hz=faulty))
     assert [s.end for s in result.syllables] == [s.end for s in heard.syllables]
     voiced = heard.acoustics.voiced
