@@ -1,6 +1,6 @@
 """Measure the controls. Each measure prints lines of JSON.
 
-    python scripts/benchmark_steering.py draws [--model RUN]
+    python scripts/benchmark_steering.py draws [--model RUN] [--language en]
     python scripts/benchmark_steering.py like [--model RUN] [--language en]
     python scripts/benchmark_steering.py takes [--model RUN] [--language en]
     python scripts/benchmark_steering.py pauses 000001-010000.txt [--model RUN]
@@ -30,7 +30,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from benchmark_accuracy import SPEAKERS, score, train
+from benchmark_accuracy import FOLDERS, score, train
 from praatio import data_points
 
 import prosody
@@ -46,7 +46,6 @@ from prosody.units import FloatArray, to_frames, to_semitones
 from prosody.utterance import Syllable, Utterance
 
 HELD_OUT, SENTENCES, SEEDS = "S0150", 20, 3
-WARM_UP_SECONDS = 30  # for the kernels, which the server compiles in the background
 TWENTY_SYLLABLES = {
     "zh": "明天上午我们去北京看展览，你也和他一起来。",
     "en": "Tomorrow morning we will see the pictures in town, and you can come along.",
@@ -75,11 +74,11 @@ def shapes(results: list[Prosody]) -> tuple[FloatArray, FloatArray]:
 
 
 def draws(arguments: argparse.Namespace) -> None:
-    predictor = prosody.load(arguments.model)
-    for speaker in SPEAKERS:
-        reference = arguments.shared / "speech" / "dev-reference" / speaker
+    predictor = prosody.load(arguments.model, language=arguments.language)
+    for reference in dev_speakers(arguments):
+        speaker = reference.name
         texts = [
-            MarkedText.read(p.text, id=p.id, speaker=speaker, textgrid=p.textgrid)
+            predictor.read(p.text, id=p.id, speaker=speaker, textgrid=p.textgrid)
             for p in read_prompts(reference)
         ]
         plain: list[Prosody] = list(predictor.predict_many(texts))
@@ -90,27 +89,30 @@ def draws(arguments: argparse.Namespace) -> None:
             low, high = (np.interp(times, result.times, edge) for edge in result.interval_hz())
             covered.extend((low <= hz) & (hz <= high))
 
-        # A linear classifier learns the tones from the most likely contours, and meets the draws.
-        points, tones = shapes(plain)
-        weights = np.linalg.lstsq(np.c_[points, np.ones(len(tones))], np.eye(4)[tones])[0]
         figures: dict[str, object] = {"speaker": speaker, "coverage": round(np.mean(covered), 3)}
         for temperature, seeds in ((0, 1), (1, SEEDS)):
-            spreads, recognised = [], []
+            rows: dict[str, list[float]] = {}
             for seed in range(seeds):
                 controls = {"temperature": temperature, "seed": seed}
-                points, _ = shapes(list(predictor.predict_many(texts, prosody.Style(**controls))))
-                heard = (points @ weights[:-1] + weights[-1]).argmax(1)
-                recognised.append(round(np.mean(heard == tones), 3))
-                spreads.append(
-                    score(arguments.model, arguments.shared, speaker, **controls)["spread"]
-                )
-            figures[f"temperature_{temperature}"] = {"spread": spreads, "tones": recognised}
+                scores = score(arguments.model, arguments.shared, speaker, **controls)
+                rows.setdefault("spread", []).append(scores["spread"])
+                if arguments.language == "zh":
+                    drawn = list(predictor.predict_many(texts, prosody.Style(**controls)))
+                    rows.setdefault("tones", []).append(tones_recognised(plain, drawn))
+            figures[f"temperature_{temperature}"] = rows
         print(json.dumps(figures))
 
 
+def tones_recognised(plain: list[Prosody], drawn: list[Prosody]) -> float:
+    """A linear classifier learns the tones from the most likely contours, and meets the draws."""
+    points, tones = shapes(plain)
+    weights = np.linalg.lstsq(np.c_[points, np.ones(len(tones))], np.eye(4)[tones])[0]
+    heard = (shapes(drawn)[0] @ weights[:-1] + weights[-1]).argmax(1)
+    return round(float(np.mean(heard == tones)), 3)
+
+
 def dev_speakers(arguments: argparse.Namespace) -> list[Path]:
-    folder = arguments.shared / ("english" if arguments.language == "en" else "speech")
-    return sorted((folder / "dev-reference").iterdir())
+    return sorted((arguments.shared / FOLDERS[arguments.language] / "dev-reference").iterdir())
 
 
 def latest_rules(arguments: argparse.Namespace) -> Predictor:
@@ -217,7 +219,6 @@ def editor(arguments: argparse.Namespace) -> None:
             page.wait_for_selector("#summary:has-text('20 syllables')")
             page.focus("#scroller")
             keys = ["ArrowUp", "ArrowDown", ".", "e", "ArrowDown", "ArrowUp", ",", "e"] * 5
-            time.sleep(WARM_UP_SECONDS)
             times = [page.evaluate(KEY_TO_PAINT, key) for key in keys]
             median, ninetieth = np.percentile(times, [50, 90]).round()
             print(json.dumps({"median_ms": median, "90th_percentile_ms": ninetieth}))

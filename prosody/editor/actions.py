@@ -5,26 +5,21 @@ from __future__ import annotations
 import base64
 import io
 import shutil
-import threading
 import warnings
 from collections.abc import Mapping
-from contextlib import nullcontext
 from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from prosody import formats, languages, ops
+from prosody import formats, languages
 from prosody.editor.view import view
 from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
 from prosody.inference.assembly import Prediction
 from prosody.inference.edits import Edits, recording_json
 from prosody.inference.predictor import Predictor
 from prosody.inference.reference import Reference
-from prosody.inference.style import Style
 from prosody.inference.text import MarkedText, respell
-from prosody.marks import Pin
-from prosody.utterance import Utterance
 
 LONGEST_TEXT, LONGEST_SECONDS = 2000, 600
 LONGEST_RECORDING_SECONDS = 120
@@ -43,31 +38,20 @@ class Actions:
 
     Args:
         voice_dir: Holds Kokoro's voices.
-
-    Attributes:
-        warm: Set once the kernels are compiled, which the first prediction does not wait for.
     """
 
     def __init__(self, predictor: Predictor, voice_dir: Path | None = None) -> None:
         self.predictor, self.voice_dir = predictor, voice_dir
-        self.warm = threading.Event()
-        self._warming: threading.Thread | None = None
 
     def predict(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """Return what to draw, the warnings, and the choices that suit the text's language."""
         edits, one = self._open(request)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ProsodyWarning)
-            warm = self.warm.is_set()
-            with nullcontext() if warm else ops.tensor_path():
-                result = _predict(edits, one, warm)
-                drawn = view(result, edits.style, one)
-        if self._warming is None:
-            self._warming = threading.Thread(target=self._warm_up, args=(result, one), daemon=True)
-            self._warming.start()
+            result = _predict(edits, one, kernels=True)
         notes = (str(x.message) for x in caught if x.category is ProsodyWarning)
         codes = self.predictor.languages
-        return drawn | {
+        return view(result, edits.style, one) | {
             "warnings": list(dict.fromkeys(notes)),
             "languages": {
                 x: (one.language if x == result.language else languages.get(x)).name for x in codes
@@ -129,12 +113,6 @@ class Actions:
                 return recording_json(Reference.measure(path, _read(edits, one), one.language))
             except ProsodyError as error:
                 raise ProsodyError(str(error).replace(str(path), "The recording")) from error
-
-    def _warm_up(self, result: Prediction, one: Predictor) -> None:
-        style = Style(pins={0: Pin(target=(100, 0))})
-        text = MarkedText(Utterance("", "", "", result.syllables, language=result.language))
-        view(next(one.predict_many([text], style, kernels=True)), style, one)
-        self.warm.set()
 
     def _open(self, request: Mapping[str, Any]) -> tuple[Edits, Predictor]:
         edits = Edits.from_json(request.get("edits"))

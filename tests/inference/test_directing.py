@@ -61,7 +61,9 @@ def test_a_copy_has_the_melody_and_rhythm_but_not_the_trackers_errors(mandarin):
     faulty[first : first + 60] /= 2
     result = mandarin.predict(heard.text, "cv01", like=replace(clean, f0_hz=faulty))
     assert [s.end for s in result.syllables] == [s.end for s in heard.syllables]
-    voiced = heard.acoustics.voiced
+    assert result.contour_hz[first : first + 60].min() > 80
+    voiced = heard.acoustics.voiced.copy()
+    voiced[first - 5 : first + 65] = False
     ours, theirs = (to_semitones(x.contour_hz[voiced]) for x in (result, heard.acoustics))
     assert np.corrcoef(ours, theirs)[0, 1] > 0.97
     assert np.abs(ours - theirs - (ours - theirs).mean()).max() < 2.5
