@@ -27,9 +27,9 @@ def ask(client, route, edits=None, **more):
 @pytest.mark.parametrize("controls", [{}, {"shift": 3, "range": 1.5}])
 def test_a_target_pinned_where_it_is_hardly_moves_the_contour(client, controls):
     view = ask(client, "predict", {"controls": controls}).json()
-    pins = {"3": {"target": view["syllables"][3]["target_as_pin"]}}
+    pins = {"2": {"target": view["syllables"][2]["target_as_pin"]}}
     pinned = ask(client, "predict", {"controls": controls, "pins": pins}).json()
-    assert pinned["syllables"][3]["target"] == pytest.approx(view["syllables"][3]["target"], abs=1)
+    assert pinned["syllables"][2]["target"] == pytest.approx(view["syllables"][2]["target"], abs=1)
     before, after = (np.array(x["f0_hz"]) for x in (view, pinned))
     assert np.sqrt(np.mean((12 * np.log2(after[before > 0] / before[before > 0])) ** 2)) < 0.3
 
