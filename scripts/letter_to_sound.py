@@ -3,7 +3,8 @@
 python scripts/letter_to_sound.py train [--epochs N]
 python scripts/letter_to_sound.py score
 
-One word in twenty is held out, by its hash. Training takes about five minutes on one core.
+One word in twenty is held out, by its hash. An epoch takes about 80 seconds on one core, and
+the weights are saved after each. The bundled ones are those after the fourth of the six epochs.
 """
 
 from __future__ import annotations

@@ -68,7 +68,7 @@ def get(language: str | Language | None = None, lexicon: _File | None = None) ->
     language = language or DEFAULT
     if lexicon is None:
         return language if isinstance(language, Language) else _plain(_known_code(language))
-    if isinstance(language, str) and language not in LANGUAGES.names():
+    if isinstance(language, str) and needs_lexicon(language):
         return from_pronunciations(language, (), lexicon)
     known = get(language)
     words = read_lexicon(Path(lexicon), known.code).words

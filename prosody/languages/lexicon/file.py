@@ -17,6 +17,7 @@ DECLARATIONS = ("!vowels", "!stress", "!secondary", "!tones")
 _NOT_SPEECH = {"sil", "sp", "spn", "nsn", "<eps>", "<unk>", ""}
 _PROBABILITY = re.compile(r"\d*[.,]\d+(?:[eE]-?\d+)?|\d[eE]-\d+|[01]")
 _COMMENT = re.compile(r"^\s*(?:;;;|#\s(?!.*\t)|##).*|\s#\s+[^\W\d_]{4}.*|(?<=[A-Z012]) # .*")
+_PHRASE = re.compile(r"\S+(?: [^\s\d]+)+(?=\t)")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -69,7 +70,10 @@ def read_lexicon(path: Path, code: str = "") -> Lexicon:
         if line.startswith(DECLARATIONS):
             declared[line.split()[0]] = line.split()[1:]
             continue
-        word, *fields = _COMMENT.sub("", line.lstrip("\ufeff")).split() or [""]
+        entry = _COMMENT.sub("", line.lstrip("\ufeff")).strip()
+        word, *fields = entry.split() or [""]
+        if phrase := _PHRASE.match(entry):
+            word, fields = phrase[0], entry[phrase.end() :].split()
         count = 0
         while count < min(4, len(fields) - 1) and _PROBABILITY.fullmatch(fields[count]):
             count += 1
@@ -95,7 +99,7 @@ def _decoded(path: Path, code: str) -> str:
     except OSError as error:
         raise ProsodyError(f"The lexicon {path} cannot be read ({error.strerror}).") from error
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)]
-    if not marked and b"\0" in data:
+    if not marked and 20 * data.count(0) > len(data):
         marked = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
     with suppress(UnicodeDecodeError):
         if "\0" not in (text := data.decode(marked[0] if marked else "utf-8")):
@@ -103,7 +107,7 @@ def _decoded(path: Path, code: str) -> str:
     # Text that is UTF-8 but for a few bytes is damaged, and any code page would garble the rest.
     lenient = data.decode(errors="replace")
     damaged = 10 * lenient.count("\ufffd") < len(re.findall("[^\0-\x7f]", lenient))
-    if not (marked or damaged) and (guessed := _in_code_page(data, code)):
+    if not (marked or damaged or b"\0" in data) and (guessed := _in_code_page(data, code)):
         return guessed
     raise ProsodyError(f"The lexicon {path} is damaged, or is not text. Save it as UTF-8.")
 

@@ -43,11 +43,13 @@ class Notation:
         arpabet: Whether the labels are ARPAbet, in either case.
         digits_are_stress: Whether 1 and 2 after a vowel are stress. Otherwise digits are tones.
         declared: What the lexicon names itself, as in `Lexicon.declared`.
+        numbered_tones: Whether tones are digits. espeak-ng then writes a 3 as ɜ.
     """
 
     arpabet: bool = False
     digits_are_stress: bool = False
     declared: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    numbered_tones: bool = False
     _parsed: dict[str, Label] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
@@ -68,7 +70,7 @@ class Notation:
                 raise unnamed_vowels(f"Phones such as {odd.most_common(1)[0][0]!r}")
         digits = {label[-1] for label in counts if len(label) > 1 and label[-1].isdigit()}
         stress = "1" in digits and digits <= set("012") and "!tones" not in declared
-        return cls(arpabet, arpabet or stress, declared)
+        return cls(arpabet, arpabet or stress, declared, not digits <= set("012"))
 
     def parse(self, label: str) -> Label:
         """Return the parts of a label."""
@@ -86,8 +88,8 @@ class Notation:
             bare, stress, tone = rest, "", ""
         if self.digits_are_stress and tone in ("0", "1", "2"):
             stress, tone = tone.strip("0"), ""
-        if len(bare) > 1 and bare[-1] == "ɜ" and not (tone or named):
-            bare, tone = bare[:-1], "3"  # espeak-ng turns the 3 of a tone into this vowel
+        if self.numbered_tones and len(bare) > 1 and bare[-1] == "ɜ" and not tone:
+            bare, tone = bare[:-1], "3"
         vowel = not {label, rest, bare}.isdisjoint(named) if named else is_vowel(bare)
         return Label(
             bare, "1" if primary else "2" if secondary else stress, named_tone or tone, vowel

@@ -124,6 +124,7 @@ def test_an_aligners_phones_become_syllables(labels):
     assert ENGLISH.pronounced(word, ["spn"]) is None
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(st.lists(st.sampled_from([*"019aAIs .,:/-'$%#&[]é½²\n", "May ", "St", "pm", "km", "20"])))
 def test_any_text_gives_symbols_of_the_inventory(pieces):

@@ -10,6 +10,8 @@ from prosody.languages.en import letter_to_sound
 from prosody.languages.en.dictionary import entries
 from prosody.languages.en.letter_to_sound import LETTERS, WEIGHTS, trained
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def script():

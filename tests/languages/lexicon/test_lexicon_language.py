@@ -83,6 +83,8 @@ def test_a_missing_word_is_named_and_can_be_given_inline(make):
     [
         ("ma m a˥\nmá m a˧˥\n", "má ma", ["tone ˧˥", "tone ˥"]),
         ("ma m a 1\nman m a n3\n", "man ma", ["tone 3", "tone 1"]),
+        ("má m aːɜ\nmả m aː4\n", "má mả", ["tone 3", "tone 4"]),
+        ("uhr ˈuɜ\nan der\tˈa n d ɐ\n", "uhr", ["1"]),
         ("ba b á\nbe b è\n", "be ba", ["tone \u0300", "tone \u0301"]),
         ("HELLO  HH AH0 L OW1\nHELLO(2)  HH EH0 L OW1\n;;; note\n", "hello", ["0", "1"]),
         ("you y uw1\nyes y eh1 s\nthe dh ax\n", "the you", ["0", "1"]),
@@ -122,7 +124,7 @@ def test_decomposed_letters_give_the_same_lexicon(make):
     assert make(unicodedata.normalize("NFD", CZECH)).lexicon == make(CZECH).lexicon
 
 
-@pytest.mark.parametrize("text", ["", "one\ntwo\nthree\n", "\0\0\0\1"])
+@pytest.mark.parametrize("text", ["", "one\ntwo\nthree\n", "\0\0\0\1", "word w ɜ d\n" * 9 + "\0"])
 def test_a_file_that_is_no_lexicon_is_named(make, text):
     with pytest.raises(ProsodyError, match=r"words\.dict"):
         make(text)
