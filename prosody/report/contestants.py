@@ -14,6 +14,7 @@ from prosody.data.batch import collate, make_example
 from prosody.errors import ProsodyWarning
 from prosody.inference.predictor import Predictor
 from prosody.inference.recordings import enrol
+from prosody.inference.style import Style
 from prosody.inference.text import MarkedText
 from prosody.report.tally import Answer, Reference, bounds_of
 from prosody.run import Run
@@ -50,8 +51,9 @@ class Trained:
         """Predict recordings from their text, with their timing and without."""
         texts = [replace(recording, acoustics=None) for recording in recordings]
         timed = list(self.predictor.predict_many(map(MarkedText, texts)))
+        # Recordings have their speakers' hesitations, which a prediction leaves out by default.
         untimed = self.predictor.predict_many(
-            MarkedText(replace(text, duration=0.0)) for text in texts
+            (MarkedText(replace(text, duration=0.0)) for text in texts), Style(hesitations=True)
         )
         answers = [Answer(a, bounds_of(b)) for a, b in zip(timed, untimed, strict=True)]
         if "level" not in timed[0].beliefs:
