@@ -8,14 +8,16 @@ import numpy as np
 import pytest
 import soundfile
 
+from prosody.align.states import Chain
 from prosody.corpus.cutting import chapters
 from prosody.corpus.cutting.clips import write_clips
+from prosody.corpus.cutting.search import Search
 from prosody.corpus.layouts import Cut
 from prosody.corpus.prepare import prepare, prepare_recording
 from prosody.corpus.synthetic import generate
 from prosody.errors import ProsodyWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore::prosody.errors.ProsodyWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::prosody.errors.ProsodyWarning")]
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +84,22 @@ def test_segments_are_cut_as_given_and_old_clips_go(talk, tmp_path):
     assert "talk.wav at 0:08:20.0" in cause
     corpus, _ = prepared(talk, tmp_path, {"segments": files["segments"].split("\n")[0]})
     assert list((corpus.root / "clips").rglob("*.flac")) == [corpus[0].audio_path]
+
+
+def test_the_search_keeps_its_way_through_repeated_and_unspoken_text_without_pauses():
+    def chain(piece):
+        states = np.arange(3) + 3 * piece
+        return Chain(states, states, np.zeros(3), np.full(3, np.inf))
+
+    written = [*range(12), *range(20, 30), 12, 13, *range(4)]
+    spoken = np.concatenate([np.repeat(chain(piece).states, 10) for piece in range(14)])
+    gains = np.where(spoken[:, None] == np.arange(90), 2, -4).astype(np.float32)
+    search = Search([chain(piece) for piece in written])
+    for start in range(0, len(gains), 100):
+        frames = np.arange(len(gains))[start : start + 100]
+        search.feed(gains[frames], (frames == 0) | (frames == 360))
+    places = [*range(12), 22, 23]
+    assert search.found() == {place: (30 * n, 30 * n + 30) for n, place in enumerate(places)}
 
 
 def test_clips_hold_their_samples_across_blocks(tmp_path):

@@ -22,10 +22,12 @@ from prosody.utterance import Syllable
 
 _HOP = round(SPECTRUM_PERIOD * RATE)
 _WINDOW_FRAMES, _MARGIN_FRAMES = 1000, 100
-_SHARE_OF_DECOY = 0.6
+_STRICT_SHARE, _LENIENT_SHARE = 0.6, 0.8
+_ENOUGH_FOUND, _CLEARLY_MORE = 0.95, 1.03
+_SHORT_FRAMES, _PAUSE_AROUND_SHORT_FRAMES = 200, 20
 _USUAL_DECOY_NATS = 6.0
 _FRAMES_A_SYLLABLE = 22
-_PAUSE_FRAMES = 8
+_PAUSE_FRAMES = 4
 _BELOW_SPEECH_DB = 25.0
 _PADDING_FRAMES, _LEAST_PADDING_FRAMES = 30, 3
 _FEWEST_UNWRITTEN_FRAMES = 30
@@ -50,7 +52,29 @@ class Heard:
 def listen(
     audio: Path, passages: Sequence[Sequence[Syllable]], aligner: Aligner, filters: FloatArray
 ) -> Heard:
-    """Find passages in a recording. Those with no syllables are not looked for."""
+    """Find passages in a recording. Those with no syllables are not looked for.
+
+    In noise or in an unfamiliar voice right texts fit badly too, so if much is missing the search
+    is repeated with a dearer filler. In clear speech that would only let wrong texts in.
+    """
+
+    def found(heard: Heard) -> int:
+        return sum(len(x) for x, place in zip(passages, heard.places, strict=True) if place)
+
+    strict = _listen(audio, passages, aligner, filters, _STRICT_SHARE)
+    if found(strict) >= _ENOUGH_FOUND * sum(map(len, passages)) or not strict.unwritten:
+        return strict
+    lenient = _listen(audio, passages, aligner, filters, _LENIENT_SHARE)
+    return lenient if found(lenient) > _CLEARLY_MORE * found(strict) else strict
+
+
+def _listen(
+    audio: Path,
+    passages: Sequence[Sequence[Syllable]],
+    aligner: Aligner,
+    filters: FloatArray,
+    share_of_decoy: float,
+) -> Heard:
     readable = [index for index, syllables in enumerate(passages) if syllables]
     search = Search([aligner.spell(passages[index])[1:-1] for index in readable])
     decoy = [syllable for each in passages[:100] for syllable in each][::-1]
@@ -63,7 +87,7 @@ def listen(
         # What a wrong text loses here sets the filler's price, since noise makes every text lose.
         more, count = _decoy_shortfall(scores, is_sound, decoy, aligner)
         shortfall, frames = 0.8 * shortfall + more, 0.8 * frames + count
-        filler = np.maximum(scores[:, SILENCE], -_SHARE_OF_DECOY * shortfall / frames)
+        filler = np.maximum(scores[:, SILENCE], -share_of_decoy * shortfall / frames)
         gains = np.ascontiguousarray(scores - filler[:, None], np.float32)
         search.feed(gains[own], _after_pause(is_sound)[own])
         sounds.append(is_sound[own])
@@ -112,24 +136,22 @@ def _decoy_shortfall(
 def _after_pause(is_sound: BoolArray) -> BoolArray:
     pauses = ndimage.binary_opening(~is_sound, np.ones(_PAUSE_FRAMES), border_value=1)
     starts = ~pauses & np.append(True, pauses[:-1])
-    return np.asarray(ndimage.binary_dilation(starts, iterations=_PAUSE_FRAMES // 2))
+    return np.asarray(ndimage.binary_dilation(starts, iterations=_PAUSE_FRAMES))
 
 
 def _heard(
     count: int, spans: dict[int, tuple[int, int]], is_sound: BoolArray, level_db: FloatArray
 ) -> Heard:
-    is_found = np.zeros(len(is_sound), bool)
-    for first, stop in spans.values():
-        is_found[first:stop] = True
-    speech_db = np.percentile(level_db[is_found] if spans else level_db, 90)
-    is_other = is_sound & ~is_found & (level_db > speech_db - _BELOW_SPEECH_DB)
-    # A stretch ends at a long pause, or at a passage that was found.
-    groups, _ = ndimage.label(ndimage.maximum_filter1d(is_other, _UNWRITTEN_GAP_FRAMES) & ~is_found)
-    unwritten = []
-    for (part,) in ndimage.find_objects(groups):
-        other = part.start + np.flatnonzero(is_other[part])
-        if len(other) >= _FEWEST_UNWRITTEN_FRAMES:
-            unwritten.append((int(other[0]), int(other[-1]) + 1))
+    unwritten = _unwritten(spans, is_sound, level_db)
+    # A few syllables can be found in any speech, but not with a pause on both sides.
+    reach = _PAUSE_AROUND_SHORT_FRAMES
+    spans = {
+        index: (first, stop)
+        for index, (first, stop) in spans.items()
+        if stop - first > _SHORT_FRAMES
+        or not any(first - reach < end and start < stop + reach for start, end in unwritten)
+    }
+    unwritten = _unwritten(spans, is_sound, level_db)
     stretches = sorted([*spans.values(), *unwritten])
     ends = [-2 * _PADDING_FRAMES, *(stop for _, stop in stretches)]
     starts = [*(first for first, _ in stretches[1:]), len(is_sound) + 2 * _PADDING_FRAMES]
@@ -144,6 +166,20 @@ def _heard(
     for index, span in spans.items():
         places[index] = _seconds([clips[span][0], *span, clips[span][1]])
     return Heard(len(is_sound) * SPECTRUM_PERIOD, places, list(map(_seconds, unwritten)))
+
+
+def _unwritten(
+    spans: dict[int, tuple[int, int]], is_sound: BoolArray, level_db: FloatArray
+) -> list[tuple[int, int]]:
+    is_found = np.zeros(len(is_sound), bool)
+    for first, stop in spans.values():
+        is_found[first:stop] = True
+    speech_db = np.percentile(level_db[is_found] if spans else level_db, 90)
+    is_other = is_sound & ~is_found & (level_db > speech_db - _BELOW_SPEECH_DB)
+    # A stretch ends at a long pause, or at a passage that was found.
+    groups, _ = ndimage.label(ndimage.maximum_filter1d(is_other, _UNWRITTEN_GAP_FRAMES) & ~is_found)
+    others = (x.start + np.flatnonzero(is_other[x]) for (x,) in ndimage.find_objects(groups))
+    return [(int(x[0]), int(x[-1]) + 1) for x in others if len(x) >= _FEWEST_UNWRITTEN_FRAMES]
 
 
 def _padding(gap: int) -> int:

@@ -17,7 +17,9 @@ from prosody.align.states import Chain
 from prosody.units import BoolArray, FloatArray, IntArray
 
 _PLACING_COST = 15.0
-# Pieces near the last one placed may start anywhere. The others start only after a pause.
+# A piece that follows one just placed may start anywhere. The others start only after a pause,
+# or every few frames once the best path has placed nothing for long.
+_RECENT_FRAMES, _LOST_STRIDE = 1500, 5
 _NEAR_PIECES, _NEAR_BEAM = 4, 200.0
 _FAR_PIECES, _FAR_BEAM = 1000, 50.0
 
@@ -41,6 +43,7 @@ class _Paths(NamedTuple):
         alive: By piece, the first position that has a path, and the one after the last.
         reached: By filler, like `totals`.
         placed: By filler, like `came`.
+        followed: By piece, the frame at which one shortly before it was last placed.
     """
 
     totals: FloatArray
@@ -49,6 +52,7 @@ class _Paths(NamedTuple):
     alive: IntArray
     reached: FloatArray
     placed: IntArray
+    followed: IntArray
 
 
 class Search:
@@ -70,6 +74,7 @@ class Search:
             np.zeros((len(chains), 2), np.int64),
             np.zeros(fillers),
             np.full(fillers, -1),
+            np.full(len(chains), -_RECENT_FRAMES),
         )
         self._placements = np.zeros((0, 4), np.int64)
         self._frames = 0
@@ -107,18 +112,23 @@ def _advance(
 ) -> list[tuple[int, int, int, int]]:
     """Return the new placements: a piece, its frames, and the number of the placement before."""
     states, entry_costs, skip_costs, offsets = model
-    totals, began, came, alive, reached, placed = paths
+    totals, began, came, alive, reached, placed, followed = paths
     pieces = len(offsets) - 1
     new = [(0, 0, 0, 0)][:0]
-    expected = earlier[placed[-1], 0] + 1 if placed[-1] >= 0 else 0
+    expected, last_heard = 0, 0
+    if placed[-1] >= 0:
+        expected, last_heard = earlier[placed[-1], 0] + 1, earlier[placed[-1], 2]
     for row in range(len(gains)):
         frame, centre = first_frame + row, expected
+        is_lost = frame - last_heard > _RECENT_FRAMES and frame % _LOST_STRIDE == 0
         # Downwards, here and below, so that each step still reads the previous frame's totals.
         for piece in range(
             min(centre + _FAR_PIECES, pieces) - 1, max(centre - _FAR_PIECES, 0) - 1, -1
         ):
-            is_near = abs(piece - centre) <= _NEAR_PIECES
-            may_start = is_near or after_pause[row]
+            is_near = (
+                abs(piece - centre) <= _NEAR_PIECES or frame - followed[piece] < _RECENT_FRAMES
+            )
+            may_start = is_near or is_lost or after_pause[row]
             low, high = alive[piece, 0], alive[piece, 1]
             if low == high and not may_start:
                 continue
@@ -147,7 +157,9 @@ def _advance(
                 while filler <= pieces and total > reached[filler]:
                     reached[filler], placed[filler] = total, len(earlier) + len(new) - 1
                     filler += 1
-                expected = piece + 1 if filler > pieces else expected
+                followed[piece + 1 : piece + 1 + _NEAR_PIECES] = frame
+                if filler > pieces:
+                    expected, last_heard = piece + 1, frame + 1
 
             least = lead - (_NEAR_BEAM if is_near else _FAR_BEAM)
             while low < high and totals[low] < least:

@@ -22,7 +22,7 @@ _TEXT_HEADING = re.compile(
     r"(?:normali[sz]ed[ _])?(?:text|sentence|transcript(?:ion)?s?)|words|content|"
     + script.TEXT_HEADING
 )
-_SPEAKER_HEADING = re.compile(rf"(?:speaker|spk|client)[ _-]?(?:id|name)?|{script.SPEAKER_HEADING}")
+SPEAKER_HEADING = re.compile(rf"(?:speaker|spk|client)[ _-]?(?:id|name)?|{script.SPEAKER_HEADING}")
 _PINYIN_HEADING = re.compile(script.READING_HEADING)
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 _SAVED_ID = re.compile(r'[\w.-]*([,;])|"[\w.-]*"([,;\t|])', re.ASCII)
@@ -73,7 +73,7 @@ def find_header(records: Records) -> tuple[Columns, Records] | None:
         names = [fold(cell[:_LONGEST_HEADING]) for cell in cells]
         audio, text, speaker, pinyin = (
             [index for index, name in enumerate(names) if heading.fullmatch(name)]
-            for heading in (AUDIO_HEADING, _TEXT_HEADING, _SPEAKER_HEADING, _PINYIN_HEADING)
+            for heading in (AUDIO_HEADING, _TEXT_HEADING, SPEAKER_HEADING, _PINYIN_HEADING)
         )
         if audio and (text or pinyin):
             # A path says more than an id, and of two texts the later is the normalised one.
@@ -115,13 +115,18 @@ def _csv_records(lines: Lines, delimiter: str) -> Records:
         records = [(lines[reader.line_num - 1][0], cells) for cells in reader]
     except csv.Error:
         records = [(number, _unquoted(line.split(delimiter))) for number, line in lines]
-    return records if is_spaced else [(n, _rejoined(cells, delimiter)) for n, cells in records]
+    if is_spaced or not records:
+        return records
+    widths = [len(_rejoined(cells, delimiter, 0)) for _, cells in records]
+    width = max(widths[0], Counter(widths).most_common(1)[0][0])
+    return [(number, _rejoined(cells, delimiter, width)) for number, cells in records]
 
 
-def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+def _rejoined(cells: list[str], delimiter: str, width: int) -> list[str]:
+    """Give a sentence back its commas, as long as the row has more cells than the table."""
     whole = cells[:2]
-    for cell in cells[2:]:
-        if cell.startswith(" ") and cell.strip():
+    for at, cell in enumerate(cells[2:], 2):
+        if cell.startswith(" ") and cell.strip() and len(whole) + len(cells) - at > width:
             whole[-1] += delimiter + cell
         else:
             whole.append(cell)

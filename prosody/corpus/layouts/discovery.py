@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -165,11 +166,12 @@ def _read_all(tree: Tree, encoding: str | None) -> tuple[list[str], list[Entry],
 
 def checked(entry: Entry, hints: Hints) -> Entry | Skipped:
     """Return an entry with its speech on one line, and in pieces if it is long, or its fault."""
-    written, pinyin = entry.text.strip(), " ".join((entry.pinyin or "").split())
+    written = unicodedata.normalize("NFC", entry.text)
+    pinyin = " ".join((entry.pinyin or "").split())
     passages = entry.passages
-    is_long = "\n" in written or len(written.encode(errors="replace")) > _LONG_TEXT_BYTES
+    is_long = "\n" in written.strip() or len(written.encode(errors="replace")) > _LONG_TEXT_BYTES
     if is_long and not (passages or pinyin or entry.cut or is_ssml(written)):
-        passages = pieces if len(pieces := split_text(entry.text)) > 1 else ()
+        passages = pieces if len(pieces := split_text(written)) > 1 else ()
     entry = untagged(replace(entry, text=" ".join(written.split())), hints.brackets)
     text = entry.text
     if not text or DAMAGE in text + pinyin + entry.speaker or is_mojibake(text):

@@ -8,7 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from prosody.corpus.layouts.cells import Columns, Records, find_header, tabulated, to_rows
+from prosody.corpus.layouts.cells import (
+    SPEAKER_HEADING,
+    Columns,
+    Records,
+    find_header,
+    tabulated,
+    to_rows,
+)
 from prosody.corpus.layouts.columns import Column, full_rows, mostly, speaker_column, text_columns
 from prosody.corpus.layouts.listing import Batch, Entry, Hints
 from prosody.corpus.layouts.rows import Lines, find_audio, holds_text, pair_rows, read_tables
@@ -93,6 +100,8 @@ def _infer(tree: Tree, table: Path, records: Records, assumed: list[str]) -> Col
     if not texts or not holds_text(table, columns[texts[0]]):
         return None
     text = texts[0]
+    if SPEAKER_HEADING.fullmatch(fold("".join(records[0][1][text : text + 1]))):
+        return None
     if len(texts) > 1 and not tree.hints.text_column:
         assumed.append(
             f"Assumed that column {text + 1} of {table} is the text, and not column "

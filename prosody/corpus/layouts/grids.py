@@ -10,9 +10,8 @@ from statistics import median
 from prosody.corpus.layouts.alignments import GRID_SUFFIXES, is_timed
 from prosody.corpus.layouts.listing import Batch, Cut, Entry, Skipped
 from prosody.corpus.layouts.tree import Index, Tree
-from prosody.corpus.textgrid import read_words
-from prosody.corpus.textgrid.parsing import Tier, read_grid
 from prosody.errors import ProsodyError
+from prosody.tiers import Tier
 
 _FINE_TIER = re.compile(r"(?i)(?:.* - )?(?:words?|phon(?:e|eme)?s?|syllables?)")
 _TEXT_TIER = re.compile(r"(?i)sentences?|utterances?|te?xt|transcript\w*|ortho\w*|phrases?|ipus?")
@@ -46,6 +45,10 @@ def _annotation(tree: Tree, index: Index, audio: Path) -> Path | None:
 
 
 def _entries(audio: Path, path: Path, speaker: str, encoding: str | None) -> Batch:
+    # These bring the aligner with them, which listing any other layout has no need of.
+    from prosody.corpus.textgrid.parsing import read_grid
+    from prosody.corpus.textgrid.words import read_words
+
     tiers = [_spoken(tier) for tier in read_grid(path, encoding).tiers]
     tiers = [tier for tier in tiers if tier.intervals and not _OTHER_TIER.fullmatch(tier.name)]
     is_grid = path.suffix.lower() in GRID_SUFFIXES

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -61,7 +62,7 @@ def _entry(tree: Tree, audio: Path, files: list[Path], encoding: str | None) -> 
 
 def parse_cues(text: str, brackets: str = "auto") -> list[Passage]:
     """Return the speech of SRT or WebVTT, by cue and voice, without the sounds in brackets."""
-    lines = text.split("\n")
+    lines = unicodedata.normalize("NFC", text).split("\n")
     heads = [(at, times) for at, line in enumerate(lines) if (times := _TIMES.match(line))]
     cues: list[Passage] = []
     shown, shown_until = [""], -1.0

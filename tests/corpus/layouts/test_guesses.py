@@ -176,3 +176,12 @@ def test_subtitles_lose_their_markup_and_their_repeats():
         ("", "we go", 3603),
         ("", "on foot", 3604),
     ]
+
+
+def test_a_space_after_one_comma_does_not_put_the_speaker_in_the_text(tmp_path):
+    rows = "path,text,speaker\na0,Go on., anna\na1,Well, stop.,bo\na2,Cafe\u0301.,bo"
+    assert sentences(found(tmp_path, CLIPS | {"list.csv": rows})) == [
+        ("anna", "a0", "Go on."),
+        ("bo", "a1", "Well, stop."),
+        ("bo", "a2", "Café."),
+    ]
