@@ -139,7 +139,10 @@ def _read(edits: Edits, one: Predictor) -> MarkedText:
 
 
 def _predict(edits: Edits, one: Predictor, kernels: bool = False) -> Prediction:
-    result = next(one.predict_many([_read(edits, one)], edits.style, kernels=kernels))
-    if result.duration > LONGEST_SECONDS:
+    text, style = _read(edits, one), edits.style
+    marks = (*text.marks, *style.pins.values())
+    asked = [style.duration, getattr(style.like, "duration", None)]
+    asked += [x for mark in marks for x in (mark.duration_seconds, mark.pause_seconds)]
+    if sum(filter(None, asked)) > LONGEST_SECONDS:
         raise ProsodyError(f"The editor takes up to {LONGEST_SECONDS} s. Edit a part at a time.")
-    return result
+    return next(one.predict_many([text], style, kernels=kernels))

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -142,7 +142,13 @@ class BundledPredictor(Predictor):
     """
 
     def __init__(self, load: Callable[[str], Predictor]) -> None:
-        self._of = cache(load)
+        self._load = load
+        self._loaded: dict[str, Predictor] = {}
+
+    def _of(self, code: str) -> Predictor:
+        if code not in self._loaded:
+            self._loaded[code] = self._load(code)
+        return self._loaded[code]
 
     @property
     def run(self) -> Run:  # type: ignore[override]
@@ -187,10 +193,12 @@ def load(
     trainable: bool = True,
 ) -> Predictor:
     """Return the predictor of a run, of a language's bundled model, or of all bundled models."""
-    run = partial(load_run, None if path is None else os.fspath(path), trainable=trainable)
     if path is None and language is None:
-        return BundledPredictor(lambda code: Predictor(run(language=code), lexicon))
-    return Predictor(run(language=language), lexicon)
+        return BundledPredictor(partial(load, None, lexicon=lexicon, trainable=trainable))
+    run = load_run(
+        None if path is None else os.fspath(path), language=language, trainable=trainable
+    )
+    return Predictor(run, lexicon)
 
 
 def _has_model(language: Language) -> bool:

@@ -1,14 +1,18 @@
 import copy
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
 
+import prosody
 from prosody import ProsodyError, languages
 from prosody.inference.predictor import BundledPredictor, Predictor
 from prosody.inference.text import MarkedText, find_word
 from prosody.inventory import ONSET_SLOTS
+from prosody.models.registry import build_model
+from prosody.run import Run
 from prosody.utterance import Utterance
 
 
@@ -24,10 +28,26 @@ def test_each_text_goes_to_the_model_of_its_language(bundled):
     assert [word.text for word in results[0].words] == ["Hello", "world"]
 
 
+@pytest.mark.filterwarnings("ignore:Spelled out")
 def test_a_speaker_or_the_surroundings_settle_the_language(bundled):
     assert bundled.predict("OK then", speaker="S0150").language == "zh"
     assert bundled.read("42", around="Chapter one.").utterance.language == "en"
     assert bundled.read("42").utterance.language == "zh"
+
+
+def test_the_bundled_predictor_goes_to_another_process():
+    assert pickle.loads(pickle.dumps(prosody.load())).read("你好").utterance.language == "zh"
+
+
+def test_a_word_that_the_lexicon_lacks_is_named_and_costs_only_its_sentence(english, tmp_path):
+    (tmp_path / "words.dict").write_text("talo t ɑ l o\non o n\niso i s o\n", "utf-8")
+    parts, language = english.run.architecture, languages.get("fi", tmp_path / "words.dict")
+    model, errors = build_model(["aino"], **parts, language=language, trainable=False), []
+    predictor = Predictor(Run(model, parts, {}))
+    texts, style = ["Talo on pieni.", "Talo on iso."], prosody.Style(emphasize="ISO")
+    (result,) = predictor.predict_many(texts, style, errors.append)
+    assert [phone.label for phone in result.syllables[0].phones] == ["t", "ɑ"]
+    assert "pieni" in str(errors[0])
 
 
 def test_a_model_reads_again_a_text_whose_language_was_guessed(mandarin):

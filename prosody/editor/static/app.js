@@ -6,14 +6,14 @@ import { NEUTRAL, isEmphasised, moved, pauseAfter, semitones, unedited, withCont
 import { Player } from "./player.js";
 import { Session } from "./session.js";
 
-const FIRST_TEXT = "明天我们去北京看展览，你也一起来吧。";
+const SAMPLES = ["明天我们去北京看展览，你也一起来吧。", "I never said she took the money."];
 const DRAFT = "prosody.draft";
 const MOST_UPLOADED_BYTES = 12e6;
 const TYPING_MS = 300;
 const UNITS = { shift: " st", range: "×", rate: "×", temperature: "" };
 
 const page = Object.fromEntries([...document.querySelectorAll("[id]")].map((element) => [element.id, element]));
-const session = new Session(unedited({ text: FIRST_TEXT }), show);
+const session = new Session(unedited({ text: SAMPLES[0] }), show);
 const player = new Player((seconds) => {
   page.play.textContent = seconds === null ? "Play" : "Stop";
   chart.point(seconds);
@@ -215,7 +215,9 @@ const buttons = {
     download(await askFile(format === "wav" ? "sound" : "export", session.edits, { format }));
   },
 };
-for (const [id, action] of Object.entries(buttons)) page[id].addEventListener("click", guarded(action));
+for (const [id, action] of Object.entries(buttons)) {
+  page[id].addEventListener("click", guarded(() => (session.view || id === "open" ? action() : page.text.focus())));
+}
 
 const fields = {
   language: () => session.retype({ language: page.language.value }),
@@ -314,3 +316,7 @@ await session.change(session.edits, "history");
 if (typedAhead()) await guarded(retype)();
 // Edits from a session with another model stay in the history, behind the same text without them.
 else if (!session.view) await guarded(() => session.retype({ language: "" }))();
+// A model that cannot read the first sample may read the second.
+if (!session.view && page.text.value === SAMPLES[0]) {
+  await session.retype({ text: SAMPLES[1] }).catch(() => say((page.text.value = "")));
+}
