@@ -28,6 +28,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from benchmark_accuracy import FOLDERS, score, train
@@ -42,7 +43,7 @@ from prosody.inference.text import MarkedText
 from prosody.models.network import Network
 from prosody.result import Prosody
 from prosody.run import load_run, save_run
-from prosody.units import FloatArray, to_frames, to_semitones
+from prosody.units import FloatArray, IntArray, to_frames, to_semitones
 from prosody.utterance import Syllable, Utterance
 
 HELD_OUT, SENTENCES, SEEDS = "S0150", 20, 3
@@ -60,7 +61,7 @@ KEY_TO_PAINT = """key => new Promise(done => {
 })"""
 
 
-def shapes(results: list[Prosody]) -> tuple[FloatArray, FloatArray]:
+def shapes(results: Sequence[Prosody]) -> tuple[FloatArray, IntArray]:
     """Return five points of each full-toned final about its sentence's mean, and the tones."""
     rows, tones = [], []
     for result in results:
@@ -93,7 +94,7 @@ def draws(arguments: argparse.Namespace) -> None:
         for temperature, seeds in ((0, 1), (1, SEEDS)):
             rows: dict[str, list[float]] = {}
             for seed in range(seeds):
-                controls = {"temperature": temperature, "seed": seed}
+                controls: dict[str, Any] = {"temperature": temperature, "seed": seed}
                 scores = score(arguments.model, arguments.shared, speaker, **controls)
                 rows.setdefault("spread", []).append(scores["spread"])
                 if arguments.language == "zh":
@@ -103,7 +104,7 @@ def draws(arguments: argparse.Namespace) -> None:
         print(json.dumps(figures))
 
 
-def tones_recognised(plain: list[Prosody], drawn: list[Prosody]) -> float:
+def tones_recognised(plain: list[Prosody], drawn: Sequence[Prosody]) -> float:
     """A linear classifier learns the tones from the most likely contours, and meets the draws."""
     points, tones = shapes(plain)
     weights = np.linalg.lstsq(np.c_[points, np.ones(len(tones))], np.eye(4)[tones])[0]
@@ -202,7 +203,12 @@ def pauses(arguments: argparse.Namespace) -> None:
 
 
 def editor(arguments: argparse.Namespace) -> None:
+    import psutil
     from playwright.sync_api import sync_playwright
+
+    def cpu_seconds() -> float:
+        """Of the server, the browser and its driver, which a busy machine does not lengthen."""
+        return sum(sum(x.cpu_times()[:2]) for x in psutil.Process().children(recursive=True))
 
     command = [sys.executable, "-m", "prosody", "edit", "--no-browser", "--port", "0"]
     command += ["--model", str(arguments.model)] if arguments.model else []
@@ -215,13 +221,18 @@ def editor(arguments: argparse.Namespace) -> None:
             page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             page.goto(server.stdout.readline())
             page.wait_for_selector(".box", timeout=0)
+            page.set_default_timeout(0)
             page.fill("#text", TWENTY_SYLLABLES[arguments.language])
             page.wait_for_selector("#summary:has-text('20 syllables')")
             page.focus("#scroller")
             keys = ["ArrowUp", "ArrowDown", ".", "e", "ArrowDown", "ArrowUp", ",", "e"] * 5
+            start = cpu_seconds()
             times = [page.evaluate(KEY_TO_PAINT, key) for key in keys]
+            cpu_ms = round(1000 * (cpu_seconds() - start) / len(keys))
             median, ninetieth = np.percentile(times, [50, 90]).round()
-            print(json.dumps({"median_ms": median, "90th_percentile_ms": ninetieth}))
+            print(
+                json.dumps({"median_ms": median, "90th_percentile_ms": ninetieth, "cpu_ms": cpu_ms})
+            )
         finally:
             server.terminate()
 

@@ -82,8 +82,8 @@ def assemble(
         duration = utterance.duration
     weights = (row for piece in pieces for row in _phone_weights(piece))
     syllables = tuple(
-        s.timed(*own, () if utterance.timed and s.shares else _shares(s, row))
-        for s, own, row in zip(utterance.syllables, edges, weights, strict=True)
+        s.timed(start, middle, end, () if utterance.timed and s.shares else _shares(s, row))
+        for s, (start, middle, end), row in zip(utterance.syllables, edges, weights, strict=True)
     )
 
     # Each frame reads the nearest frame of the sentence that it is in or follows.

@@ -15,8 +15,8 @@ import torch
 
 from prosody import languages
 from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
-from prosody.inference.assembly import Prediction
-from prosody.inference.batching import generate
+from prosody.inference.assembly import Piece, Prediction
+from prosody.inference.batching import Sentence, generate
 from prosody.inference.layout import EDGE_SECONDS, Layout
 from prosody.inference.reference import Reference
 from prosody.inference.style import Style
@@ -231,7 +231,8 @@ def _predict(
 ) -> list[Prediction]:
     """Lay out each text's sentences, run each model on all of its own, and join the results."""
     with torch.set_grad_enabled(torch.is_grad_enabled() and style.requires_grad):
-        layouts, pieces = [], {}
+        layouts = []
+        pieces: dict[Sentence, Piece] = {}
         for one, text in jobs:
             with _passing(on_error), naming(text.source):
                 text = text if style.like is None else _like(text, style.like, one, kernels)

@@ -103,7 +103,8 @@ class Style:
     def requires_grad(self) -> bool:
         """Whether any amount is a tensor that wants its gradient."""
         pins = self.pins.values()
-        amounts = [getattr(x, each.name) for x in (self, *pins) for each in fields(x)]
+        records: list[Style | Mark] = [self, *pins]
+        amounts = [getattr(x, each.name) for x in records for each in fields(x)]
         amounts += [x for pin in pins for x in pin.target or ()]
         return any(getattr(amount, "requires_grad", False) for amount in amounts)
 

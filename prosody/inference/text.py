@@ -15,6 +15,7 @@ from pathlib import Path
 from prosody import languages
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages import Language
+from prosody.languages.registry import needs_lexicon
 from prosody.marks import Mark
 from prosody.text.records import Bookmark, Contour
 from prosody.units import FloatArray
@@ -83,6 +84,11 @@ class MarkedText:
         with naming(source):
             reader = languages.get(language) if language else languages.detect(text)
             reading = reader.read(text)
+            # With no rules to fall back on, the sentence would lose a word.
+            lacking = [x for x in reading.unread if any(map(str.isalnum, x))]
+            if lacking and needs_lexicon(reader.code):
+                names = ", ".join(map(repr, dict.fromkeys(lacking)))
+                raise ProsodyError(f"The lexicon lacks {names}. Add what it lacks with --lexicon.")
         for note in reading.notes:
             warnings.warn(f"{source}: {note}" if source else note, ProsodyWarning, stacklevel=3)
         utterance = Utterance(id, speaker, reading.text, reading.syllables, language=reader.code)
@@ -203,6 +209,6 @@ def word_places(syllables: Sequence[Syllable]) -> list[list[int]]:
     return [list(places) for _, places in groups]
 
 
-def _matches(pattern: list[object] | list[str], text: list[object] | list[str]) -> set[int]:
+def _matches(pattern: Sequence[object], text: Sequence[object]) -> set[int]:
     starts = (i for i in range(len(text)) if text[i : i + len(pattern)] == pattern)
     return {start + step for start in starts for step in range(len(pattern))}

@@ -69,7 +69,9 @@ def test_a_copy_has_the_melody_and_rhythm_but_not_the_trackers_errors(mandarin):
     assert np.abs(ours - theirs - (ours - theirs).mean()).max() < 2.5
     assert 90 < np.median(result.contour_hz[voiced]) < 125
 
-    moved = mandarin.predict(heard.text, "cv01", like=clean, shift=2, rate=0.5)
+    moved = mandarin.predict(
+        heard.text, "cv01", like=replace(clean, f0_hz=faulty), shift=2, rate=0.5
+    )
     assert moved.duration == pytest.approx(2 * result.duration, abs=0.02)
     slowed = to_semitones(moved.contour_hz[2 * np.flatnonzero(voiced)])
     assert np.median(np.abs(slowed - 2 - ours)) < 0.15
