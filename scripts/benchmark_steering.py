@@ -23,6 +23,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -203,38 +204,36 @@ def pauses(arguments: argparse.Namespace) -> None:
 
 
 def editor(arguments: argparse.Namespace) -> None:
-    import psutil
     from playwright.sync_api import sync_playwright
 
-    def cpu_seconds() -> float:
-        """Of the server, the browser and its driver, which a busy machine does not lengthen."""
-        return sum(sum(x.cpu_times()[:2]) for x in psutil.Process().children(recursive=True))
+    from prosody.editor.actions import Actions
+    from prosody.editor.server import listen, server
 
-    command = [sys.executable, "-m", "prosody", "edit", "--no-browser", "--port", "0"]
-    command += ["--model", str(arguments.model)] if arguments.model else []
-    with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
-        sync_playwright() as driver,
-    ):
-        try:
-            assert server.stdout is not None
-            page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-            page.goto(server.stdout.readline())
-            page.wait_for_selector(".box", timeout=0)
-            page.set_default_timeout(0)
-            page.fill("#text", TWENTY_SYLLABLES[arguments.language])
-            page.wait_for_selector("#summary:has-text('20 syllables')")
-            page.focus("#scroller")
-            keys = ["ArrowUp", "ArrowDown", ".", "e", "ArrowDown", "ArrowUp", ",", "e"] * 5
+    listener, serving = listen(0), server(Actions(load(arguments.model, trainable=False)))
+    threading.Thread(target=serving.run, args=[[listener]], daemon=True).start()
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page, inside = browser.new_page(), browser.new_browser_cdp_session()
+
+        def cpu_seconds() -> FloatArray:
+            """The server's and the browser's. A busy machine hardly lengthens these."""
+            processes = inside.send("SystemInfo.getProcessInfo")["processInfo"]
+            return np.array([time.process_time(), sum(x["cpuTime"] for x in processes)])
+
+        page.set_default_timeout(0)
+        page.goto("http://{}:{}/".format(*listener.getsockname()))
+        page.wait_for_selector(".box")
+        page.fill("#text", TWENTY_SYLLABLES[arguments.language])
+        page.wait_for_selector("#summary:has-text('20 syllables')")
+        page.focus("#scroller")
+        keys = ["ArrowUp", "ArrowDown", ".", "e", "ArrowDown", "ArrowUp", ",", "e"] * 3
+        page.evaluate(KEY_TO_PAINT, "ArrowUp")  # The first pin loads its kernels.
+        for _ in range(3):
             start = cpu_seconds()
             times = [page.evaluate(KEY_TO_PAINT, key) for key in keys]
-            cpu_ms = round(1000 * (cpu_seconds() - start) / len(keys))
-            median, ninetieth = np.percentile(times, [50, 90]).round()
-            print(
-                json.dumps({"median_ms": median, "90th_percentile_ms": ninetieth, "cpu_ms": cpu_ms})
-            )
-        finally:
-            server.terminate()
+            figures = *np.percentile(times, [50, 90]), *(1000 * (cpu_seconds() - start) / len(keys))
+            names = ("median_ms", "90th_percentile_ms", "server_cpu_ms", "browser_cpu_ms")
+            print(json.dumps(dict(zip(names, map(round, figures), strict=True))), flush=True)
 
 
 def adaptation(arguments: argparse.Namespace) -> None:
