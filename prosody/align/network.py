@@ -54,6 +54,15 @@ class Network:
             hidden = np.maximum(hidden @ weight + bias, 0)
         return np.asarray(hidden @ self.weights[-1] + (self.biases[-1] - self.log_prior))
 
+    def with_states(self, columns: Sequence[int]) -> Network:
+        """Return a network whose states start as these of its own, in this order."""
+        chosen = list(columns)
+        return Network(
+            (*self.weights[:-1], self.weights[-1][:, chosen]),
+            (*self.biases[:-1], self.biases[-1][chosen]),
+            self.log_prior[chosen],
+        )
+
 
 def train_network(
     features: Sequence[FloatArray],

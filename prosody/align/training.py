@@ -12,19 +12,24 @@ from prosody import languages
 from prosody.align.aligner import Aligner, Example, bundled_aligner, has_aligner
 from prosody.align.gaussians import Gaussians, mfcc
 from prosody.align.network import normalise, train_network
-from prosody.align.states import SILENCE, Chain, StateSet, spell, with_any_speech
+from prosody.align.states import ANY_SPEECH, SILENCE, Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.audio.features import SPECTRUM_PERIOD
+from prosody.inventory import FINAL_STATES
 from prosody.languages.base import Language
-from prosody.units import FRAME_PERIOD, IntArray
+from prosody.units import FRAME_PERIOD, FloatArray, IntArray
 
 __all__ = ["Example", "adapt_aligner", "aligner_for", "train_aligner"]
 
 _COMPONENTS_BY_ROUND = (1, 1, 1, 1, 1, 2, 2, 4, 4, 8, 8)
 _CHOOSING_ROUNDS = (5, 8, 11)  # In these, words may change their pronunciations.
+_ROUNDS_SPARED = 4  # By a start from another aligner.
+_SILENCE_BONUS = 1.0
 _MOST_GAUSSIAN_SECONDS = 3600
 _TRAINING_EPOCHS = 4.0
+_BORROWING_EPOCHS = 2.0
+_LEAST_TRAINING_SECONDS = 90
 _UNVOICED_ONSET_FRAMES = 6
 _MOST_TRAINING_SECONDS = 3 * 3600
 _MOST_ADAPTING_SECONDS = 3600
@@ -33,26 +38,50 @@ _ADAPTING_EPOCHS = 1.0
 
 
 def aligner_for(language: Language, examples: Iterable[Example]) -> Aligner:
-    """Return the best aligner for a corpus: the language's own one, tuned, or else a new one."""
+    """Return an aligner for a corpus: the language's own one, tuned, or else a new one.
+
+    A new one starts from the English one if every phone is like some English phone.
+    """
+    bundled = bundled_aligner(language)
     if has_aligner(language):
-        return adapt_aligner(bundled_aligner(language), examples)
+        return adapt_aligner(bundled, examples)
     examples = _first(examples, _MOST_TRAINING_SECONDS)
-    if not examples:
-        return bundled_aligner(language)
-    return train_aligner(examples, language)
+    known = _states_of(examples, language)
+    columns = list(map(bundled.known.number, known.names))
+    if ANY_SPEECH in columns:
+        return _train(examples, known, None)
+    if _seconds(examples) < _LEAST_TRAINING_SECONDS:
+        return bundled
+    return _train(examples, known, Aligner(bundled.network.with_states(columns), known))
 
 
 def train_aligner(examples: Iterable[Example], language: Language | None = None) -> Aligner:
     """Train from nothing: Gaussians from an even split of the voiced span, then the network."""
     examples = _first(examples, _MOST_TRAINING_SECONDS)
-    syllables = (syllable for example in examples for syllable in example.syllables)
-    known = StateSet.of(languages.get(language), syllables)
-    states = _by_gaussians(examples, known)
+    return _train(examples, _states_of(examples, languages.get(language)), None)
+
+
+def _states_of(examples: Sequence[Example], language: Language) -> StateSet:
+    return StateSet.of(language, (syllable for each in examples for syllable in each.syllables))
+
+
+def _train(examples: Sequence[Example], known: StateSet, start: Aligner | None) -> Aligner:
+    # A rime that is one phone has states to spare, and they would learn the echo after a word.
+    favour_silence = not known.language.inventory.phones
+    states = _by_gaussians(examples, known, start, _SILENCE_BONUS * favour_silence)
     features = [normalise(example.log_mel) for example in examples]
-    return Aligner(train_network(features, states, _TRAINING_EPOCHS, count=len(known.names)), known)
+    if start:
+        network = train_network(features, states, _BORROWING_EPOCHS, start.network)
+    else:
+        network = train_network(features, states, _TRAINING_EPOCHS, count=len(known.names))
+    if favour_silence:
+        network.log_prior[SILENCE] = np.median(network.log_prior) + np.log(FINAL_STATES)
+    return Aligner(network, known)
 
 
-def _by_gaussians(examples: Sequence[Example], known: StateSet) -> list[IntArray]:
+def _by_gaussians(
+    examples: Sequence[Example], known: StateSet, start: Aligner | None, silence_bonus: float
+) -> list[IntArray]:
     """Return each spectrum's state, after rounds of fitting mixtures and aligning with them."""
     chains = [spell(example.syllables, known) for example in examples]
     states = list(map(_even_split, examples, chains))
@@ -60,18 +89,27 @@ def _by_gaussians(examples: Sequence[Example], known: StateSet) -> list[IntArray
     # The Gaussians learn from the first recordings, and align the rest only in the last round.
     taught = len(_first(examples, _MOST_GAUSSIAN_SECONDS))
     frames = np.concatenate(cepstra[:taught])
-    rounds = tqdm(_COMPONENTS_BY_ROUND, "training the aligner", unit="round", delay=1)
-    for number, components in enumerate(rounds, 1):
+
+    def realign(index: int, scores: FloatArray, choose: bool) -> None:
+        if choose:
+            _, chains[index], path = decode(scores, examples[index].syllables, known)
+        else:
+            path = best_path(scores, chains[index])
+        if path is not None:
+            states[index] = chains[index].states[path]
+
+    rounds = list(enumerate(_COMPONENTS_BY_ROUND, 1))
+    if start:
+        del rounds[:_ROUNDS_SPARED]
+        for index in range(taught):
+            realign(index, start.scores(examples[index].log_mel), choose=False)
+    for number, components in tqdm(rounds, "training the aligner", unit="round", delay=1):
         labels = np.concatenate(states[:taught])
         gaussians = Gaussians.fit(frames, labels, components, len(known.names))
         for index in range(len(examples) if number == len(_COMPONENTS_BY_ROUND) else taught):
             scores = with_any_speech(gaussians.scores(cepstra[index]))
-            if number in _CHOOSING_ROUNDS:
-                _, chains[index], path = decode(scores, examples[index].syllables, known)
-            else:
-                path = best_path(scores, chains[index])
-            if path is not None:
-                states[index] = chains[index].states[path]
+            scores[:, SILENCE] += silence_bonus
+            realign(index, scores, choose=number in _CHOOSING_ROUNDS)
     return states
 
 
