@@ -60,6 +60,7 @@ def test_only_a_recordings_own_transcript_matches(real):
         assert wrong is None or not wrong.matches
 
 
+@pytest.mark.slow
 def test_a_high_voice_matches_once_the_aligner_is_fitted_to_it(speech):
     entries = discover(speech / "dev" / "S0150").entries[:24:4]
     faster = [resample(read_audio(each.audio, RATE)[0], 3 * RATE // 2, RATE) for each in entries]
@@ -96,6 +97,7 @@ def test_a_single_syllable_matches(real):
     assert np.mean([bundled_aligner().align(*pair).matches for pair in cut]) > 0.75
 
 
+@pytest.mark.slow
 def test_a_long_recording_is_timed_like_its_sentences(real):
     sentences = real[:8] * 4
     offsets = np.cumsum([0, *(len(each.log_mel) / 100 for each in sentences[:-1])])
@@ -109,10 +111,12 @@ def test_a_long_recording_is_timed_like_its_sentences(real):
     assert share_within_50ms(bundled_aligner(), [joined]) > 0.9
 
 
+@pytest.mark.slow
 def test_an_aligner_is_learned_from_audio_and_text_alone(synthetic):
     assert share_within_50ms(train_aligner(synthetic), synthetic) > 0.85
 
 
+@pytest.mark.slow
 def test_adapting_fits_an_unfamiliar_voice_better(synthetic, monkeypatch):
     assert adapt_aligner(bundled_aligner(), synthetic) is bundled_aligner()
     monkeypatch.setattr(training, "_LEAST_ADAPTING_SECONDS", 10)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from prosody import languages
+from prosody.align import training
 from prosody.align.aligner import Aligner, Example, bundled_aligner
 from prosody.align.states import ANY_SPEECH, SILENCE, StateSet
 from prosody.align.training import aligner_for
@@ -65,7 +66,7 @@ def test_each_phone_is_timed_and_nine_stretches_span_the_syllable(english):
             found.syllables, example.syllables, found.state_bounds, strict=True
         ):
             assert tuple(bounds[[0, 3, 9]]) == (ours.start, ours.final_start, ours.end)
-            assert sum(ours.shares[: len(ours.onset)]) == pytest.approx(bool(ours.onset))
+            assert sum(ours.shares[: len(ours.onset)]) == pytest.approx(min(len(ours.onset), 1))
             assert sum(ours.shares[len(ours.onset) :]) == pytest.approx(1)
             errors += [a.end - b.end for a, b in zip(ours.phones, theirs.phones, strict=True)]
     assert np.mean(np.abs(errors) <= 0.025) > 0.85
@@ -98,6 +99,16 @@ def test_another_language_borrows_english_phones_by_likeness(english, tmp_path):
     few = [replace(each, syllables=read(each.syllables)) for each in english[:2]]
     aligner_for(language, few).save(path := tmp_path / "aligner.safetensors")
     assert word_ends_within_50ms(Aligner.load(path, language), english, read) > 0.9
+
+
+@pytest.mark.slow
+def test_another_language_learns_its_own_states(english, monkeypatch):
+    monkeypatch.setattr(training, "_LEAST_TRAINING_SECONDS", 10)
+    language, read = in_ipa(english)
+    examples = [Example(each.log_mel, np.ones(1, bool), read(each.syllables)) for each in english]
+    aligner = aligner_for(language, examples)
+    assert "ʃ.0" in aligner.known.names
+    assert word_ends_within_50ms(aligner, english, read) > 0.85
 
 
 def test_the_pronunciation_that_was_said_is_chosen(english):

@@ -71,7 +71,7 @@ def test_words_alone_fix_only_words(path):
 @pytest.mark.parametrize(
     ("tiers", "cause"),
     [
-        ({"words": "a dog ran"}, "'dog ran' at 0.1 s but its transcript has 'big cat'"),
+        ({"words": "a dog ran"}, "'dog' at 0.1 s but its transcript has 'big'"),
         ({"words": "a cat"}, "no word at 0.1 s but its transcript has 'big'"),
         ({"phones": "SH UW1 Z N OW1 M"}, "other phones"),
         ({"words": "sil"}, "no tier of words or phones"),
