@@ -2,13 +2,17 @@ import pytest
 import torch
 
 from prosody import ops
+from prosody.data.batch import collate, make_example
 from prosody.devices import step
+from prosody.ops.paths import choosing
 from prosody.training.assemble import assemble
 from prosody.training.config import compose
+from tests.invented import recordings
 
 META = torch.device("meta")
 
 
+@pytest.mark.slow
 def test_the_default_step_is_few_operations_and_no_copies():
     with ops.triton_path():
         counts = step.count(step.training_step(META))
@@ -33,3 +37,25 @@ def test_the_default_models_losses_compile_to_one_graph():
     batch = step.made_up_batch(model.inventory, 2)
     compiled = torch.compile(model.losses, fullgraph=True, backend="eager")
     torch.testing.assert_close(compiled(batch), model.losses(batch))
+
+
+@pytest.mark.slow
+def test_a_step_through_the_triton_kernels_equals_the_cpus():
+    if not pytest.importorskip("prosody.ops.kernels.gpu.launch").INTERPRETED:
+        pytest.skip("Triton's interpreter is off")
+    small = [
+        "model.members=[target,frames]",
+        "encoder.width=8",
+        "timing.width=8",
+        "timing.networks=1",
+    ]
+    model = assemble(compose(["data.root=unused", *small]), ["speaker"]).model.train()
+    weights = [p for p in model.parameters() if p.requires_grad]
+    for weight in weights:
+        weight.data += 0.05 * torch.randn_like(weight)
+    batch, gradients = collate([make_example(recordings(1)[0], 0, slice(2))]), []
+    for path in (None, "unchecked triton"):
+        torch.manual_seed(0)
+        with choosing("path", path):
+            gradients.append(torch.autograd.grad(sum(model.losses(batch).values()), weights))
+    torch.testing.assert_close(*gradients, atol=1e-4, rtol=1e-3)

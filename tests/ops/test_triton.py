@@ -16,10 +16,11 @@ from tests.ops.cases import NAMES, Work, make_case
 
 pytest.importorskip("triton")
 
-from prosody.ops.kernels.gpu import banded, launch
+from prosody.ops.kernels.gpu import banded, fit, launch
 
 DEVICE = torch.device("cpu" if launch.INTERPRETED else "cuda")
 FUSED = [name for name in NAMES if name not in ("gaussian_filter", "fit_gaussian", "legendre")]
+pytestmark = pytest.mark.slow
 every_operation = pytest.mark.parametrize("name", FUSED)
 
 
@@ -145,6 +146,24 @@ def test_the_solve_needs_float64_at_short_frames_slow_alpha_and_unequal_variance
     assert errors[torch.float32] > 1
 
 
+def test_the_fit_needs_float64_for_a_silent_syllable_without_a_penalty():
+    frame = torch.arange(90)[None]
+    syllable, offset = frame // 30, 0.005 * (frame % 30 - 14.5).double()
+    alpha, exact = torch.tensor([30.0]).double(), torch.randn(1, 6).double()
+    target = exact.gather(1, 2 * syllable) + exact.gather(1, 2 * syllable + 1) * offset
+    weight, decay = 0.005 * (syllable != 1).double(), 1 / (1 + 0.005 * alpha[None])
+    data = [ops.target_filter(target, alpha), weight, syllable, offset, decay, torch.tensor([90])]
+    expected, errors = torch.zeros_like(exact), {}
+    kernels.run_kernel("cpu.fit.solve", data, [expected], 1e-12, 25e-12, 1e-12)
+    for dtype in (torch.float32, torch.float64):
+        found = expected.new_zeros(1, 6, dtype=dtype, device=DEVICE)
+        given = [x.to(DEVICE, dtype if x.is_floating_point() else None) for x in data]
+        fit.solve(*given, found, 1e-12, 25e-12, 1e-12)
+        errors[dtype] = (found.cpu() - expected).abs().max().nan_to_num(torch.inf)
+    assert errors[torch.float64] < 1e-6
+    assert errors[torch.float32] > 1e-3
+
+
 @pytest.mark.parametrize("name", TRIALS)
 def test_a_sound_kernel_passes_its_trial(name):
     # With room to spare for a card's own rounding.
@@ -210,7 +229,6 @@ def test_cpu_tensors_need_the_interpreter(first_use, monkeypatch):
         make_case("mlpg")()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("capability", [80, 90])
 def test_every_kernel_compiles_without_spills(capability):
     program = f"""

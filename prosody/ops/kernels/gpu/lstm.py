@@ -29,7 +29,8 @@ def backward(
 def _launch(function: object, weights: Tensor, starts: Tensor, *others: Tensor) -> None:
     sequences, positions, size = len(starts) - 1, others[1].shape[1], weights.shape[3]
     arguments = weights, starts, *others, sequences, positions, size
-    options = {"SIDE": power_of_two(size), "num_warps": 8, "maxnreg": 255}
+    side = power_of_two(size)
+    options = {"SIDE": side, "num_warps": max(side // 4, 1), "maxnreg": 128}
     launch(function, 2 * len(weights) * sequences, *arguments, **options)
 
 
