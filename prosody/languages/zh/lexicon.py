@@ -61,6 +61,15 @@ def word_sounds(word: str) -> tuple[Sound | None, ...]:
     return (*word_sounds(word[:-1]), None)
 
 
+def sound_across_words(text: str, index: int) -> Sound | None:
+    """Return a character's sound in the longest listed word around it, wherever words were cut."""
+    for length in (4, 3, 2):
+        for start in range(max(index - length + 1, 0), min(index, len(text) - length) + 1):
+            if is_listed(word := text[start : start + length]):
+                return word_sounds(word)[index - start]
+    return None
+
+
 def _entry(word: str) -> tuple[Sound | None, ...]:
     sounds: list[Sound | None]
     if word in _own_words():

@@ -1,4 +1,7 @@
-"""Syllables that lose their tone by grammar. Those that lose it by word are in the lexicon."""
+"""Syllables that lose their tone by grammar. Those that lose it by word are in the lexicon.
+
+Where a speaker may as well keep the tone, as in 看不见 and 走下去, it is kept.
+"""
 
 from __future__ import annotations
 
@@ -7,18 +10,17 @@ import re
 from prosody.languages.zh.draft import Clause
 from prosody.languages.zh.spelling import NEUTRAL
 
-_VERBS = "看想试说听走坐尝问聊谈找玩歇逛摸瞧笑读写算查猜闻洗擦学帮劝练"
+_VERBS = "看想试说听走坐尝问聊谈找玩歇逛摸瞧笑读写算查猜闻洗擦学帮劝练教"
 # Each alternative starts with the weak syllable, which lets the search skip to those.
 _WEAK = re.compile(
     "|".join(
         [
             r"个(?<=[这那哪]个)(?![人体性别])",
+            rf"个(?<=[{_VERBS}是有当像打吃喝买换做给拿来去带开成了]个)(?![人体性别子头数案股])",
             r"不(?<=(.)不)(?<!一.不)(?<!不.不)(?=\1)",  # 好不好
             rf"一(?<=([{_VERBS}等停动])一)(?<!一.一)(?=\2)",  # 看一看
             r"不(?<=[对差来了舍怪恨巴]不)(?=[起多及得])",
-            rf"不(?<=[{_VERBS}受吃忘买拿睡做用记靠禁忍跑]不)(?=[了起到见懂着住动出清下完惯])",
-            r"来(?<=[^一][起出进回过上下]来)(?<!接下来)(?![自源到临])",
-            r"去(?<=[出进回上下]去)(?![年世])",
+            r"来(?<=[^一]起来)(?![自源到临])",
         ]
     )
 )
@@ -30,7 +32,7 @@ def neutralize(clause: Clause) -> None:
     weak = [
         match.start()
         for match in _WEAK.finditer(clause.text)
-        if match[0] not in "来去" or not clause.starts_word(match.start())
+        if match[0] != "来" or not clause.starts_word(match.start())
     ]
     for match in _REPEATED_VERB.finditer(clause.text):
         index = match.start()

@@ -1,13 +1,17 @@
-"""The reading of each character: by its word, or else by the rules in data/polyphones.txt."""
+"""The reading of each character: by its word, or else by a classifier that the rules advise."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from prosody.languages.zh import classifier
+from prosody.languages.zh.classifier import Hints
 from prosody.languages.zh.draft import Clause
-from prosody.languages.zh.lexicon import data_lines, word_sounds
+from prosody.languages.zh.lexicon import data_lines, sound_across_words, word_sounds
+from prosody.languages.zh.names import surname_sound, tagged_surname_sound
 from prosody.languages.zh.spelling import Sound, sound_of
 
 _WINDOW = 12
@@ -18,7 +22,7 @@ _NUMERAL = "[零〇一二两三四五六七八九十百千万几半]"
 @dataclass(frozen=True, slots=True)
 class _Rule:
     sound: Sound
-    overrules_words: bool
+    is_sure: bool
     tags_before: frozenset[str]
     before: re.Pattern[str] | None
     starts_word: bool
@@ -49,6 +53,21 @@ class _Rule:
 
 def choose_readings(clause: Clause) -> None:
     """Replace each character's commonest reading with the one that its context calls for."""
+    model = classifier.bundled()
+    for index, hints, is_sure in priors(clause, model.readings):
+        draft = clause.drafts[index]
+        if is_sure or draft.character not in model.readings:
+            draft.sound = next(iter(hints.values()))
+        else:
+            draft.sound = model.choose(clause, index, hints)
+
+
+def priors(clause: Clause, doubted: Container[str]) -> Iterator[tuple[int, Hints, bool]]:
+    """Yield a draft's index, its hints with the best first, and whether that one is beyond doubt.
+
+    Args:
+        doubted: The characters that are yielded even if no word or rule speaks of them.
+    """
     listed = [
         sound
         for word in clause.words
@@ -56,28 +75,37 @@ def choose_readings(clause: Clause) -> None:
     ]
     contexts = _contexts()
     for index, (draft, sound) in enumerate(zip(clause.drafts, listed, strict=True)):
+        character = draft.character
         if draft.given:
             continue
-        if draft.character in contexts:
-            for rule in _rules(draft.character):
-                if (not sound or rule.overrules_words) and rule.holds(clause, index):
-                    sound = rule.sound
-                    break
-        if not sound and draft.character == "为" and _means_for(clause, index):
-            sound = sound_of("wei4")
-        if sound:
-            draft.sound = sound
+        rules = _rules(character) if character in contexts else ()
+        held = (r for r in rules if (r.is_sure or not sound) and r.holds(clause, index))
+        rule = next(held, None)
+        if surname := surname_sound(clause, index):
+            yield index, {"surname": surname}, True
+        elif rule and rule.is_sure:
+            yield index, {"rule": rule.sound}, True
+        elif sound:
+            yield index, {"word": sound}, True
+        elif rule or character in doubted:
+            hints = {"rule": rule.sound} if rule else {}
+            if crossing := sound_across_words(clause.text, index):
+                hints["crossing"] = crossing
+            if name := tagged_surname_sound(clause, index):
+                hints["name"] = name
+            if character == "为" and _precedes_verb(clause, index):
+                hints["preposition"] = sound_of("wei4")
+            ordered = {"usual": draft.sound} | hints if not rule else hints | {"usual": draft.sound}
+            yield index, ordered, False
 
 
-def _means_for(clause: Clause, index: int) -> bool:
-    """Whether 为 is a preposition: its object is followed by the verb of the clause."""
+def _precedes_verb(clause: Clause, index: int) -> bool:
+    """Whether 为 looks like a preposition: its object is followed by the verb of the clause."""
     if "以" in clause.text[max(index - _WINDOW, 0) : index] or not clause.starts_word(index):
-        return False
-    if clause.tag_at(index - 1) in ("n", "ns", "vn"):
         return False
     position = clause.word_at[index]
     following = clause.words[position + 1 : position + 7]
-    verbs = [place for place, word in enumerate(following) if place and word.tag == "v"]
+    verbs = [place for place, word in enumerate(following) if place and word.tag in ("v", "vn")]
     return bool(verbs) and not any(word.text in "的所之" for word in following[verbs[0] - 1 :])
 
 

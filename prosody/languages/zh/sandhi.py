@@ -16,7 +16,10 @@ _DIGIT_RUN = re.compile(f"[{_DIGITS}]{{3,}}")
 # 一 keeps its first tone where it names or orders and does not count.
 _ORDINAL_BEFORE = re.compile(r"(?:[第初十廿卅零〇]|星期|礼拜|[一二三四五六七八九]点|分之|等于)$")
 _ORDINAL_AFTER = re.compile(
-    rf"[{_DIGITS}十](?<!一)|一(?![点些个下])|[点比][{_DIGITS}]|月|号|楼|年级|等奖|等功|季度|世(?!界)|氧化|等于|[加减乘除]以?[{_DIGITS}]"
+    rf"[{_DIGITS}十](?<!一)|一(?![点些个下])|[点比][{_DIGITS}]|月|号|楼|年级|等奖|等功"
+    "|审(?![再])|[中小](?:$|的?(?:学|校|高|初|老师|毕业)|[上读念教])|把手|战(?:期间|时|[前后中]|爆发|结束)"
+    "|线(?:城市|员工|工作|品牌|明星)|期工程|级(?:保护|甲等|公路|学科|市场|响应|战备)"
+    rf"|季度|世(?!界)|氧化|等于|[加减乘除]以?[{_DIGITS}]"
 )
 _ENDS_IN_YI = re.compile(r"(?:之|统|唯|惟|单|专|万|归|合|划|逐|不|如|均|周|高|大|其|同|纯|月|年)$")
 
@@ -104,6 +107,10 @@ def _junctures(words: list[Word]) -> list[int]:
     words = [word for word, size in zip(words, sizes, strict=True) if size]
     sizes = [size for size in sizes if size]
     between = [_PHRASE if min(pair) > 1 else _CLITIC for pair in pairwise(sizes)]
+    # A word of one syllable leans on what follows it, unless it is a particle or a postposition.
+    for index, word in enumerate(words[1:-1]):
+        if sizes[index] > 1 == sizes[index + 1] and word.tag not in ("u", "y", "f"):
+            between[index] = _PHRASE
     # Words of one syllable pair up into feet: an adverb with its head first, then from the left.
     single = [size == 1 for size in sizes]
     for level in (_MODIFIER, _PAIR):

@@ -36,11 +36,12 @@ def check(reading):
         previous = syllable.word_index
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(texts, st.none() | st.sampled_from(["nar3", "ni3 hao3", "nar3 er2 ma", "?"]), st.booleans())
 def test_any_text_gives_valid_syllables_or_our_error(text, pinyin, merge_erhua):
     try:
-        reading = read(text, pinyin, merge_erhua=merge_erhua)
+        reading = read(text, pinyin, merge_erhua=merge_erhua, language="zh")
     except ProsodyError:
         return
     check(reading)

@@ -41,6 +41,7 @@ def test_third_tones_rise_by_their_grouping(text, pinyin):
         ("一万", "2"), ("一九九一年", "11"), ("一点五", "1"), ("一点点", "4"), ("看一看", "5"),
         ("星期一早上", "1"), ("不对", "2"), ("不好", "4"), ("不，对", "4"), ("好不好", "5"),
         ("对不起", "5"), ("一动不动", "22"), ("不一定", "42"),
+        ("一审判决", "1"), ("在一中读书", "1"),
     ],
 )  # fmt: skip
 def test_yi_and_bu_follow_their_context(text, tones):
@@ -68,6 +69,13 @@ def test_yi_and_bu_follow_their_context(text, tones):
         ("他率军出发，成功率很高", "率", "shuai4 lv4"),
         ("我只有两只猫", "只", "zhi3 zhi1"),
         ("桌子上的电子表", "子", "zi5 zi3"),
+        ("哥哥为妹妹买了书", "为", "wei4"),
+        ("她闭着眼睛着手写信", "着", "zhe5 zhuo2"),
+        ("曾医生曾来过", "曾", "zeng1 ceng2"),
+        ("单先生的名单", "单", "shan4 dan1"),
+        ("任老师说他任经理", "任", "ren2 ren4"),
+        ('<say-as interpret-as="name">区楚良</say-as>在西区', "区", "ou1 qu1"),
+        ("快来啦", "啦", "la5"),
         ("我去过那里，先过马路", "过", "guo5 guo4"),
     ],
 )
@@ -125,3 +133,10 @@ def test_an_inline_reading_is_said_exactly():
     assert said("地[de]") == "de5"
     assert said("女儿[nvr3]") == "nvr3"
     assert read("行[hang2]#1业").text == "行业"
+
+
+def test_the_shared_cases_are_read_right(cases):
+    for line in (cases / "text.tsv").read_text("utf-8").splitlines()[1:]:
+        _, text, right = line.split("\t")
+        characters = "".join(syllable.character for syllable in read(text).syllables)
+        assert (said(text) if right.isascii() else characters) == right
