@@ -38,8 +38,8 @@ WARPS = (Warp(1.0, 150), Warp(1.15, 100), Warp(1.25, 180), Warp(1.4, 120), Warp(
 @cache
 def _weights(warp: Warp) -> FloatArray:
     """Return how much of each band's power goes into each new band."""
-    edges = np.log1p(np.array(_MEL_EDGES_HZ) / 700)
-    centres_hz = 700 * np.expm1(np.linspace(*edges, MEL_BANDS + 2)[1:-1])
+    low, high = np.log1p(np.array(_MEL_EDGES_HZ) / 700)
+    centres_hz = 700 * np.expm1(np.linspace(low, high, MEL_BANDS + 2)[1:-1])
     bands = np.arange(MEL_BANDS)
     sources = np.interp(centres_hz * warp.formant_ratio, centres_hz, bands)
     weights = np.maximum(0, 1 - np.abs(bands[:, None] - sources))

@@ -152,7 +152,7 @@ def _check_phones(words: Sequence[_Word], phones: Sequence[Interval]) -> None:
 def _places(labels: Sequence[str], phones: Sequence[Interval]) -> FloatArray:
     """Return where each label starts and the last ends, counted in the grid's phones."""
     ours, theirs = list(map(_sound, labels)), [_sound(each.label) for each in phones]
-    anchors = {}
+    anchors: dict[int, int] = {}
     for first, other, size in _matcher(ours, theirs).get_matching_blocks():
         anchors |= {first + step: other + step for step in range(size + 1)}
     anchors |= {0: 0, len(ours): len(theirs)}
