@@ -226,11 +226,16 @@ def chosen_values(config: Mapping[str, Any]) -> dict[str, Any]:
     return {key: x for key, x in flatten(config).items() if x != defaults.get(key)}
 
 
+def task_overrides(section: Any) -> list[str]:
+    """Return the overrides that Hydra's section records, with their interpolations as typed."""
+    return cast(list[str], OmegaConf.to_container(section.overrides.task, resolve=False))
+
+
 def plain(task: DictConfig) -> dict[str, Any]:
     """Return what Hydra composed for a job, resolved and checked. `HydraConfig` must be set."""
     with hydra_errors():
         config = completed(cast(dict[str, Any], OmegaConf.to_container(task, resolve=True)))
-    optimizer, typed = config["optimizer"], HydraConfig.get().overrides.task
+    optimizer, typed = config["optimizer"], task_overrides(HydraConfig.get())
     untouched = {
         key
         for key, default in catalog.defaults()["optimizer"].items()

@@ -23,6 +23,11 @@ def tasks() -> int:
     return int(os.environ.get("SLURM_NTASKS", 1))
 
 
+def nodes() -> int:
+    """Return how many nodes those copies run on."""
+    return int(os.environ.get("SLURM_NNODES", 1))
+
+
 def is_first_rank() -> bool:
     """Return whether this is the process that speaks for all that `srun` or `torchrun` started."""
     return os.environ.get("RANK", os.environ["SLURM_PROCID"] if tasks() > 1 else "0") == "0"

@@ -38,7 +38,7 @@ _JOINING_SECONDS = 10
 def _trial(out: Path, fixed: Sequence[str], task: DictConfig) -> float:
     """Hydra's task for one point of a grid."""
     hydra = HydraConfig.get()
-    words = (word.lstrip("+") for word in hydra.overrides.task)
+    words = (word.lstrip("+") for word in config.task_overrides(hydra))
     varied = (word for word in words if word.partition("=")[0] not in fixed)
     name = os.path.relpath(hydra.runtime.output_dir, out)
     trial = Trial(hydra.job.num, " ".join(varied), folder=name)
@@ -130,7 +130,7 @@ def _grid(composed: DictConfig, sources: Sources, out: Path, fixed: Sequence[str
             task_function=partial(_trial, out, fixed),
             config=composed,
         )
-        sweeper.sweep(arguments=list(composed.hydra.overrides.task))
+        sweeper.sweep(arguments=config.task_overrides(composed.hydra))
 
 
 def sweep(words: Sequence[str], sources: Sources = OURS) -> Sweep:

@@ -110,11 +110,13 @@ def _arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     arguments["accelerator"] = "cuda" if on_gpu else "cpu"
     devices = options["devices"]
     if slurm.tasks() > 1 and "LOCAL_RANK" not in os.environ:
-        nodes = arguments.setdefault("num_nodes", int(os.environ.get("SLURM_NNODES", 1)))
+        nodes = arguments.setdefault("num_nodes", slurm.nodes())
         each = slurm.tasks() // nodes
         if devices in ("auto", -1, 1):
             devices = arguments["devices"] = each
-        if nodes * (len(devices) if isinstance(devices, list) else devices) != slurm.tasks():
+        uneven = "," in os.environ.get("SLURM_STEP_TASKS_PER_NODE", "")
+        asked = nodes * (len(devices) if isinstance(devices, list) else devices)
+        if uneven or asked != slurm.tasks():
             raise ProsodyError(
                 f"srun started {slurm.tasks()} tasks, but trainer.devices is {devices} on each of "
                 f"{nodes} nodes. Start one task for each device, and as many on every node."
@@ -147,6 +149,8 @@ def make_trainer(
     if not started_together():  # Else Lightning takes a one-task Slurm job for a launcher.
         plugins.append(LightningEnvironment())
     elif "LOCAL_RANK" not in os.environ:
+        # Lightning insists on this, which `srun -n` does not set.
+        os.environ["SLURM_NTASKS_PER_NODE"] = str(slurm.tasks() // slurm.nodes())
         plugins.append(SLURMEnvironment(auto_requeue=False))  # `slurm.py` does that.
     for callback in callbacks:
         if folder and isinstance(callback, ModelCheckpoint) and callback.dirpath is None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -57,7 +58,7 @@ def _program(name, *folders):
 
 
 @contextmanager
-def _running(command, log, **options):
+def _running(command, log, stop=signal.SIGTERM, **options):
     with (
         log.open("w") as file,
         subprocess.Popen(command, stdout=file, stderr=file, **options) as process,
@@ -65,7 +66,7 @@ def _running(command, log, **options):
         try:
             yield
         finally:
-            process.terminate()
+            process.send_signal(stop)
 
 
 @contextmanager
@@ -116,6 +117,7 @@ def postgres():
         command = [initdb, data, "--username=anna", "--auth=trust", "--no-sync"]
         subprocess.run(command, check=True, capture_output=True, **owner)
         address = ["-h", "127.0.0.1", "-p", port]
-        with _running([server, "-D", data, "-k", name, "-F", *address], Path(name, "log"), **owner):
+        command = [server, "-D", data, "-k", name, "-F", *address]
+        with _running(command, Path(name, "log"), signal.SIGINT, **owner):  # TERM awaits clients.
             until(lambda: not subprocess.run([ready, "-q", *address]).returncode, 120)
             yield f"postgresql://anna:secret@127.0.0.1:{port}/postgres"

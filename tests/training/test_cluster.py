@@ -72,7 +72,7 @@ def test_the_manuals_job_is_requeued_and_ends_as_an_unbroken_one(corpus, shell, 
     assert {path.name for path in tmp_path.iterdir()} == left
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "kill"])
 def test_a_stopped_sweep_cancels_its_job_array(corpus, cluster, shell, tmp_path, stop):
     waits = "+hydra.launcher.additional_parameters.begin=now+1hour"
     words = [SCRIPT, "train", *small(corpus, tmp_path / "sweep", "sweep=slurm", "seed=0,1", waits)]
@@ -115,7 +115,6 @@ def test_two_workers_share_one_study_in_postgresql(corpus, tmp_path):
         tables = [worker.communicate(timeout=900)[0] for worker in workers]
         study = Study(url, "voice", "minimize", {"_target_": "optuna.pruners.NopPruner"}).optuna
         trials = study.trials
-        del study
     assert [worker.returncode for worker in workers] == [0, 0]
     runs = {int(path.parent.name): path.parent for path in tmp_path.glob("*/*/run.json")}
     assert {run.parent.name for run in runs.values()} == {"here", "there"}
