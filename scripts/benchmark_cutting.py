@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import random
 import re
 import resource
@@ -118,7 +119,8 @@ def main() -> None:
     else:
         (raw / "talk.txt").write_text(" ".join(line.text for line in written), "utf-8")
     command = [sys.executable, "-m", "prosody", "prepare", raw, out, "--jobs=1", *options]
-    subprocess.run(command, stdout=sys.stderr, check=True)
+    environment = os.environ | {"PROSODY_CACHE": str(arguments.out / "cache")}
+    subprocess.run(command, stdout=sys.stderr, check=True, env=environment)
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     figures = scores(lines, PreparedCorpus(out), raw / "talk.wav")
     figures |= {"cpu_s": used.ru_utime + used.ru_stime, "peak_mb": used.ru_maxrss / 1024}

@@ -13,6 +13,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -40,10 +41,12 @@ def run_prepare(corpus: Path, out: Path) -> dict[str, float]:
     """Run the command, and return its wall and CPU seconds and the peak memory of its processes."""
     began, peak_bytes = time.perf_counter(), 0
     command = [sys.executable, "-m", "prosody", "prepare", str(corpus), str(out)]
-    process = subprocess.Popen(command, stdout=sys.stderr)
-    while process.poll() is None:
-        peak_bytes = max(peak_bytes, resident_bytes(process.pid))
-        time.sleep(0.2)
+    with tempfile.TemporaryDirectory() as empty_cache:
+        environment = os.environ | {"PROSODY_CACHE": empty_cache}
+        process = subprocess.Popen(command, stdout=sys.stderr, env=environment)
+        while process.poll() is None:
+            peak_bytes = max(peak_bytes, resident_bytes(process.pid))
+            time.sleep(0.2)
     if process.returncode:
         sys.exit(process.returncode)
     times = os.times()

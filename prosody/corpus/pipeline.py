@@ -157,7 +157,8 @@ class _Preparation:
 
     def _with_audio(self) -> Iterator[Entry]:
         """Yield the sentences whose audio is a file of its own, after cutting the others."""
-        faults = make_clips(self.entries, self.unchanged and self.unchanged.corpus.root, self.jobs)
+        earlier = self.unchanged.corpus.root if self.unchanged else None
+        faults = make_clips(self.entries, earlier, self.jobs)
         for entry in self.entries:
             if entry.audio in faults:
                 self._skip(skipped_sentence(entry, faults[entry.audio]))

@@ -42,6 +42,7 @@ def work(monkeypatch):
     return measured, aligned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("into", ["a folder", "the cache"])
 def test_only_a_new_recording_and_a_changed_text_are_prepared(corpus, tmp_path, work, into):
     def run():
@@ -64,6 +65,7 @@ def test_only_a_new_recording_and_a_changed_text_are_prepared(corpus, tmp_path, 
         np.testing.assert_array_equal(then.acoustics.contour_hz, now.acoustics.contour_hz)
 
 
+@pytest.mark.slow
 def test_the_command_lists_and_clears_only_what_is_ours(corpus, tmp_path, capsys):
     root = open_corpus(corpus, jobs=1).root
     mine = root.with_name("mine")

@@ -78,7 +78,7 @@ def _listen(
     readable = [index for index, syllables in enumerate(passages) if syllables]
     search = Search([aligner.spell(passages[index])[1:-1] for index in readable])
     decoy = [syllable for each in passages[:100] for syllable in each][::-1]
-    shortfall, frames = _USUAL_DECOY_NATS, 1
+    shortfall, frames = _USUAL_DECOY_NATS, 1.0
     sounds, levels = [], []
     for samples, own in _windows(audio):
         scores = aligner.scores(log_mel(samples, filters))

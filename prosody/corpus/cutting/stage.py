@@ -31,7 +31,9 @@ def find_sentences(
     recipe: Recipe, out: Path, measurements: Measurements, jobs: int | None
 ) -> tuple[list[Entry], list[Skipped]]:
     """Return the corpus as sentences. The `audio` of one that is cut is its clip under `out`."""
-    entries, chapters, skipped = [], [], []
+    entries: list[Entry] = []
+    chapters: list[Entry] = []
+    skipped = []
     for entry in recipe.listing.entries:
         (chapters if needs_cutting(entry) else entries).append(entry)
     for item in _cut_chapters(chapters, recipe, measurements, jobs) if chapters else ():

@@ -43,4 +43,4 @@ def is_same_recording(first: Path, second: Path) -> bool:
         return False
     levels = [10 ** (energy_db(samples[:size]) / 20) for samples in (one, other)]
     with np.errstate(invalid="ignore", divide="ignore"):
-        return bool(np.corrcoef(levels)[0, 1] > _LEAST_CORRELATION)
+        return bool(np.corrcoef(levels).min() > _LEAST_CORRELATION)
