@@ -239,9 +239,13 @@ def read_together(heads: Sequence[Sequence[NeuralHead]], codes: Tensor) -> list[
     every = [head for own in heads for head in own]
     # Each encoder gets as many outputs as the one with the most. The spare ones repeat row 0.
     most = max([sum([head.outputs for head in own]) for own in heads])
-    rows, sizes, wanted, start = [], [], [], 0
+    rows: list[int] = []
+    sizes: list[int] = []
+    wanted: list[int] = []
+    start = 0
     for own in heads:
-        means, variances = [], []
+        means: list[int] = []
+        variances: list[int] = []
         for head in own:
             means += range(start, start + head.outputs)
             variances += range(start + head.outputs, start + 2 * head.outputs)

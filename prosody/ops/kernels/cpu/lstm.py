@@ -4,6 +4,7 @@ With the sequences sorted by length, each step is one matrix product over those 
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +17,16 @@ _ODD = tuple(np.float32(term) for term in (34459425, 4729725, 135135, 990))
 _EVEN = tuple(np.float32(term) for term in (34459425, 16216200, 945945, 13860, 45))
 
 
-def forward(gates: Array, weights: Array, *others: Array) -> None:
+def forward(gates: Array, weights: Array, *others: Any) -> None:
     share_out(partial(_forward, gates, weights, *others), 2 * len(gates), 5 * gates.size)
 
 
-def backward(grad: Array, *others: Array) -> None:
+def backward(grad: Array, *others: Any) -> None:
     share_out(partial(_backward, grad, *others), 2 * len(grad), 20 * grad.size)
 
 
 @inlined
-def _tanh(x: float) -> float:
+def _tanh(x: Any) -> Any:
     """Lambert's continued fraction for tanh(x/2), doubled. Unlike libm's, this vectorises.
 
     It is within 5e-9, apart from rounding.

@@ -28,7 +28,7 @@ def backward(
 
 def _launch(function: object, weights: Tensor, starts: Tensor, *others: Tensor) -> None:
     sequences, positions, size = len(starts) - 1, others[1].shape[1], weights.shape[3]
-    arguments = weights, starts, *others, sequences, positions, size
+    arguments: list[Tensor | float] = [weights, starts, *others, sequences, positions, size]
     side = power_of_two(size)
     options = {"SIDE": side, "num_warps": max(side // 4, 1), "maxnreg": 128}
     launch(function, 2 * len(weights) * sequences, *arguments, **options)
