@@ -49,8 +49,8 @@ from prosody.utterance import Syllable, Utterance
 
 HELD_OUT, SENTENCES, SEEDS = "S0150", 20, 3
 TWENTY_SYLLABLES = {
-    "zh": "明天上午我们去北京看展览，你也和他一起来。",
-    "en": "Tomorrow morning we will see the pictures in town, and you can come along.",
+    "zh": "明天上午我们去北京看展览，你也和他一起来吧。",
+    "en": "Tomorrow morning we will see the pictures in town, and you can come along too.",
 }
 KEY_TO_PAINT = """key => new Promise(done => {
   const start = performance.now();
@@ -220,7 +220,7 @@ def editor(arguments: argparse.Namespace) -> None:
             processes = inside.send("SystemInfo.getProcessInfo")["processInfo"]
             return np.array([time.process_time(), sum(x["cpuTime"] for x in processes)])
 
-        page.set_default_timeout(0)
+        page.set_default_timeout(300_000)
         page.goto("http://{}:{}/".format(*listener.getsockname()))
         page.wait_for_selector(".box")
         page.fill("#text", TWENTY_SYLLABLES[arguments.language])
