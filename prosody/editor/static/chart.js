@@ -108,11 +108,12 @@ export class Chart {
     if (!this.dragging) this.rescale(view, [before?.f0_hz ?? []]);
     const { svg, x, y } = this;
     const width = Math.max(x(view.duration_seconds) + MARGIN, this.scroller.clientWidth);
+    const axisWidth = this.axis.clientWidth; // Reading it after a change would lay the page out again.
     svg.replaceChildren();
     svg.setAttribute("width", this.dragging ? Math.max(width, svg.getAttribute("width")) : width);
     svg.setAttribute("height", BOTTOM);
     const plot = add(svg, "svg", { width, height: PITCH }); // It clips what lies outside.
-    this.drawAxis(plot, width);
+    this.drawAxis(plot, width, axisWidth);
     view.syllables.forEach(({ bounds_seconds: [start, , end] }, place) => {
       const kind = place === chosen ? "column chosen" : "column";
       add(plot, "rect", { class: kind, x: x(start), width: x(end) - x(start), height: PITCH, "data-place": place });
@@ -140,8 +141,8 @@ export class Chart {
     this.cursor = add(svg, "line", { class: "cursor", y2: BOTTOM });
   }
 
-  drawAxis(plot, width) {
-    const label = (text, y) => add(this.axis, "text", { class: "small", x: this.axis.clientWidth - 5, y: y + 4 }, text);
+  drawAxis(plot, width, axisWidth) {
+    const label = (text, y) => add(this.axis, "text", { class: "small", x: axisWidth - 5, y: y + 4 }, text);
     this.axis.replaceChildren();
     this.axis.setAttribute("height", BOTTOM);
     label("Hz", 5);
