@@ -224,7 +224,8 @@ def _without_layout(spans: list[Span]) -> list[Span]:
             wide = any(unicodedata.east_asian_width(each) in "WF" for each in around)
             spaced = around and around[1] not in ".,;:?!" and (" " in gap[0] or not wide)
             whole[start:end] = [" " if spaced else ""] + [""] * (end - start - 1)
-    done, start = [], 0
+    done: list[Span] = []
+    start = 0
     for span, text in zip(spans, texts, strict=True):
         kept = "".join(whole[start : start + len(text)])
         start += len(text)

@@ -46,7 +46,7 @@ def _unit(written: str, below: bool = False) -> str | None:
 
 
 def _measured(match: Match) -> str:
-    number, first, *rest = match[1], *match[2].split("/")
+    first, *rest = match[2].split("/")
     earlier, later = before(match), after(match)
     names = [_unit(first), *(_unit(each, below=True) for each in rest)]
     electric = re.search(r"电|功率|充|[伏安V]|灯|输出", earlier + later)
@@ -65,7 +65,7 @@ def _measured(match: Match) -> str:
         or (re.match(r"\d|店", later) and first != "°" and not re.match(r"\d+(?:min|s|A)", later))
     )
     said = [name for name in names if name]
-    return match[0] if is_name or len(said) < len(names) else number + "每".join(said)
+    return match[0] if is_name or len(said) < len(names) else match[1] + "每".join(said)
 
 
 def _money(match: Match) -> str:
