@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from prosody.languages.zh.articulation import ARTICULATION
 from prosody.languages.zh.export import export_tables
 from prosody.languages.zh.grid_timing import timing
 from prosody.languages.zh.inventory import INVENTORY
+from prosody.languages.zh.numbers import verbalize
 from prosody.languages.zh.plausibility import surprise
 from prosody.languages.zh.reading import read_spans
 from prosody.languages.zh.romanization import romanize
@@ -50,6 +52,12 @@ class Mandarin(Language):
         return read_spans(spans, pronunciation, self.merge_erhua, self._user_words)
 
     def claim(self, text: str) -> float:
+        # 60km/h is in no language, like a bare number, and so is left to the default one.
+        is_quantity = re.fullmatch(r"-?\d\S*[A-Za-z]\S*", text[:100]) and not re.search(
+            r"(?i)\d(?:[ap]\.?m|0'?s)", text
+        )
+        if is_quantity and not re.search("[A-Za-z]", verbalize(text)):
+            return 1.0
         return loanwords.claim(text)
 
     def states(self, syllable: Syllable) -> Sequence[State]:

@@ -8,7 +8,7 @@ from prosody.languages import read
 
 
 def characters(text):
-    return "".join(syllable.character for syllable in read(text).syllables)
+    return "".join(syllable.character for syllable in read(text, language="zh").syllables)
 
 
 @pytest.mark.parametrize(
@@ -44,6 +44,11 @@ def test_a_number_is_said_as_its_kind_is(case):
 @pytest.mark.parametrize("text", ["是/否", "甲|乙", "猫-5", "甲->乙", "注¹", "好*", "北京~上海"])
 def test_a_symbol_that_is_not_said_is_named(text):
     assert read(text).notes
+
+
+@pytest.mark.parametrize("text", ["2kg", "60km/h", "3m²"])
+def test_a_bare_quantity_is_mandarin_unless_told_otherwise(text):
+    assert read(text) == read(text, language="zh")
 
 
 def value_of(numeral):
