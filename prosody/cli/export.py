@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from prosody.cli import controls
@@ -27,6 +28,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a file that ends in .onnx, .pt2 or .safetensors, or a folder to hold model.SUFFIX",
     )
+    parser.add_argument(
+        "--no-float64", action="store_true", help="an ONNX graph for a runtime that lacks float64"
+    )
+    parser.add_argument(
+        "--all-inputs",
+        action="store_true",
+        help="make emphasis and question inputs that must be given, as JavaScript and torch need",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -38,8 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
     from prosody.run import load_run
 
     trained = load_run(arguments.model, language=arguments.language, trainable=False)
-    difference_st = export(trained, destination, lambda step: print(step, file=sys.stderr))
+    options = {"float64": not arguments.no_float64, "all_inputs": arguments.all_inputs}
+    difference_st = export(trained, destination, partial(print, file=sys.stderr), **options)
+    durations = "durations within 0.1 ms" if arguments.no_float64 else "identical durations"
     print(
         f"Wrote {destination.model} and {destination.description.name}. Checked against PyTorch: "
-        f"identical durations, pitch within {difference_st:.1g} semitones."
+        f"{durations}, pitch within {difference_st:.1g} semitones."
     )

@@ -27,6 +27,8 @@ _MEANINGS = {
     "shift": (_SENTENCE, "semitones added to pitch; 0 changes nothing"),
     "range": (_SENTENCE, "multiplies semitones about the sentence's mean; 1 changes nothing"),
     "rate": (_SENTENCE, "divides every duration, given or predicted; 1 changes nothing"),
+    "emphasis": (_SYLLABLE, "on each syllable of a word: 1 stresses it, 0 changes nothing"),
+    "question": (_SENTENCE, "1 raises the ending, 0 changes nothing"),
     "f0_hz": (_FRAME, "pitch, 0 where unvoiced and in the padding"),
     "voiced": (_FRAME, "whether the frame is voiced"),
     "contour_hz": (_FRAME, "pitch at every frame, voiced or not, 0 in the padding"),
@@ -57,7 +59,8 @@ def _meaning(name: str) -> tuple[tuple[str, ...], str]:
     return _MEANINGS.get(name, (_SYLLABLE, "what the model believes of each syllable"))
 
 
-def _entry(name: str, example: Tensor) -> dict[str, Any]:
+def describe_tensor(name: str, example: Tensor) -> dict[str, Any]:
+    """Return the entry of an input or an output."""
     free, meaning = _meaning(name)
     return {
         "name": name,
@@ -85,8 +88,8 @@ def describe_interface(
         "interface_version": INTERFACE_VERSION,
         "frame_period_seconds": FRAME_PERIOD,
         "default_speaker": default_speaker,
-        "inputs": [_entry(*named) for named in inputs._asdict().items()],
-        "outputs": [_entry(*named) for named in outputs.items()],
+        "inputs": [describe_tensor(*named) for named in inputs._asdict().items()],
+        "outputs": [describe_tensor(*named) for named in outputs.items()],
         "symbol_columns": [{"name": name, "meaning": text} for name, text in columns.items()],
         **languages.get(language).export_tables(inventory),
     }

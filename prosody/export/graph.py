@@ -12,7 +12,7 @@ from prosody.data.batch import Sentences
 from prosody.inference.assembly import LEAST_WEIGHT
 from prosody.inventory import CODA_SLOTS, ONSET_SLOTS
 from prosody.models.network import Generated, Network
-from prosody.modules.steering import Controls
+from prosody.modules.steering import Controls, accent
 
 
 class Inputs(NamedTuple):
@@ -27,9 +27,16 @@ class Inputs(NamedTuple):
     rate: Tensor
 
 
+class Accents(NamedTuple):
+    """What an exported model may take as well."""
+
+    emphasis: Tensor
+    question: Tensor
+
+
 Outputs = dict[str, Tensor]
 Runner = Callable[..., Outputs]
-"""A model or an export of it, called with the fields of `Inputs`."""
+"""A model or an export of it, called with the fields of `Inputs`, and perhaps of `Accents`."""
 
 
 class Graph(nn.Module):
@@ -49,10 +56,16 @@ class Graph(nn.Module):
         shift: Tensor,
         range: Tensor,
         rate: Tensor,
+        emphasis: Tensor | None = None,
+        question: Tensor | None = None,
     ) -> Outputs:
-        sentences = Sentences(symbols, lengths, speaker)
-        generated = self.model(sentences, given_seconds, Controls(shift, range, rate))
+        sentences, controls = Sentences(symbols, lengths, speaker), Controls()
         real, phones = sentences.mask, {}
+        if emphasis is not None and question is not None:
+            unpadded = sentences._replace(symbols=symbols * real[..., None])
+            controls = accent(unpadded, self.model.inventory, emphasis.where(real, 0), question)
+        controls = controls._replace(shift_st=shift, range=range, rate=rate)
+        generated = self.model(sentences, given_seconds, controls)
         if generated.phone_weights is not None:
             phones["phone_seconds"] = _phone_seconds(symbols, generated).where(real[..., None], 0)
         return {

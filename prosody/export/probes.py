@@ -9,7 +9,7 @@ from torch import Tensor
 
 from prosody.data.symbols import symbol_columns
 from prosody.encoders.tables import Characters
-from prosody.export.graph import Inputs
+from prosody.export.graph import Accents, Inputs
 from prosody.run import Run
 
 _GIVEN_SHARE = 0.6
@@ -79,3 +79,9 @@ class Probes:
             range=0.5 + self._uniform(count),
             rate=self._choose(_RATES, count),
         )
+
+    def accents(self, inputs: Inputs) -> Accents:
+        """Return an emphasis on some syllables of these sentences, and a question on some."""
+        shape = inputs.symbols.shape[:2]
+        emphasis = (3 * self._uniform(*shape) - 1) * (self._uniform(*shape) < 0.15)
+        return Accents(emphasis, self._choose((0.0, 1.0, 1.5), shape[0]))

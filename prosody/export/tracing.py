@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,8 +13,6 @@ import torch.fx.config
 from torch import Tensor, nn
 from torch.export import Dim, ExportedProgram
 from torch.overrides import TorchFunctionMode
-
-from prosody.export.graph import Inputs
 
 
 @torch.library.custom_op("prosody::lstm", mutates_args=())
@@ -62,7 +60,7 @@ def quickly() -> Iterator[None]:
             gc.enable()
 
 
-def trace(graph: nn.Module, example: Inputs) -> ExportedProgram:
+def trace(graph: nn.Module, example: Sequence[Tensor]) -> ExportedProgram:
     """Return the program of a `Graph`. The example needs 2 or more sentences and syllables."""
     free = [dict.fromkeys(range(min(tensor.ndim, 2)), Dim.DYNAMIC) for tensor in example]
     with quickly(), _WholeLSTMs(), torch.no_grad(), warnings.catch_warnings():

@@ -15,10 +15,12 @@ def example(marker):
     return block
 
 
-def run_without(modules, code, folder):
+def run_without(modules, code, folder, first_path=None):
     """Return what the code prints in a new process."""
     script = folder / "example.py"
     blocking = f"import sys\nsys.modules.update(dict.fromkeys({modules!r}))\n"
+    if first_path:
+        blocking += f"sys.path.insert(0, {first_path!r})\n"
     script.write_text(blocking + code, encoding="utf-8")
     done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -77,3 +77,10 @@ def test_a_duration_on_a_rounding_tie_may_fall_either_way_but_nothing_else_may_m
     for other, original in ((sharp, at_tempo(low)), (at_tempo(high), at_tempo(low - 1e-4))):
         with pytest.raises(ProsodyError, match="duration_frames"):
             compare(other, original, inputs)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_an_export_that_ignores_the_accents_is_caught(run, exact):
+    graph = Graph(run.model)
+    with pytest.raises(ProsodyError):
+        check(lambda *inputs: graph(*inputs[:7]), graph, Probes(run), accented=True, exact=exact)

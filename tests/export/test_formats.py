@@ -1,6 +1,8 @@
 """Each format, from the command to a process that does not have this package."""
 
 import json
+import os
+import subprocess
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from torch.testing import assert_close
 import prosody
 from prosody.cli import main
 from prosody.data.batch import Sentences
+from prosody.data.symbols import encode_syllables
 from prosody.export.graph import Graph
 from prosody.export.probes import Probes
 from prosody.languages.zh.spelling import split_pinyin
@@ -75,6 +78,66 @@ def test_onnx_equals_the_model_at_sizes_that_were_not_traced(every_model, length
     assert max(lengths) < 100 or len(found["level"].unique()) > 2
 
 
+def test_the_oldest_runtime_that_is_allowed_predicts_the_same(every_model):
+    if not (oldest := os.environ.get("OLDEST_ONNXRUNTIME")):
+        pytest.skip("OLDEST_ONNXRUNTIME does not name a folder with onnxruntime 1.20")
+    code, folder = example("onnxruntime"), every_model[1]
+    printed = run_without([], code + "print(onnxruntime.__version__)", folder, oldest).splitlines()
+    assert printed[1].startswith("1.20.")
+    np.testing.assert_allclose(
+        *map(json.loads, (printed[0], run_without([], code, folder))), atol=1
+    )
+
+
+NODE = """
+const ort = require("onnxruntime-node");
+const feed = {};
+for (const [name, type, shape, values] of JSON.parse(require("fs").readFileSync(0))) {
+  feed[name] = new ort.Tensor(type, type == "int64" ? values.map(BigInt) : values, shape);
+}
+ort.InferenceSession.create("exported/model.onnx", { intraOpNumThreads: 1 })
+  .then((session) => session.run(feed))
+  .then((outputs) => console.log(JSON.stringify([...outputs.f0_hz.data])));
+"""
+
+
+def test_node_predicts_the_same(every_model):
+    if not (modules := os.environ.get("ONNXRUNTIME_NODE_MODULES")):
+        pytest.skip("ONNXRUNTIME_NODE_MODULES does not name a node_modules with onnxruntime-node")
+    run = load_run(every_model[0])
+    inputs = Probes(run, seed=2).steered([9, 4])
+    feed = [
+        [name, str(x.dtype).removeprefix("torch."), x.shape, x.flatten().tolist()]
+        for name, x in inputs._asdict().items()
+    ]
+    options = {"cwd": every_model[1], "env": os.environ | {"NODE_PATH": modules}, "text": True}
+    printed = subprocess.check_output(["node", "-e", NODE], input=json.dumps(feed), **options)
+    expected = Graph(run.model)(*inputs)["f0_hz"].detach().flatten()
+    assert_close(torch.tensor(json.loads(printed)), expected, rtol=6e-4, atol=0)
+
+
+def test_emphasis_and_the_question_are_those_of_the_package(every_model):
+    from prosody.export.onnx.file import load
+
+    model = prosody.load(every_model[0])
+    result = model.predict("我们今天学习中文。", emphasize="今天", question=True)
+    symbols = torch.from_numpy(encode_syllables(result.syllables, model.model.inventory))[None]
+    speaker = torch.tensor([model.speakers.index(result.speaker)])
+    inputs = Probes(model.run).plain([8])._replace(symbols=symbols, speaker=speaker)
+    runner = load(every_model[1] / "exported" / "model.onnx")
+    found = runner(*inputs, torch.tensor([[0.0, 0, 1, 1, 0, 0, 0, 0]]), torch.ones(1))["f0_hz"][0]
+    np.testing.assert_allclose(found, result.f0[20 : 20 + len(found)], rtol=1e-3)
+    assert runner(*inputs)["f0_hz"].shape[1] < len(found)
+
+
+def test_most_shapes_are_named_so_that_loading_is_quick(every_model):
+    import onnx
+
+    model = onnx.shape_inference.infer_shapes(onnx.load(every_model[1] / "exported/model.onnx"))
+    unnamed = [value for value in model.graph.value_info if "unk__" in str(value.type)]
+    assert len(unnamed) < 0.15 * len(model.graph.value_info)
+
+
 def test_the_description_is_true_of_the_graph(every_model):
     import onnx
 
@@ -84,7 +147,9 @@ def test_the_description_is_true_of_the_graph(every_model):
     assert about == json.loads(model.metadata_props[0].value)
     assert [opset.domain for opset in model.opset_import] == [""]
     declared = [*model.graph.input, *model.graph.output]
-    for value, entry in zip(declared, about["inputs"] + about["outputs"], strict=True):
+    for value, entry in zip(
+        declared, about["inputs"] + about["optional_inputs"] + about["outputs"], strict=True
+    ):
         dtype = onnx.helper.tensor_dtype_to_np_dtype(value.type.tensor_type.elem_type)
         assert (value.name, dtype.name) == (entry["name"], entry["dtype"])
     assert [speaker["name"] for speaker in about["speakers"]] == list(SPEAKERS)

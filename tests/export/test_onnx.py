@@ -56,7 +56,7 @@ def exported_solves():
     return exported(solves)
 
 
-@pytest.mark.parametrize("lengths", [[1], [2], [30], [31], [32], [33], [64, 63, 1, 65], [20000]])
+@pytest.mark.parametrize("lengths", [[1], [2], [14], [15], [16], [17], [64, 63, 1, 65], [20000]])
 def test_the_chunked_solve_equals_the_kernel_around_every_edge(exported_solves, lengths):
     inputs = arguments(*lengths)
     assert_close(exported_solves(*inputs), solves(*inputs), atol=1e-4, rtol=1e-5)

@@ -71,6 +71,7 @@ class Builder:
         self._known: dict[str, list[str]] = {}
         self._constants: dict[tuple[Any, ...], onnx.TensorProto] = {}
         self._symbols: dict[Any, str] = {}
+        self._shapes: dict[str, onnx.ValueInfoProto] = {}
 
     def _new_name(self) -> str:
         return f"v{next(self._numbers)}"
@@ -112,6 +113,7 @@ class Builder:
         return names
 
     def _add(self, node: onnx.NodeProto) -> None:
+        node.name = node.output[0]  # ONNX Runtime 1.20 names what it fuses after the parts.
         inner = [name for a in node.attribute for step in a.g.node for name in step.input]
         self._nodes.append(_Node(node, [*node.input, *inner]))
 
@@ -139,6 +141,18 @@ class Builder:
             return self.constant(torch.tensor(sizes, dtype=torch.long))
         parts = [root.op("Unsqueeze", root.name(size), root.sizes([0])) for size in sizes]
         return root.op("Concat", *parts, axis=0)
+
+    def describe(self, name: str, dtype: torch.dtype, shape: Sequence[Size]) -> None:
+        """Record the shape of a node's result, with a name for each size that is free.
+
+        While it loads a graph, ONNX Runtime searches all spent tensors for one of the same shape
+        as each new one. Without the names none matches, and that takes seconds.
+        """
+        sizes = (size if isinstance(size, int) else size.node.expr for size in shape)
+        named = [int(x) if isinstance(x, int) or x.is_Integer else str(x) for x in sizes]
+        self._shapes.setdefault(
+            name, helper.make_tensor_value_info(name, element_type(dtype), named)
+        )
 
     def learn(self, size: Size, name: str) -> None:
         """Note that a tensor of the graph holds a size, if that is a new symbol."""
@@ -184,4 +198,6 @@ class Builder:
                 needed.update(node.needs)
                 kept.append(node.proto)
         constants = [constant for constant in self._constants.values() if constant.name in needed]
-        return helper.make_graph(kept[::-1], self._new_name(), inputs, outputs, constants)
+        shapes = [self._shapes[x] for node in kept for x in node.output if x in self._shapes]
+        name = self._new_name()
+        return helper.make_graph(kept[::-1], name, inputs, outputs, constants, value_info=shapes)

@@ -15,8 +15,9 @@ from torch import nn
 
 from prosody import __version__
 from prosody.errors import ProsodyWarning, import_extra
-from prosody.export.graph import Graph, Inputs, Outputs, Runner
+from prosody.export.graph import Accents, Graph, Inputs, Outputs, Runner
 from prosody.export.onnx.builder import UnsupportedError
+from prosody.export.onnx.rewriting import default_to_zero, narrow_to_float32
 from prosody.export.onnx.solver import generate_by_chunks
 from prosody.export.onnx.translation import translate
 from prosody.export.tracing import trace
@@ -24,7 +25,9 @@ from prosody.ops.generation import generating_by
 from prosody.run import METADATA_KEY
 
 
-def convert(graph: nn.Module, example: Inputs, output_names: Sequence[str]) -> onnx.ModelProto:
+def convert(
+    graph: nn.Module, example: Sequence[torch.Tensor], output_names: Sequence[str]
+) -> onnx.ModelProto:
     """Return a module as an ONNX model for any batch size and length."""
     # Only this trace may hold an operator of ours. Any other must run without the package.
     with generating_by(generate_by_chunks):
@@ -40,14 +43,23 @@ def convert(graph: nn.Module, example: Inputs, output_names: Sequence[str]) -> o
         return general.model_proto
 
 
-def write(graph: Graph, example: Inputs, description: Mapping[str, Any], path: Path) -> None:
-    """Write the graph, with the description's names for its free axes."""
+def write(
+    graph: Graph, example: Sequence[torch.Tensor], description: Mapping[str, Any], path: Path
+) -> None:
+    """Write the graph, with the description's free axes, optional inputs and precision."""
     model = convert(graph, example, [output["name"] for output in description["outputs"]])
-    declared = [*model.graph.input, *model.graph.output]
-    for value, entry in zip(declared, description["inputs"] + description["outputs"], strict=True):
+    declared, optional = (
+        [*model.graph.input, *model.graph.output],
+        description.get("optional_inputs", []),
+    )
+    entries = description["inputs"] + optional + description["outputs"]
+    for value, entry in zip(declared, entries, strict=True):
         element = value.type.tensor_type.elem_type
         value.type.CopyFrom(onnx.helper.make_tensor_type_proto(element, entry["shape"]))
         value.doc_string = entry["meaning"]
+    default_to_zero(model.graph, [entry["name"] for entry in optional])
+    if not description.get("float64", True):
+        narrow_to_float32(model.graph)
     model.graph.name = model.producer_name = "prosody"
     model.producer_version = __version__
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
@@ -59,11 +71,13 @@ def load(path: Path) -> Runner:
     """Return the file as a function that runs on one core."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
+    options.log_severity_level = 3  # It warns of every input that has a default.
     session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
     names = [output.name for output in session.get_outputs()]
 
     def run(*inputs: torch.Tensor) -> Outputs:
-        feed = {name: tensor.numpy() for name, tensor in zip(Inputs._fields, inputs, strict=True)}
+        named = zip(Inputs._fields + Accents._fields, inputs, strict=False)
+        feed = {name: tensor.numpy() for name, tensor in named}
         return dict(zip(names, map(torch.from_numpy, session.run(names, feed)), strict=True))
 
     return run

@@ -66,8 +66,8 @@ def _compare(kind: str, g: Builder, out: Tensor, *pair: Operand) -> str:
 
 _table(_elementwise, abs="Abs", neg="Neg", exp="Exp", log="Log", sqrt="Sqrt", pow="Pow")
 _table(_elementwise, tanh="Tanh", sigmoid="Sigmoid", relu="Relu", reciprocal="Reciprocal")
-_table(_elementwise, floor="Floor", round="Round", minimum="Min", maximum="Max", matmul="MatMul")
-_table(_elementwise, bmm="MatMul", bitwise_not="Not", __and__="And", __or__="Or")
+_table(_elementwise, floor="Floor", round="Round", minimum="Min", maximum="Max")
+_table(_elementwise, bitwise_not="Not", __and__="And", __or__="Or")
 _table(_arithmetic, add="Add", sub="Sub", mul="Mul", div="Div")
 _table(_compare, eq="Equal", lt="Less", le="LessOrEqual", gt="Greater", ge="GreaterOrEqual")
 
@@ -334,6 +334,16 @@ def _cumsum(g: Builder, out: Tensor, x: Value, axis: int, _: Any) -> str:
 @_rule("softmax")
 def _softmax(g: Builder, out: Tensor, x: Value, axis: int, _: Any) -> str:
     return g.op("Softmax", g.name(x, out.dtype), axis=axis)
+
+
+@_rule("matmul bmm")
+def _matmul(g: Builder, out: Tensor, a: Value, b: Value) -> str:
+    operands = g.name(a, out.dtype), g.name(b, out.dtype)
+    if out.dtype == torch.float64 and a.ndim == b.ndim > 1:
+        # Up to 1.24, ONNX Runtime fuses a Transpose into a MatMul that it has for float32 alone.
+        batch = "abcdefgh"[: a.ndim - 2]
+        return g.op("Einsum", *operands, equation=f"{batch}ij,{batch}jk->{batch}ik")
+    return g.op("MatMul", *operands)
 
 
 @_rule("linear")

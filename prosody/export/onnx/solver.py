@@ -2,7 +2,7 @@
 
 The traced solve sweeps over all frames log T times, which would take most of the time. Here
 the frames are cut into chunks, and all chunks eliminate their inner frames side by side in one
-sweep. That leaves each chunk's last two frames, a system a sixteenth of the size, for the sweeps.
+sweep. That leaves each chunk's last two frames, a system an eighth of the size, for the sweeps.
 """
 
 from __future__ import annotations
@@ -15,11 +15,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from prosody.export.onnx.builder import END, Builder, Value
+from prosody.export.onnx.builder import END, Builder, Size, Value
 from prosody.ops.reduction import solve_by_reduction
 from prosody.ops.shapes import positions, row_lengths
 
-_CHUNK = 32  # frames
+_CHUNK = 16  # frames
 _NEGLIGIBLE = 1e-15  # a coupling that moves the solution no more than rounding does
 
 
@@ -59,6 +59,11 @@ class _Array:
 
     def __init__(self, g: Builder, name: str) -> None:
         self.g, self.name = g, name
+
+    def shaped(self, *shape: Size) -> _Array:
+        """Tell the graph a shape that it cannot infer."""
+        self.g.describe(self.name, torch.float64, shape)
+        return self
 
     def op(self, kind: str, *others: _Array | str | list[int], **attributes: Any) -> _Array:
         names = (self.g.sizes(x) if isinstance(x, list) else getattr(x, "name", x) for x in others)
@@ -114,23 +119,25 @@ def solve(g: Builder, out: Tensor, *bands_and_rhs: Value) -> str:
         """Map (B, T) to (chunk, 1, B, C). Frames beyond the end get the equation x = 0."""
         padded = g.op("Pad", g.name(values, torch.float64), pads, g.name(outside, torch.float64))
         columns = g.op("Transpose", g.reshape(padded, [batch * count, _CHUNK]), perm=[1, 0])
-        return _Array(g, g.reshape(columns, [_CHUNK, 1, batch, count]))
+        return _Array(g, g.reshape(columns, [_CHUNK, 1, batch, count])).shaped(
+            _CHUNK, 1, batch, count
+        )
 
-    inner, rows = _eliminate(*map(chunked, bands_and_rhs, (1, 0, 0, 0)))
-    solution = _substitute_back(inner, _reduce(rows, g.sizes([count])))
+    inner, rows = _eliminate((batch, count), *map(chunked, bands_and_rhs, (1, 0, 0, 0)))
+    solution = _substitute_back((batch, count), inner, _reduce(rows, g.sizes([count])))
     flat = g.op("Transpose", g.reshape(solution.name, [_CHUNK, batch * count]), perm=[1, 0])
     padded = g.reshape(flat, [batch, count * _CHUNK])
     return g.op("Slice", padded, g.sizes([0]), g.sizes([frames]), g.sizes([1]))
 
 
-def _eliminate(*system: _Array) -> tuple[_Eliminated, _Array]:
+def _eliminate(sizes: Sequence[Size], *system: _Array) -> tuple[_Eliminated, _Array]:
     """Eliminate the inner frames, and return the rows that `_reduce` takes."""
     main, near, far = (band.split(0, *[1] * _CHUNK) for band in system[:3])
     # Each frame's coefficients of p₀ and p₁, and its right-hand side.
-    sides = system[3].op("Pad", [2, 0], "", [1]).split(0, *[1] * _CHUNK)
+    sides = system[3].op("Pad", [2, 0], "", [1]).shaped(_CHUNK, 3, *sizes).split(0, *[1] * _CHUNK)
     zero = main[0] - main[0]
-    sides[0] += _join(1, far[-2], near[-1], zero).beside()[0]
-    sides[1] += _join(1, zero, far[-1], zero).beside()[0]
+    sides[0] += _join(1, far[-2], near[-1], zero).beside()[0].shaped(1, 3, *sizes)
+    sides[1] += _join(1, zero, far[-1], zero).beside()[0].shaped(1, 3, *sizes)
     scaled, by_near, by_far = [], [], []
     for t in range(_CHUNK - 2):
         scaled.append(sides[t] / main[t])
@@ -187,9 +194,9 @@ def _reduce(rows: _Array, count: str) -> _Array:
     return _Array(g, solved).split(1, 4, 1)[1]
 
 
-def _substitute_back(inner: _Eliminated, last: _Array) -> _Array:
+def _substitute_back(sizes: Sequence[Size], inner: _Eliminated, last: _Array) -> _Array:
     """Return all frames, shape (chunk, 1, B, C), given each chunk's last two."""
-    before_0, before_1 = last.beside()[0].split(0, 1, 1)
+    before_0, before_1 = last.shaped(2, 1, *sizes).beside()[0].shaped(2, 1, *sizes).split(0, 1, 1)
     by_0, by_1, rhs = inner.sides.split(1, 1, 1, 1)
     solution = (rhs - by_0 * before_0 - by_1 * before_1).split(0, *[1] * (_CHUNK - 2))
     solution += last.split(0, 1, 1)

@@ -90,9 +90,13 @@ def _call(g: Builder, node: fx.Node, args: Sequence[Any], kwargs: Mapping[str, A
     else:
         raise UnsupportedError(str(target))
     if isinstance(traced, Tensor):
-        return Value(str(names), traced)
-    examples: list[Tensor] = list(traced)
-    return list(map(Value, names, examples))
+        return _described(g, str(names), traced)
+    return [_described(g, *pair) for pair in zip(names, list(traced), strict=True)]
+
+
+def _described(g: Builder, name: str, traced: Tensor) -> Value:
+    g.describe(name, traced.dtype, traced.shape)
+    return Value(name, traced)
 
 
 def _varies(argument: Any) -> bool:
