@@ -1,7 +1,8 @@
 """Make the prediction for plain text or SSML audible.
 
 By default a small bundled voice speaks. It is a preview of the prosody, and sounds synthetic.
---onto puts the prediction on a recording of the text, and --units joins pieces of a corpus.
+--voice kokoro:NAME is a neural voice. --onto puts the prediction on a recording of the text, such
+as another TTS system's, and --units joins pieces of a corpus.
 """
 
 from __future__ import annotations
@@ -39,11 +40,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     controls.add_controls(parser)
 
     add = parser.add_argument_group("in another voice").add_argument
-    add("--voice", metavar="VOICE", help="the file of a preview voice")
+    add(
+        "--voice",
+        metavar="VOICE",
+        help="kokoro:NAME, such as kokoro:af_heart, or a preview voice's file",
+    )
+    add("--voice-dir", type=Path, metavar="DIR", help="holds Kokoro's NAME.bin (default: the hub)")
+    add("--voice-model", type=Path, metavar="PATH", help="Kokoro's ONNX file or its folder")
+    add(
+        "--prosody",
+        choices=("model", "voice"),
+        help="impose the prediction, or keep Kokoro's own and apply only the controls",
+    )
 
     add = parser.add_argument_group("on a recording").add_argument
     add("--onto", type=Path, metavar="AUDIO", help="a recording of TEXT; it keeps its own range")
     add("--predict-timing", action="store_true", help="change its timing too")
+    add("--onto-by", choices=("psola", "world"), help="overlap-add (the default), or a vocoder")
 
     add = parser.add_argument_group("by unit selection").add_argument
     add("--units", type=Path, metavar="PREPARED", help="a corpus with recordings of --speaker")
@@ -57,12 +70,22 @@ def _weights(arguments: argparse.Namespace) -> dict[str, float]:
     return {name: weight for name, weight in given.items() if weight is not None}
 
 
+def _is_kokoro(arguments: argparse.Namespace) -> bool:
+    return (arguments.voice or "").partition(":")[0].lower() == "kokoro"
+
+
 def _check(arguments: argparse.Namespace) -> None:
     voices = [f"--{name}" for name in ("onto", "units", "voice") if getattr(arguments, name)]
     if len(voices) > 1:
         raise ProsodyError(f"{' and '.join(voices)} are different voices. Give one of them.")
     if arguments.predict_timing and not arguments.onto:
         raise ProsodyError("--predict-timing is for --onto AUDIO. The other voices always do it.")
+    if arguments.onto_by and not arguments.onto:
+        raise ProsodyError("--onto-by is for --onto AUDIO.")
+    if (arguments.voice_dir or arguments.voice_model or arguments.prosody) and not _is_kokoro(
+        arguments
+    ):
+        raise ProsodyError("--voice-dir, --voice-model and --prosody are for --voice kokoro:NAME.")
     if (arguments.unit_pitch or _weights(arguments)) and not arguments.units:
         raise ProsodyError("The costs and --unit-pitch are for unit selection. Give --units too.")
     if arguments.out.is_dir() or arguments.out.suffix.lower() not in _SUFFIXES:
@@ -100,10 +123,19 @@ def _preview(arguments: argparse.Namespace, predictor: Predictor, style: Style) 
     return [say(prediction, gain_db)], prediction
 
 
+def _by_kokoro(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
+    from prosody.speech import Kokoro
+
+    voice = Kokoro(arguments.voice.partition(":")[2], arguments.voice_dir, arguments.voice_model)
+    options = {"speaker": arguments.speaker, "prosody": arguments.prosody}
+    return voice.stream(arguments.text, predictor, style, **options)
+
+
 def _on_recording(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
     from prosody.speech import speak_onto
 
     options = {"speaker": arguments.speaker, "predict_timing": arguments.predict_timing}
+    options["method"] = arguments.onto_by or "psola"
     sound, prediction = speak_onto(arguments.onto, arguments.text, predictor, style, **options)
     return [sound], prediction
 
@@ -157,7 +189,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     predictor = controls.load(arguments).for_text(arguments.text, arguments.speaker or "")
     voice = _on_recording if arguments.onto else _from_units if arguments.units else _preview
-    pieces, spoken = voice(arguments, predictor, style)
+    pieces, spoken = (_by_kokoro if _is_kokoro(arguments) else voice)(arguments, predictor, style)
     with atomic(arguments.out) as partial:
         seconds, rate = _write(pieces, partial, arguments.out)
         if names:

@@ -34,6 +34,7 @@ def speak_onto(
     *,
     speaker: str | None = None,
     predict_timing: bool = False,
+    method: str = "psola",
 ) -> tuple[Sound, Prosody]:
     """Return a recording of `text` spoken again with predicted prosody, and that prosody.
 
@@ -42,6 +43,7 @@ def speak_onto(
         predictor: By default the bundled model of the text's language.
         speaker: Gives the mean and range of the pitch. By default they are the recording's.
         predict_timing: Change the timing too.
+        method: As in `resynthesize`.
     """
     predictor = (predictor or prosody.load()).for_text(text, speaker or "")
     with ExitStack() as held:
@@ -57,8 +59,8 @@ def speak_onto(
             marked = predictor.read(text, speaker=name)
         # The recording's own syllables have the pronunciations that were heard.
         duration = 0.0 if predict_timing else recording.duration
-        marked = replace(marked, utterance=replace(recording, duration=duration))
+        marked = marked.said_as(replace(recording, duration=duration))
         if speaker is None:
             predictor = Predictor(enrol(predictor.run, [recording], [name]))
         prediction = next(predictor.predict_many([marked], style))
-        return resynthesize(recording, prediction), prediction
+        return resynthesize(recording, prediction, method=method), prediction

@@ -89,11 +89,14 @@ def english(**changes):
     return spoken("Six nations, judge.", "en", **changes)
 
 
-def russian(**changes):
-    """Of a language that only its lexicon knows."""
+def russian_language():
+    """A language that only its lexicon knows."""
     pairs = [("мой", "m ˈo j"), ("старый", "s t ˈa r ɨ j"), ("дом", "d ˈo m")]
-    language = from_pronunciations("ru", [(word, phones.split()) for word, phones in pairs])
-    return spoken("Мой старый дом.", language, **changes)
+    return from_pronunciations("ru", [(word, phones.split()) for word, phones in pairs])
+
+
+def russian(**changes):
+    return spoken("Мой старый дом.", russian_language(), **changes)
 
 
 def analysis():

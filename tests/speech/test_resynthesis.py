@@ -10,13 +10,15 @@ from prosody.audio import read_audio
 from prosody.corpus.prepare import prepare_recording
 from prosody.result import Prosody
 from prosody.speech import resynthesize, vocoder
+from prosody.speech.resynthesis import METHODS
 from tests.speech.listening import level_db, retimed, share_on_pitch, wavy
 
 
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("stretch", [1.0, 0.7, 1.6])
-def test_the_predicted_pitch_and_timing_are_heard(corpus, stretch):
+def test_the_predicted_pitch_and_timing_are_heard(corpus, stretch, method):
     prediction = retimed(wavy(corpus[0], 170), lambda time, _: stretch * time)
-    sound = resynthesize(corpus[0], prediction)
+    sound = resynthesize(corpus[0], prediction, method=method)
     assert len(sound.samples) / sound.rate == pytest.approx(prediction.duration, abs=0.005)
     assert share_on_pitch(sound, prediction) > 0.9
     original = read_audio(corpus[0].audio_path)
@@ -25,19 +27,23 @@ def test_the_predicted_pitch_and_timing_are_heard(corpus, stretch):
         assert level_db(sound, now.start, now.end) == pytest.approx(wanted_db, abs=4)
 
 
-def test_real_speech_takes_the_predicted_pitch(speech):
+@pytest.mark.parametrize("method", METHODS)
+def test_real_speech_takes_the_predicted_pitch(speech, method):
     audio = min((speech / "train" / "S0150").glob("*.flac"))
     recording = prepare_recording(audio, audio.with_suffix(".lab").read_text(encoding="utf-8"))
     prediction = wavy(recording, 220)
-    assert share_on_pitch(resynthesize(recording, prediction), prediction) > 0.9
+    assert share_on_pitch(resynthesize(recording, prediction, method=method), prediction) > 0.9
 
 
-def test_a_pause_that_the_recording_lacks_is_silent(corpus):
+@pytest.mark.parametrize("method", METHODS)
+def test_a_pause_that_the_recording_lacks_is_silent(corpus, method):
     recording = corpus[0]
     place = next(i for i, (a, b) in enumerate(pairwise(recording.syllables)) if a.end == b.start)
     prediction = retimed(Prosody.natural(recording), lambda time, i: time + 0.4 * (i > place))
     end = prediction.syllables[place].end
-    assert level_db(resynthesize(recording, prediction), end + 0.08, end + 0.35) < -90
+    assert (
+        level_db(resynthesize(recording, prediction, method=method), end + 0.08, end + 0.35) < -90
+    )
 
 
 @pytest.mark.parametrize(("own", "expected"), [(8000, 16000), (22050, 22050)])

@@ -1,0 +1,1 @@
+"""Kokoro, a neural voice, made to speak with a given pitch and timing."""

@@ -1,0 +1,169 @@
+"""A sentence as Kokoro's tokens, and where in their slots each phone is heard.
+
+Kokoro gives each token a slot of whole frames, but the sound runs ahead of the slots: a phone
+begins in the slot before its own, and a space is heard as part of the phone after it. So the first
+phone lies at the end of the opening slot, and the slot of a clause's last token holds the pause.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from prosody.errors import ProsodyError
+from prosody.languages import Language
+from prosody.languages.stacks import PhoneSet
+from prosody.speech.kokoro.graphs import FRAME_SECONDS
+from prosody.text.punctuation import SENTENCE_ENDS
+from prosody.units import FRAME_PERIOD, FloatArray, IntArray, to_frames
+from prosody.utterance import Syllable
+
+MOST_TOKENS = 510
+
+# By id. $ stands at both ends of a sentence, and here also for the ids that are not in use.
+_VOCABULARY = (
+    '$;:,.!?$$—…"()“” \u0303ʣʥʦʨᵝꭧAI$$$$$O$Q$ST$$W$Yᵊabcdef$hijklmnopqrstuvwxyzɑɐɒæ$$βɔɕç$ɖðʤə$ɚɛɜ'
+    "$$ɟ$ɡ$$$$$$ɥ$ɨɪʝ$$$$$$ɯɰŋɳɲɴø$ɸθœ$$ɹ$ɾɻ$ʁɽʂʃʈʧ$ʊʋ$ʌɣɤ$χʎ$$$ʒʔ$$$$$$$ˈˌː$$$ʰ$ʲ$$$$↓$→↗↘$$$ᵻ"
+)
+_IDS = {token: id for id, token in enumerate(_VOCABULARY) if token != "$"}
+_MARKS = ",;:.!?…—"
+# How much of the slot before its own a phone is heard in, by our aligners. Elsewhere, all of it.
+_LEAD_SHARES = {"zh": 2 / 3}
+_ROUNDS = 4
+_OPENING_SECONDS = 0.055  # Of the opening slot, in which the first token is heard.
+_SPILL_SECONDS, _SPILL_SHARE = 0.075, 0.6  # A last letter sounds on into the pause's slot.
+
+
+def mark_after(syllable: Syllable) -> str:
+    """Return Kokoro's token for the punctuation after a syllable, or "" if it makes no pause."""
+    written = syllable.punctuation
+    for form in (written, unicodedata.normalize("NFKC", written)):
+        if len(form) == 1 and form in _MARKS:
+            return form
+    if written in SENTENCE_ENDS:
+        return "."
+    return "," if len(written) == 1 and "COMMA" in unicodedata.name(written, "") else ""
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """One sentence.
+
+    Attributes:
+        text: A character for each token, without the two ends.
+        firsts: For each syllable, the place among `ids` of each phone's first token or space.
+        lasts: For each syllable that a mark follows, the place of its last token, and else 0.
+    """
+
+    text: str
+    firsts: tuple[tuple[int, ...], ...]
+    lasts: tuple[int, ...]
+    lead_share: float
+
+    @classmethod
+    def of(cls, syllables: Sequence[Syllable], marks: Sequence[str], language: Language) -> Tokens:
+        """Return the tokens of syllables, with a mark or "" after each. The last needs one."""
+        text, firsts, lasts = "", [], []
+        weak = language.inventory.part_of_speech_groups.get("function word", ())
+        words = [-1, *(s.word_index for s in syllables), -1]
+        for place, (syllable, mark) in enumerate(zip(syllables, marks, strict=True)):
+            before, word, after = words[place : place + 3]
+            labels = [_known(x.label, syllable) for x in phone_set(language).spell(syllable)]
+            if before != word != after and syllable.part_of_speech in weak:
+                labels = [label.replace("ˈ", "") for label in labels]
+            if place and (word != before or marks[place - 1]):
+                labels[0] = f" {labels[0]}"
+            ends = np.cumsum([1 + len(text), *map(len, labels)]).tolist()
+            firsts.append(tuple(ends[:-1]))
+            lasts.append(ends[-1] - 1 if mark else 0)
+            text += "".join(labels) + mark
+        return cls(text, tuple(firsts), tuple(lasts), _LEAD_SHARES.get(language.code, 1.0))
+
+    @property
+    def ids(self) -> IntArray:
+        """Shape (K,), with 0 at both ends."""
+        return np.array([0, *map(_IDS.__getitem__, self.text), 0], np.int64)
+
+    def heard(self, durations: IntArray) -> list[list[float]]:
+        """Return the seconds between which each syllable's phones lie, given the slots (K,)."""
+        edges = self._edges(FRAME_SECONDS * np.append(0, durations.cumsum()))
+        return [(FRAME_PERIOD * to_frames(some)).tolist() for some in edges]
+
+    def _edges(self, slots: FloatArray) -> list[list[float]]:
+        def start(first: int) -> float:
+            if first == 1:
+                return max(float(slots[1]) - _OPENING_SECONDS, float(slots[0]))
+            letter = first + (self.text[first - 1] == " ")
+            share = 1.0 if self.text[first - 2] in _MARKS else self.lead_share
+            return float(slots[letter] - share * (slots[letter] - slots[first - 1]))
+
+        def end(place: int) -> float:
+            if not (last := self.lasts[place]):
+                return start(self.firsts[place + 1][0])
+            spill = min(_SPILL_SECONDS, _SPILL_SHARE * (slots[last + 1] - slots[last]))
+            return float(slots[last] + spill * self.text[last - 1].isalpha())
+
+        return [[*map(start, firsts), end(place)] for place, firsts in enumerate(self.firsts)]
+
+    def fit(self, own: IntArray, wanted: Sequence[Sequence[float]]) -> tuple[IntArray, float]:
+        """Return the slots (K,) in which the phones are heard at the `wanted` edges.
+
+        Within a phone the tokens keep the proportions of Kokoro's `own` slots, as do the silences
+        at both ends their lengths. Also returns the second at which the sentence's sound begins.
+        """
+        source, target = (np.concatenate(edges) for edges in (self.heard(own), wanted))
+        slots = FRAME_SECONDS * np.append(0, own.cumsum())
+        goal = target - source + np.concatenate(self._edges(slots))
+        # An edge lies inside a slot, whose two ends move unequally, so the aim is corrected.
+        for _ in range(_ROUNDS):
+            moved = np.interp(slots, source, target) + slots - slots.clip(source[0], source[-1])
+            target = np.maximum.accumulate(target + goal - np.concatenate(self._edges(moved)))
+        origin = float(moved[0])
+        # Every slot has a frame exactly if its start, less its place, never falls.
+        slack = (moved - origin) / FRAME_SECONDS - np.arange(len(slots))
+        anchors = sorted({0, len(own), *(first - 1 for some in self.firsts for first in some)})
+        rising = np.maximum.accumulate(slack[anchors]), np.minimum.accumulate(slack[anchors][::-1])
+        slack[anchors] = (rising[0] + rising[1][::-1]) / 2
+        for first, last in pairwise(anchors):
+            slack[first:last] = slack[first:last].clip(slack[first], slack[last])
+        slack = np.rint(np.maximum.accumulate(slack)).astype(np.int64)
+        return np.diff(slack) + 1, origin + FRAME_SECONDS * int(slack[0])
+
+
+def phone_set(language: Language) -> PhoneSet:
+    """Return how Kokoro spells a language. One that does not say must have its phones in IPA."""
+    return language.phone_sets.get("kokoro") or PhoneSet()
+
+
+def _known(label: str, syllable: Syllable) -> str:
+    letters = "".join(
+        c if c in _IDS else unicodedata.normalize("NFD", c) for c in label.replace("g", "ɡ")
+    )
+    # Ties, diacritics and tone letters that it lacks can go, and the sounds themselves cannot.
+    kept = "".join(c for c in letters if c in _IDS or unicodedata.category(c) not in _MODIFIERS)
+    if not kept or any(c not in _IDS for c in kept):
+        raise ProsodyError(
+            f"Kokoro has no token for the phone {label!r} of {syllable.word!r}. "
+            "Use a lexicon in IPA, or another voice."
+        )
+    return kept
+
+
+_MODIFIERS = ("Mn", "Lm", "Sk")
+
+
+def edges_of(syllable: Syllable, language: Language) -> list[float]:
+    """Return the seconds between which a timed syllable's phones lie, as Kokoro spells it."""
+    return [*(segment.start for segment in phone_set(language).spell(syllable)), syllable.end]
+
+
+def with_edges(syllable: Syllable, edges: FloatArray) -> Syllable:
+    """Undo `edges_of`."""
+    onsets = len(syllable.onset) if syllable.rime else int(bool(syllable.initial))
+    sides = np.split(np.diff(edges), [onsets])
+    shares = tuple(float(x / side.sum()) for side in sides for x in side) if syllable.rime else ()
+    return syllable.timed(float(edges[0]), float(edges[onsets]), float(edges[-1]), shares)

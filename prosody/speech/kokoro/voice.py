@@ -1,0 +1,320 @@
+"""Speaking with Kokoro: with our model's prosody, or with its own under our controls."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from scipy.ndimage import binary_dilation
+from tqdm import tqdm
+
+from prosody.errors import unknown_name
+from prosody.inference.predictor import Predictor, load
+from prosody.inference.style import Style
+from prosody.inference.text import MarkedText
+from prosody.languages import Language
+from prosody.result import Prosody
+from prosody.speech.kokoro import graphs
+from prosody.speech.kokoro.graphs import FRAME_SECONDS, PITCH_SECONDS, RATE, Encoded, Frames
+from prosody.speech.kokoro.tokens import MOST_TOKENS, Tokens, edges_of, mark_after, with_edges
+from prosody.speech.sound import Sound, unclipped
+from prosody.speech.vocoder import HIGHEST_HZ, LOWEST_HZ
+from prosody.text import split_sentences
+from prosody.units import (
+    FRAME_PERIOD,
+    PAUSE_SECONDS,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    to_frames,
+    to_hertz,
+    to_semitones,
+)
+from prosody.utterance import Syllable
+
+SOURCES = ("model", "voice")
+_DEFAULT_SOURCES = {"zh": "model"}  # Its makers grade its Mandarin low. Elsewhere, "voice".
+
+_SENTENCES_KEPT, _SENTENCES_MEASURED = 32, 4
+_LONGEST_PAUSE_SECONDS = 1.0  # Kokoro fills a longer one with sounds of its own.
+_VOICED_HZ = 55.0  # Its pitch slides to 0 around a silence.
+_STEEPEST_ST, _DEEPEST_ST = 1.5, 8.0  # From one frame to the next, and below the median.
+_WIDENING = (0.7, 2.0)
+_BLEND_SECONDS = 0.015
+_FADE_SECONDS = (0.03, 0.08)  # From speech to where a pause starts to fade, and is silent.
+
+
+class _Sentence(NamedTuple):
+    part: slice
+    tokens: Tokens
+
+
+class _Alone(NamedTuple):
+    """A sentence as Kokoro would say it."""
+
+    encoded: Encoded
+    durations: IntArray
+    frames: Frames
+
+
+class Kokoro:
+    """One of Kokoro's voices. It needs the extra `kokoro`.
+
+    Args:
+        name: Such as `af_heart` or `zf_xiaobei`.
+        voice_dir: Holds `NAME.bin`, and perhaps `model.onnx`. By default both come from the hub.
+        model: Kokoro's ONNX file, or its folder.
+        threads: For ONNX Runtime. 0 is one for each core.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        voice_dir: str | os.PathLike[str] | None = None,
+        model: str | os.PathLike[str] | None = None,
+        threads: int = 0,
+    ) -> None:
+        folder = None if voice_dir is None else Path(voice_dir)
+        self.name, self._styles = name, graphs.read_styles(name, folder)
+        path = graphs.find_model(None if model is None else Path(model), folder)
+        self._graphs = graphs.Graphs(path, threads)
+        self._alone = lru_cache(_SENTENCES_KEPT)(self._say_alone)
+
+    def speak(
+        self,
+        text: str,
+        predictor: Predictor | None = None,
+        style: Style | None = None,
+        *,
+        speaker: str | None = None,
+        prosody: str | None = None,
+    ) -> tuple[Sound, Prosody]:
+        """Return plain text or SSML as speech at 24 kHz, and the prosody that was asked for.
+
+        Args:
+            predictor: By default the bundled model of the text's language.
+            speaker: The model's, whose melody and timing are taken.
+            prosody: "model" imposes the prediction, at this voice's level and range. "voice"
+                keeps Kokoro's own, and applies only the controls. The default is the language's.
+        """
+        pieces, asked = self.stream(text, predictor, style, speaker=speaker, prosody=prosody)
+        return Sound(np.concatenate([piece.samples for piece in pieces]), RATE), asked
+
+    def stream(
+        self,
+        text: str,
+        predictor: Predictor | None = None,
+        style: Style | None = None,
+        *,
+        speaker: str | None = None,
+        prosody: str | None = None,
+    ) -> tuple[Iterator[Sound], Prosody]:
+        """Do as `speak`, but make the sound a sentence at a time, as it is asked for."""
+        predictor = (predictor or load(trainable=False)).for_text(text, speaker or "")
+        marked, style = predictor.read(text, speaker=speaker or ""), style or Style()
+        language = predictor.language
+        if prosody is None:
+            directed = style.like is not None
+            prosody = "model" if directed else _DEFAULT_SOURCES.get(language.code, "voice")
+        if prosody not in SOURCES:
+            raise unknown_name("source of prosody", prosody, SOURCES)
+        plan = self._impose if prosody == "model" else self._steer
+        with torch.no_grad():
+            asked, sentences = plan(predictor, marked, style)
+        volumes_db = [mark.volume_db for mark in marked.marks]
+        sounds = (
+            self._say(sentence, asked, language, volumes_db)
+            for sentence in tqdm(sentences, "speaking", unit="sentence", delay=5, disable=None)
+        )
+        return _laid_out(sounds, round(asked.duration * RATE)), replace(asked, speaker=self.name)
+
+    def _say_alone(self, tokens: Tokens) -> _Alone:
+        style = self._styles[min(len(tokens.text), len(self._styles)) - 1]
+        encoded = self._graphs.encode(tokens.ids, style)
+        durations = np.rint(encoded.lengths).clip(min=1).astype(np.int64)
+        return _Alone(encoded, durations, self._graphs.frames(encoded, durations))
+
+    def _own(
+        self, syllables: Sequence[Syllable], sentences: Iterable[_Sentence]
+    ) -> tuple[tuple[Syllable, ...], FloatArray]:
+        """Return Kokoro's own timing of sentences in a row, and its contour on our frames."""
+        timed, contours, reached = [], [], 0.0
+        for part, tokens in sentences:
+            _, durations, frames = self._alone(tokens)
+            for syllable, edges in zip(syllables[part], tokens.heard(durations), strict=True):
+                timed.append(with_edges(syllable, np.round(reached + np.array(edges), 9)))
+            contours.append(_contour_hz(frames.f0_hz))
+            reached += FRAME_SECONDS * int(durations.sum())
+        return tuple(timed), np.concatenate(contours)
+
+    def _impose(
+        self, predictor: Predictor, marked: MarkedText, style: Style
+    ) -> tuple[Prosody, list[_Sentence]]:
+        """Predict in the level and the range that Kokoro has on the text's first sentences."""
+        said, language = marked.utterance, predictor.language
+        opening = said.syllables[: split_sentences(said.syllables)[:_SENTENCES_MEASURED][-1].stop]
+        plain = next(predictor.predict_many([MarkedText(replace(said, syllables=opening))]))
+        own = self._own(opening, _sentences(plain.syllables, language, _gaps(plain), False))
+        ours, theirs = _in_rimes(plain.syllables, plain.contour_hz), _in_rimes(*own)
+        widening = float(np.clip(theirs.std() / max(ours.std(), 1e-3), *_WIDENING))
+
+        model = copy.deepcopy(predictor.model)
+        row, pitch = model.speakers.index(plain.speaker), model.speakers.pitch
+        pitch.mean.weight[row] = theirs.mean() + widening * (pitch.mean.weight[row] - ours.mean())
+        pitch.deviation.weight[row] *= widening
+        moved = copy.copy(predictor)
+        moved.run, moved.model = replace(predictor.run, model=model), model
+        asked = next(moved.predict_many([marked], style))
+        return asked, _sentences(asked.syllables, language, _gaps(asked), False)
+
+    def _steer(
+        self, predictor: Predictor, marked: MarkedText, style: Style
+    ) -> tuple[Prosody, list[_Sentence]]:
+        """Apply the controls to Kokoro's own pitch and timing."""
+        said = marked.utterance
+        gaps = np.array([PAUSE_SECONDS * ((s.break_level or 0) >= 3) for s in said.syllables])
+
+        def steer(sentences: list[_Sentence]) -> Prosody:
+            timed, own_hz = self._own(said.syllables, sentences)
+            utterance = replace(said, syllables=timed, duration=len(own_hz) * FRAME_PERIOD)
+            given = replace(marked, utterance=utterance, contour_hz=own_hz)
+            return next(predictor.predict_many([given], style))
+
+        sentences = _sentences(said.syllables, predictor.language, gaps, True)
+        asked = steer(sentences)
+        # A pause that the controls ask for needs a mark to live in.
+        again = _sentences(said.syllables, predictor.language, np.maximum(gaps, _gaps(asked)), True)
+        return asked if again == sentences else steer(again), again
+
+    def _say(
+        self,
+        sentence: _Sentence,
+        asked: Prosody,
+        language: Language,
+        volumes_db: Sequence[float],
+    ) -> tuple[int, FloatArray]:
+        """Return the sample at which a sentence's sound begins, and the sound."""
+        encoded, own, frames = self._alone(sentence.tokens)
+        syllables = asked.syllables[sentence.part]
+        durations, origin = sentence.tokens.fit(own, [edges_of(s, language) for s in syllables])
+        spoken = to_frames([syllables[0].start, syllables[-1].end])
+        own_hz = np.take(
+            _contour_hz(frames.f0_hz), np.arange(*spoken) - to_frames(origin), mode="clip"
+        )
+        heard = asked.voiced[slice(*spoken)]
+        same_pitch = np.allclose(own_hz[heard], asked.contour_hz[slice(*spoken)][heard], rtol=1e-3)
+        changed = not (same_pitch and np.array_equal(durations, own))
+        if changed:
+            frames = self._graphs.frames(encoded, durations)
+            at = to_frames(origin + PITCH_SECONDS * (np.arange(len(frames.f0_hz)) + 0.5))
+            near = at.clip(0, len(asked.voiced) - 1)
+            wanted = asked.voiced[near] & (at >= spoken[0]) & (at < spoken[1])
+            # Kokoro's own pitch runs on through most consonants, and so must ours.
+            voiced = binary_dilation(wanted, iterations=2) | (frames.f0_hz > _VOICED_HZ)
+            f0_hz = asked.contour_hz[near].clip(LOWEST_HZ, HIGHEST_HZ)
+            frames = frames._replace(
+                f0_hz=f0_hz * voiced * (_gate(syllables, FRAME_PERIOD * at) > 0)
+            )
+        samples = self._graphs.decode(encoded, frames)
+        times = origin + np.arange(len(samples)) / RATE
+        if changed:
+            samples = samples * _gate(syllables, times)
+        if any(volumes_db[sentence.part]):
+            inner = [(s.start + _BLEND_SECONDS, s.end - _BLEND_SECONDS) for s in syllables]
+            knots = np.maximum.accumulate(np.ravel(inner))
+            gain_db = np.interp(times, knots, np.repeat(volumes_db[sentence.part], 2))
+            samples = samples * 10 ** (gain_db / 20)
+        return round(origin * RATE), unclipped(samples, RATE).samples
+
+
+def _gate(syllables: Sequence[Syllable], times: FloatArray) -> FloatArray:
+    """Return 0 inside pauses and 1 in speech. Kokoro holds a nasal on through a stretched pause."""
+    knots = [0.0]
+    for s, after in pairwise(syllables):
+        if after.start - s.end > 2 * _FADE_SECONDS[1]:
+            knots += [
+                *(s.end + x for x in _FADE_SECONDS),
+                *(after.start - x for x in _FADE_SECONDS[::-1]),
+            ]
+    return np.asarray(np.interp(times, knots, [1.0, *[1.0, 0.0, 0.0, 1.0] * (len(knots) // 4)]))
+
+
+def _gaps(timed: Prosody) -> FloatArray:
+    return np.array([*(after.start - s.end for s, after in pairwise(timed.syllables)), 0.0])
+
+
+def _sentences(
+    syllables: Sequence[Syllable], language: Language, gaps: FloatArray, as_written: bool
+) -> list[_Sentence]:
+    """Cut a text into what Kokoro says in one breath.
+
+    Args:
+        gaps: Seconds after each syllable. A pause gets a mark.
+        as_written: Whether punctuation gets one even with no pause.
+    """
+    written = list(map(mark_after, syllables))
+    paused = gaps.round(6) >= PAUSE_SECONDS
+    marks = [m or "," if p else m * as_written for m, p in zip(written, paused, strict=True)]
+
+    def pieces(start: int, stop: int) -> Iterator[_Sentence]:
+        last = written[stop - 1] or ("." if stop == len(syllables) else ",")
+        tokens = Tokens.of(syllables[start:stop], [*marks[start : stop - 1], last], language)
+        if len(tokens.text) <= MOST_TOKENS:
+            yield _Sentence(slice(start, stop), tokens)
+            return
+        for part in split_sentences(syllables[start:stop], 2 * (stop - start) // 3):
+            yield from pieces(start + part.start, start + part.stop)
+
+    stops = {part.stop for part in split_sentences(syllables)}
+    stops.update((1 + np.flatnonzero(gaps > _LONGEST_PAUSE_SECONDS)).tolist())
+    return [piece for edges in pairwise([0, *sorted(stops)]) for piece in pieces(*edges)]
+
+
+def _contour_hz(f0_hz: FloatArray) -> FloatArray:
+    """Return Kokoro's pitch on our frames, in straight lines where it is not steady."""
+    steady = np.flatnonzero(_steady(f0_hz))
+    ours = FRAME_PERIOD * np.arange(to_frames(PITCH_SECONDS * len(f0_hz)))
+    pitch_st = to_semitones(f0_hz[steady].clip(min=LOWEST_HZ))
+    return to_hertz(np.interp(ours, PITCH_SECONDS * (steady + 0.5), pitch_st))
+
+
+def _steady(f0_hz: FloatArray) -> BoolArray:
+    """Return where Kokoro's pitch is a melody, and no slide into silence or creak."""
+    pitch_st, voiced = to_semitones(f0_hz.clip(min=1)), f0_hz > _VOICED_HZ
+    if not voiced.any():
+        return ~voiced
+    high = pitch_st > np.median(pitch_st[voiced]) - _DEEPEST_ST
+    steady = voiced & high & (abs(np.gradient(pitch_st)) < _STEEPEST_ST)
+    return np.asarray(steady if steady.any() else voiced)
+
+
+def _in_rimes(syllables: Sequence[Syllable], contour_hz: FloatArray) -> FloatArray:
+    spans = to_frames([(s.final_start, s.end) for s in syllables])
+    return to_semitones(np.concatenate([contour_hz[first : stop + 1] for first, stop in spans]))
+
+
+def _laid_out(sounds: Iterable[tuple[int, FloatArray]], count: int) -> Iterator[Sound]:
+    """Add sounds up at their first samples, and yield what no later one can reach."""
+    held, done = np.zeros(0, np.float32), 0
+
+    def release(stop: int) -> Iterator[Sound]:
+        nonlocal held, done
+        while done < min(stop, count):
+            size = min(min(stop, count) - done, 10 * RATE)
+            yield Sound(np.pad(held[:size], (0, max(size - len(held), 0))), RATE)
+            held, done = held[size:], done + size
+
+    for start, samples in sounds:
+        yield from release(start)
+        samples = samples[max(done - start, 0) :]
+        held = np.pad(held, (0, max(len(samples) - len(held), 0)))
+        held[: len(samples)] += samples
+    yield from release(count)

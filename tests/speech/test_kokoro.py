@@ -1,0 +1,146 @@
+"""Kokoro's tokens and slots, and with the model and $KOKORO_VOICES its speech."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+
+import prosody
+from prosody import ProsodyError, languages
+from prosody.cli import main
+from prosody.speech import Kokoro
+from prosody.speech.kokoro import graphs
+from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after
+from prosody.speech.kokoro.voice import _laid_out, _sentences
+from prosody.units import to_semitones
+from tests.formats.samples import english, russian_language, sample, spoken
+from tests.speech.listening import level_db, tracked_hz
+
+EN, ZH = languages.get("en"), languages.get("zh")
+TEXT = "他说明天来。"
+
+
+def tokens_of(syllables, language):
+    return Tokens.of(syllables, list(map(mark_after, syllables)), language)
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "expected"),
+    [
+        ("Six nations of butter, judge?", EN, "sˈɪks nˈAʃənz əv bˈʌtəɹ, ʤˈʌʤ?"),
+        ("我去，吃水、鱼。", ZH, "wo↓ ʨʰy↘, ꭧʰɨ→ʂwei↓, y↗."),
+        ("看 phone。", ZH, "kʰa↘n fˈOn."),
+    ],
+)
+def test_tokens_are_those_of_kokoros_own_front_end(text, language, expected):
+    assert tokens_of(language.read(text).syllables, language).text == expected
+
+
+def test_a_phone_with_no_token_is_named():
+    odd = replace(english().syllables[0], onset=("ǃ",), punctuation=".")
+    with pytest.raises(ProsodyError, match="no token for the phone 'ǃ' of 'Six'"):
+        tokens_of([odd], russian_language())
+
+
+@given(st.lists(st.integers(1, 12), min_size=24, max_size=24), st.floats(0, 99))
+def test_kokoros_own_timing_gives_its_own_slots_back(lengths, late):
+    tokens = tokens_of(english().syllables, EN)
+    own = np.array(lengths[: len(tokens.ids)])
+    durations, origin = tokens.fit(own, [np.add(edges, late) for edges in tokens.heard(own)])
+    assert durations.tolist() == own.tolist()
+    assert origin == pytest.approx(late)
+
+
+@pytest.mark.parametrize(("stretch", "most_seconds"), [(1, 0.025), (3, 0.05), (0.05, 0.5)])
+def test_each_phone_is_heard_where_it_is_wanted(stretch, most_seconds):
+    syllables = sample(stretch=stretch * 1.013).syllables
+    tokens, wanted = tokens_of(syllables, ZH), [edges_of(s, ZH) for s in syllables]
+    durations, origin = tokens.fit(np.full(len(tokens.ids), 3), wanted)
+    assert durations.min() >= 1
+    starts = [np.concatenate([x[:-1] for x in both]) for both in (tokens.heard(durations), wanted)]
+    assert abs(origin + starts[0] - starts[1])[1:].max() < most_seconds
+
+
+def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():
+    syllables = spoken("strengths " * 100, "en").syllables
+    gaps = np.zeros(100)
+    gaps[9] = 30
+    parts = _sentences(syllables, EN, gaps, True)
+    assert [n for part, _ in parts for n in range(100)[part]] == list(range(100))
+    assert parts[0].part == slice(0, 10)
+    assert 300 < max(len(tokens.text) for _, tokens in parts) <= 510
+
+
+def test_sentences_are_added_up_where_they_overlap():
+    sounds = [(-2, np.ones(5, np.float32)), (2, np.full(2, 2, np.float32)), (6, np.ones(9, "f"))]
+    joined = np.concatenate([piece.samples for piece in _laid_out(sounds, 8)])
+    assert joined.tolist() == [1, 1, 3, 2, 0, 0, 1, 1]
+
+
+def test_wrong_files_are_refused_in_a_line(tmp_path):
+    onnx = pytest.importorskip("onnx")
+    (tmp_path / "af_good.bin").write_bytes(bytes(2048))
+    (tmp_path / "af_cut.bin").write_bytes(bytes(2000))
+    (tmp_path / "page.onnx").write_text("<html>")
+    onnx.save(
+        onnx.parser.parse_model(
+            '<ir_version: 8, opset_import: ["" : 18]> g (int64[1, N] input_ids) => (int64[1, N] y)'
+            "{ y = Identity(input_ids) }"
+        ),
+        tmp_path / "model.onnx",
+    )
+    for arguments, message in [
+        (("af_goad", tmp_path), "Did you mean 'af_good'"),
+        (("../af_good", tmp_path), "no name of a voice"),
+        (("af_cut", tmp_path), "not a voice of Kokoro"),
+        (("af_good", tmp_path), "has no tensor"),
+        (("af_good", tmp_path, tmp_path / "page.onnx"), "not an ONNX model"),
+        (("af_good", tmp_path, tmp_path / "absent"), "holds no model.onnx"),
+    ]:
+        with pytest.raises(ProsodyError, match=message):
+            Kokoro(*arguments)
+
+
+@pytest.fixture(scope="module")
+def voices():
+    pytest.importorskip("huggingface_hub")
+    if not os.environ.get("KOKORO_VOICES"):
+        pytest.skip("KOKORO_VOICES does not name a folder of Kokoro's voices")
+    return Path(os.environ["KOKORO_VOICES"])
+
+
+@pytest.mark.slow
+def test_with_no_control_it_is_kokoro_alone_and_a_break_is_silent(voices):
+    import onnxruntime
+
+    voice = Kokoro("zf_xiaobei", voices, threads=1)
+    sound, _ = voice.speak("明天来。", prosody="voice")
+    tokens = tokens_of(ZH.read("明天来。").syllables, ZH)
+    style = graphs.read_styles("zf_xiaobei", voices)[None, len(tokens.text) - 1]
+    feed = {"input_ids": tokens.ids[None], "style": style, "speed": np.ones(1, np.float32)}
+    alone = onnxruntime.InferenceSession(graphs.find_model(None, voices)).run(None, feed)[0][0]
+    assert np.corrcoef(sound.samples, alone)[0, 1] > 0.999
+
+    sound, asked = voice.speak('<speak>明天<break time="0.5s"/>来。</speak>', prosody="voice")
+    start, end = asked.syllables[1].end, asked.syllables[2].start
+    assert end - start == pytest.approx(0.5, abs=0.01)
+    assert level_db(sound, start + 0.12, end - 0.08) < level_db(sound, end, end + 0.2) - 40
+
+
+@pytest.mark.slow
+def test_the_command_speaks_the_contour_that_it_writes(voices, tmp_path):
+    words = ["render", TEXT, "--voice", "kokoro:zm_yunxi", "--voice-dir", str(voices)]
+    words += ["--prosody", "model", "--format", "pitchtier,srt", "--out", str(tmp_path / "a.wav")]
+    assert main(words) == 0
+    times, hertz = np.loadtxt(tmp_path / "a.PitchTier", skiprows=6).reshape(-1, 2).T
+    off_st = to_semitones(tracked_hz(soundfile.read(tmp_path / "a.wav"), times)) - to_semitones(
+        hertz
+    )
+    assert (abs(off_st[np.isfinite(off_st)]) < 1).mean() > 0.8
+    assert np.median(hertz) < 0.85 * np.median(prosody.load().predict(TEXT).contour_hz)
+    assert TEXT in (tmp_path / "a.srt").read_text("utf-8")
