@@ -67,6 +67,9 @@ def fill_in(arguments: argparse.Namespace) -> None:
         for name in ("text", "speaker", "language", "voice"):
             setattr(arguments, name, getattr(arguments, name, None) or getattr(edits, name) or None)
         arguments.text = edits.text
+        # The edits were made on the model's prosody, and not on a neural voice's own.
+        if (arguments.voice or "").startswith("kokoro:"):
+            arguments.prosody = getattr(arguments, "prosody", None) or "model"
 
 
 def add_encoding_option(parser: argparse.ArgumentParser) -> None:

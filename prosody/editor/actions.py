@@ -7,12 +7,13 @@ import io
 import shutil
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from prosody import formats, languages
+from prosody import formats, languages, speech
 from prosody.editor.view import view
 from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
 from prosody.inference.assembly import Prediction
@@ -23,6 +24,8 @@ from prosody.inference.text import MarkedText, respell
 
 LONGEST_TEXT, LONGEST_SECONDS = 2000, 600
 LONGEST_RECORDING_SECONDS = 120
+_LEVEL_DB = -23.0  # as `prosody render` has it
+_KOKORO_LETTERS = {"zh": "z", "en": "ab"}  # that start the names of a language's voices
 
 
 class Download(NamedTuple):
@@ -42,6 +45,7 @@ class Actions:
 
     def __init__(self, predictor: Predictor, voice_dir: Path | None = None) -> None:
         self.predictor, self.voice_dir = predictor, voice_dir
+        self._kokoro = lru_cache(1)(lambda x: speech.Kokoro(x.partition(":")[2], voice_dir))
 
     def predict(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """Return what to draw, the warnings, and the choices that suit the text's language."""
@@ -65,14 +69,16 @@ class Actions:
         """Return the WAV file that `prosody render` writes."""
         import soundfile
 
-        from prosody import speech
-
         edits, one = self._open(request)
         if edits.voice and edits.voice not in (voices := self._voices(one)):
             raise unknown_name("voice", edits.voice, voices)
         result = _predict(edits, one)
-        levels = {row["name"]: row["mean_energy_db"] for row in one.run.describe()["speakers"]}
-        samples, rate = speech.speak(result, -23.0 - levels[result.speaker])
+        if edits.voice:
+            say, options = self._kokoro(edits.voice).speak, {"speaker": edits.speaker}
+            (samples, rate), _ = say(edits.text, one, edits.style, prosody="model", **options)
+        else:
+            levels = {row["name"]: row["mean_energy_db"] for row in one.run.describe()["speakers"]}
+            samples, rate = speech.speak(result, _LEVEL_DB - levels[result.speaker])
         encoded = io.BytesIO()
         soundfile.write(encoded, samples, rate, "PCM_16", format="wav")
         return Download("prediction.wav", encoded.getvalue(), "audio/wav")
@@ -125,7 +131,9 @@ class Actions:
         return edits, self.predictor.for_text(edits.text, edits.speaker)
 
     def _voices(self, one: Predictor) -> list[str]:
-        return []
+        letters = _KOKORO_LETTERS.get(one.language.code)
+        files = self.voice_dir.rglob(f"[{letters}]*.bin") if self.voice_dir and letters else ()
+        return sorted({f"kokoro:{path.stem}" for path in files})
 
 
 def _field(request: Mapping[str, Any], name: str, kind: type[Any]) -> Any:

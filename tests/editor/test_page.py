@@ -148,7 +148,7 @@ def test_text_stays_text_and_edits_stay_on_their_words(page):
     page.reload()
     expect(page.locator("#text")).to_have_value("😀")
     page.fill("#text", "Hello world.")
-    expect(page.locator("#chart")).to_contain_text("HH AH0")
+    expect(page.locator("#chart")).to_contain_text("W ER1 L D")
 
 
 def test_saved_edits_with_a_copied_recording_give_the_same_files(page, tmp_path):
