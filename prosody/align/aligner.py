@@ -111,7 +111,8 @@ class Aligner:
             "log_prior": network.log_prior,
         }
         for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
-            tensors |= {f"weight{layer}": weight.astype(np.float16), f"bias{layer}": bias}
+            # safetensors writes an array's memory as it lies, and reads it back row by row.
+            tensors |= {f"weight{layer}": weight.astype(np.float16, "C"), f"bias{layer}": bias}
         with atomic(path) as partial:
             partial.write_bytes(safetensors.numpy.save(tensors))
 

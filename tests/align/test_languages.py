@@ -102,11 +102,12 @@ def test_another_language_borrows_english_phones_by_likeness(english, tmp_path):
 
 
 @pytest.mark.slow
-def test_another_language_learns_its_own_states(english, monkeypatch):
+def test_another_language_learns_its_own_states(english, monkeypatch, tmp_path):
     monkeypatch.setattr(training, "_LEAST_TRAINING_SECONDS", 10)
     language, read = in_ipa(english)
     examples = [Example(each.log_mel, np.ones(1, bool), read(each.syllables)) for each in english]
-    aligner = aligner_for(language, examples)
+    aligner_for(language, examples).save(path := tmp_path / "aligner.safetensors")
+    aligner = Aligner.load(path, language)
     assert "ʃ.0" in aligner.known.names
     assert word_ends_within_50ms(aligner, english, read) > 0.85
 
