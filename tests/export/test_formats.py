@@ -138,6 +138,17 @@ def test_most_shapes_are_named_so_that_loading_is_quick(every_model):
     assert len(unnamed) < 0.15 * len(model.graph.value_info)
 
 
+@pytest.mark.slow
+def test_a_graph_can_be_without_float64_and_demand_all_inputs(small_run, tmp_path):
+    onnx, runtime = (pytest.importorskip(name) for name in ("onnx", "onnxruntime"))
+    path = tmp_path / "a.onnx"
+    words = ["--model", str(small_run), "--out", str(path), "--no-float64", "--all-inputs"]
+    assert main(["export", *words]) == 0
+    assert "double" not in onnx.printer.to_text(onnx.shape_inference.infer_shapes(onnx.load(path)))
+    names = [value.name for value in runtime.InferenceSession(path).get_inputs()]
+    assert names[-2:] == ["emphasis", "question"]
+
+
 def test_the_description_is_true_of_the_graph(every_model):
     import onnx
 

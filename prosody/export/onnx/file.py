@@ -18,7 +18,7 @@ from prosody.errors import ProsodyWarning, import_extra
 from prosody.export.graph import Accents, Graph, Inputs, Outputs, Runner
 from prosody.export.onnx.builder import UnsupportedError
 from prosody.export.onnx.rewriting import default_to_zero, narrow_to_float32
-from prosody.export.onnx.solver import generate_by_chunks
+from prosody.export.onnx.solver import generate_by_chunks, generate_refined
 from prosody.export.onnx.translation import translate
 from prosody.export.tracing import trace
 from prosody.ops.generation import generating_by
@@ -26,11 +26,14 @@ from prosody.run import METADATA_KEY
 
 
 def convert(
-    graph: nn.Module, example: Sequence[torch.Tensor], output_names: Sequence[str]
+    graph: nn.Module,
+    example: Sequence[torch.Tensor],
+    output_names: Sequence[str],
+    float64: bool = True,
 ) -> onnx.ModelProto:
     """Return a module as an ONNX model for any batch size and length."""
     # Only this trace may hold an operator of ours. Any other must run without the package.
-    with generating_by(generate_by_chunks):
+    with generating_by(generate_by_chunks if float64 else generate_refined):
         program = trace(graph, example)
     try:
         return translate(program, output_names)
@@ -47,7 +50,8 @@ def write(
     graph: Graph, example: Sequence[torch.Tensor], description: Mapping[str, Any], path: Path
 ) -> None:
     """Write the graph, with the description's free axes, optional inputs and precision."""
-    model = convert(graph, example, [output["name"] for output in description["outputs"]])
+    float64 = description.get("float64", True)
+    model = convert(graph, example, [output["name"] for output in description["outputs"]], float64)
     declared, optional = (
         [*model.graph.input, *model.graph.output],
         description.get("optional_inputs", []),
@@ -58,7 +62,7 @@ def write(
         value.type.CopyFrom(onnx.helper.make_tensor_type_proto(element, entry["shape"]))
         value.doc_string = entry["meaning"]
     default_to_zero(model.graph, [entry["name"] for entry in optional])
-    if not description.get("float64", True):
+    if not float64:
         narrow_to_float32(model.graph)
     model.graph.name = model.producer_name = "prosody"
     model.producer_version = __version__

@@ -54,6 +54,21 @@ def generate_by_chunks(
     return _solve(main * (1 + ridge) + (main == 0), near, far, on_frame(*pulls))
 
 
+def generate_refined(
+    mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
+) -> Tensor:
+    """Solve again for what the first contour leaves unexplained, as a float32 graph must.
+
+    The normal equations square the condition of a target's inverse filter. The residual does not.
+    """
+    contour = generate_by_chunks(mean, precision, windows, lengths, ridge)
+    padded = pad(contour, (1, 1))
+    seen = windows @ torch.stack([padded[:, :-2], contour, padded[:, 2:]], 1)
+    return contour + generate_by_chunks(
+        mean - seen.transpose(1, 2), precision, windows, lengths, ridge
+    )
+
+
 class _Array:
     """A float64 tensor of the graph. Its last two axes are the batch and the chunks."""
 
