@@ -43,7 +43,8 @@ def _word_cuts(result: Prosody) -> dict[int, int]:
 
     A number or an abbreviation is not written as it is said, so what stands beside it tells.
     """
-    text, cuts, cursor, spare_letters, first = result.text, {}, 0, 0, 0
+    cuts: dict[int, int] = {}
+    text, cursor, spare_letters, first = result.text, 0, 0, 0
     counts = (len(list(group)) for _, group in groupby(result.syllables, lambda s: s.word_index))
     for word, count in zip(result.words, counts, strict=True):
         near = text[cursor : cursor + _LONGEST_GAP + len(word.text)]

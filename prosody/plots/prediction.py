@@ -184,8 +184,8 @@ def _draw_syllables(axes: Axes, result: Prosody, span: tuple[float, float]) -> N
 
     def write(text: str, start: float, end: float, points_up: int, **style: Any) -> None:
         if span[0] <= (middle := (start + end) / 2) < span[1]:
-            place = {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
-            axes.text(middle, points_up / height, text, **place, **style)
+            style |= {"transform": across, "ha": "center", "va": "baseline", "clip_on": True}
+            axes.text(middle, points_up / height, text, **style)
 
     titled = False
     for text, start, end in _written(syllables):

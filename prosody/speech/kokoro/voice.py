@@ -205,7 +205,7 @@ class Kokoro:
         encoded, own, frames = self._alone(sentence.tokens)
         syllables = asked.syllables[sentence.part]
         durations, origin = sentence.tokens.fit(own, [edges_of(s, language) for s in syllables])
-        spoken = to_frames([syllables[0].start, syllables[-1].end])
+        spoken = to_frames([syllables[0].start, syllables[-1].end]).tolist()
         own_hz = np.take(
             _contour_hz(frames.f0_hz), np.arange(*spoken) - to_frames(origin), mode="clip"
         )

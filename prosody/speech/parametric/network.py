@@ -72,8 +72,8 @@ class StateNetwork(nn.Module):
         )
         self.speaker = nn.Embedding(speakers, width)
         self.lengths = nn.Linear(2, width)
-        for table in (self.symbols, self.speaker, self.lengths):
-            nn.init.normal_(table.weight, std=0.1)
+        for layer in (self.symbols, self.speaker, self.lengths):
+            nn.init.normal_(layer.weight, std=0.1)
         self.blocks = nn.ModuleList(
             nn.Sequential(
                 nn.LayerNorm(width),
