@@ -281,7 +281,7 @@ def _sentences(
 def _contour_hz(f0_hz: FloatArray) -> FloatArray:
     """Return Kokoro's pitch on our frames, in straight lines where it is not steady."""
     steady = np.flatnonzero(_steady(f0_hz))
-    ours = FRAME_PERIOD * np.arange(to_frames(PITCH_SECONDS * len(f0_hz)))
+    ours = FRAME_PERIOD * np.arange(int(to_frames(PITCH_SECONDS * len(f0_hz))))
     pitch_st = to_semitones(f0_hz[steady].clip(min=LOWEST_HZ))
     return to_hertz(np.interp(ours, PITCH_SECONDS * (steady + 0.5), pitch_st))
 
