@@ -123,7 +123,7 @@ def accuracy(arguments: argparse.Namespace, corpus: Path) -> None:
                 open_corpus(speech / "train", alignments=speech / "train-reference").root
             )
         out = arguments.out / f"{name}-{arguments.seed}"
-        cost = train(root, out, f"{ROWS[name]} seed={arguments.seed}")
+        cost = train(root, out, f"{ROWS[name]} seed={arguments.seed} {arguments.set}")
         scores = [score(out, arguments.shared, speaker) for speaker in speakers]
         print_row(
             name,
@@ -161,6 +161,7 @@ def main() -> None:
     parser.add_argument("--prepared-reference", type=Path, help="likewise, with train-reference")
     parser.add_argument("--language", choices=FOLDERS, default="zh")
     parser.add_argument("--seed", type=int, default=0, help="of the rows")
+    parser.add_argument("--set", default="", metavar="OVERRIDES", help="for every row")
     parser.add_argument("--ablation", action="store_true")
     parser.add_argument("--seeds", type=int, default=3, help="of the ablation")
     arguments = parser.parse_intermixed_args()
