@@ -1,4 +1,4 @@
-"""The bundled model, which is also a stored run of format 1 that must keep its meaning."""
+"""The bundled models. Mandarin's is also a stored run of format 1 that must keep its meaning."""
 
 import json
 import subprocess
@@ -49,16 +49,41 @@ def test_every_syllable_of_every_speaker_has_pitch(model):
 
 
 def test_the_bundle_is_small_and_carries_its_credits():
-    assert sum(path.stat().st_size for path in BUNDLED.parent.iterdir()) < 15e6
+    assert sum(path.stat().st_size for path in BUNDLED.parent.rglob("*")) < 20e6
     card = (BUNDLED.parent / "MODEL_CARD.md").read_text()
-    assert "Common Voice" in card
-    assert "AISHELL-1" in card
+    for source in ("Common Voice", "AISHELL-1", "Carnegie Mellon", "Rhasspy", "LibriSpeech"):
+        assert source in card
+
+
+def test_the_english_weights_predict_what_they_did_when_they_were_stored(model):
+    result = model.predict("I never said she stole it.", speaker="slt")
+    ends = [syllable.end for syllable in result.syllables]
+    assert ends == pytest.approx([0.25, 0.42, 0.57, 0.85, 1.03, 1.435, 1.63], abs=0.006)
+    stored = [183.8, 182.5, 180.3, 172.8, 178.2, 191.5]
+    assert result.contour_hz[40:280:40].tolist() == pytest.approx(stored, abs=1.5)
+
+
+def test_english_phones_have_lengths_of_their_own(model):
+    (syllable,) = model.predict("Strengths.", speaker="slt").syllables
+    seconds = [phone.end - phone.start for phone in syllable.phones]
+    assert [phone.label for phone in syllable.phones][:4] == ["S", "T", "R", "EH1"]
+    assert seconds[0] > 1.2 * seconds[2]
+    assert sum(seconds) == pytest.approx(syllable.end - syllable.start)
+
+
+def centred_rmse_st(folder, speaker, out):
+    reference = str(folder / "dev-reference" / speaker)
+    words = ["--speaker", speaker, "--from", reference, "--format", "pitchtier"]
+    assert main(["predict", *words, "--out-dir", str(out)]) == 0
+    scorer = [sys.executable, folder.parent / "bench" / "score.py", "pitch", reference, out]
+    return json.loads(subprocess.check_output(scorer))["centred_rmse_st"]
 
 
 @pytest.mark.parametrize(("speaker", "limit_st"), [("cv01", 1.0), ("S0150", 0.845)])
-def test_it_beats_the_peers_on_real_speech(speech, tmp_path, speaker, limit_st):
-    reference = str(speech / "dev-reference" / speaker)
-    words = ["--speaker", speaker, "--from", reference, "--format", "pitchtier"]
-    assert main(["predict", *words, "--out-dir", str(tmp_path)]) == 0
-    scorer = [sys.executable, speech.parent / "bench" / "score.py", "pitch", reference, tmp_path]
-    assert json.loads(subprocess.check_output(scorer))["centred_rmse_st"] <= limit_st
+def test_it_beats_the_peers_on_real_mandarin(speech, tmp_path, speaker, limit_st):
+    assert centred_rmse_st(speech, speaker, tmp_path) <= limit_st
+
+
+@pytest.mark.parametrize(("speaker", "limit_st"), [("slt", 0.85), ("bdl", 1.32)])
+def test_it_beats_the_peers_on_real_english(english_speech, tmp_path, speaker, limit_st):
+    assert centred_rmse_st(english_speech, speaker, tmp_path) <= limit_st

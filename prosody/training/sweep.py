@@ -22,7 +22,7 @@ from omegaconf import DictConfig, OmegaConf
 from prosody.errors import ProsodyError, import_extra
 from prosody.training import config, folder, slurm
 from prosody.training.config import OURS, Sources
-from prosody.training.launching import hydra_context, jobs_end_with_the_sweep
+from prosody.training.launching import hydra_context, is_slurm, jobs_end_with_the_sweep
 from prosody.training.overrides import lines, parse, quote
 from prosody.training.trials import OUTCOMES, Sweep, Trial, attempt, recorded
 
@@ -32,6 +32,7 @@ _RECORD = "sweep.json"
 _FREE_TO_CHANGE = ("hydra", "sweep", "out", "overwrite", "trainer.max_time")
 _MOST_COMBINATIONS_TRIED = 16
 _JOINING_SECONDS = 10
+_REQUEUES = 20  # of a trial that runs out of time, which submitit would give up at once
 
 
 @slurm.requeued_on_warning()
@@ -152,6 +153,10 @@ def sweep(words: Sequence[str], sources: Sources = OURS) -> Sweep:
     where = [f"hydra.sweep.dir={quote(str(out.absolute()))}", *subfolder]
     where += [f"hydra.sweep.subdir={OUTCOMES}"] if search else []
     composed = config.load([*lines(overrides), *where], RunMode.MULTIRUN, sources)
+    if is_slurm(composed) and not any("max_num_timeout" in word for word in words):
+        composed.hydra.launcher.max_num_timeout = (
+            composed.hydra.launcher.max_num_timeout or _REQUEUES
+        )
     overwrite = first["overwrite"] and not slurm.was_requeued()
     folder.refuse_foreign(out, _RECORD)
     with ExitStack() as stack:

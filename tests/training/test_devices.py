@@ -13,6 +13,7 @@ from prosody.corpus.store import PreparedCorpus
 from prosody.data.datamodule import ProsodyData
 from prosody.data.sample import Sample
 from prosody.errors import ProsodyError
+from prosody.models.lightning import ProsodyModel
 from prosody.training.assemble import assemble
 from prosody.training.config import compose
 from prosody.training.finite import FiniteLoss
@@ -113,7 +114,9 @@ def test_bfloat16_trains_to_like_figures(corpus, tmp_path, reference):
 
 
 @pytest.mark.slow
-def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path):
+def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path, monkeypatch):
+    # Without dropout, whose draws need not be the same in a compiled step.
+    monkeypatch.setattr(ProsodyModel, "on_fit_start", ProsodyModel.eval)
     graphs = []
 
     @torch._dynamo.register_backend
@@ -125,7 +128,7 @@ def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path):
     compiled = trained(corpus, tmp_path / "compiled", *words, "compile=counting").validation
     assert len(graphs) == 2
     assert compiled == pytest.approx(
-        trained(corpus, tmp_path / "eager", *words).validation, rel=0.02
+        trained(corpus, tmp_path / "eager", *words).validation, rel=2e-3
     )
 
 

@@ -187,6 +187,7 @@ def test_a_damaged_checkpoint_is_refused_and_runs_no_code(corpus, tmp_path, stop
     assert not (tmp_path / "touched").exists()
 
 
+@pytest.mark.slow
 def test_init_from_keeps_the_weights_and_adds_the_new_speakers(corpus, tmp_path):
     first = trained(corpus, tmp_path / "first", "data.speakers=[low]", "trainer.max_epochs=6")
     words = (f"init_from={tmp_path / 'first'}", "data.speakers=[high]", "trainer.max_epochs=1")
@@ -203,6 +204,7 @@ def test_init_from_keeps_the_weights_and_adds_the_new_speakers(corpus, tmp_path)
         trained(corpus, tmp_path / "wide", *words, "encoder.width=16")
 
 
+@pytest.mark.slow
 def test_a_stopped_run_and_its_checkpoint_are_models(corpus, tmp_path, stop, capsys):
     stop(12, corpus, tmp_path, *LONGER)
     scores = [float(row["val/score"]) for row in log(tmp_path) if row["val/score"]]
@@ -222,6 +224,7 @@ def test_a_released_stopped_run_is_a_model(monkeypatch):
     assert prosody.load("stopped/last.ckpt").predict("你好。").f0.max() > 50
 
 
+@pytest.mark.slow
 def test_the_time_limit_stops_a_run_and_does_not_finish_it(corpus, unbroken, tmp_path, capsys):
     words = small(corpus, tmp_path, *LONGER, "trainer.max_time=00:00:00:00")
     for epoch in (1, 2):

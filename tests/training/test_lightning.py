@@ -14,7 +14,7 @@ from prosody.models.registry import build_model
 from prosody.run import load_run
 from tests.invented import SPEAKERS, TINY, recordings
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 
 def loader(first, **options):

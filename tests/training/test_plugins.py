@@ -42,6 +42,7 @@ def installed(tmp_path, monkeypatch):
         vars(kinds).pop("installed", None)
 
 
+@pytest.mark.slow
 def test_a_plug_in_needs_no_config_file(installed, corpus, tmp_path):
     words = ("model=terraces", "model.steps=4", "encoder=flat", "trainer.max_epochs=1")
     run = trained(corpus, tmp_path / "alone", *words)

@@ -105,6 +105,7 @@ def test_slurm_runs_through_submitits_local_executor(run, out):
     assert any("trial 1: epoch 1/1" in log.read_text() for log in out.glob(".submitit/*/*.err"))
 
 
+@pytest.mark.slow
 def test_the_jobs_number_can_be_interpolated(run, tmp_path, in_this_process):
     words = (
         "model=target,frames",
@@ -117,6 +118,7 @@ def test_the_jobs_number_can_be_interpolated(run, tmp_path, in_this_process):
     assert seeds == [0, 1]
 
 
+@pytest.mark.slow
 def test_a_bad_trial_is_pruned_and_a_stopped_study_resumes(
     run, out, tmp_path, in_this_process, monkeypatch
 ):
