@@ -26,7 +26,9 @@ alpha_of, generate = Network.approach_rate, Network.forward
 
 def span(*fields: Any, pinyin: str | None = None, **named: Any) -> Span:
     """Return a `Span`, whose pronunciation may be named `pinyin`."""
-    return Span(*fields, **named, **({"pronunciation": pinyin} if pinyin else {}))
+    if pinyin:
+        named["pronunciation"] = pinyin
+    return Span(*fields, **named)
 
 
 def promise_not_to_train() -> None:

@@ -59,8 +59,9 @@ class ProsodyData(pl.LightningDataModule):
         self.batch_size, self.workers, self.seed = batch_size, workers, seed
         self._first_epoch, self.shapes = 0, None
         if shapes:
-            counts = (self.examples.syllable_counts, self.examples.frame_counts)
-            self.shapes = FixedShapes.choose(*(x[self.training_indices] for x in counts), shapes)
+            own, examples = self.training_indices, self.examples
+            counts = examples.syllable_counts[own], examples.frame_counts[own]
+            self.shapes = FixedShapes.choose(*counts, shapes)
 
     def state_dict(self) -> dict[str, Any]:
         """Lightning draws a resumed run's first batches before it tells the sampler the epoch."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from lightning_utilities import apply_to_collection
 from torch import Tensor
 from torch.nn import functional
 
@@ -57,5 +58,5 @@ class FixedShapes:
         return batch._replace(
             sentences=sentences._replace(symbols=padded(sentences.symbols)),
             seconds=padded(batch.seconds),
-            natural=natural._make(x if x is None else padded(x) for x in natural),
+            natural=apply_to_collection(natural, Tensor, padded),
         )

@@ -32,7 +32,7 @@ def made_up_batch(inventory: Inventory, sentences: int = SENTENCES) -> Batch:
     states = [INITIAL_STATES, FINAL_STATES, 0, *[1] * (INITIAL_STATES + FINAL_STATES)]
     for row, count in enumerate(random.choice(SYLLABLES, sentences)):
         symbols = random.integers(2, size=(count, len(symbol_columns(inventory))))
-        seconds = np.tile(np.float32(states) * _STATE_FRAMES * FRAME_PERIOD, (count, 1))
+        seconds = np.tile(np.array(states, np.float32) * _STATE_FRAMES * FRAME_PERIOD, (count, 1))
         tracks = random.random((count * (INITIAL_STATES + FINAL_STATES) * _STATE_FRAMES, 4))
         tracks[:, 2:] = tracks[:, 2:3] > 0.3
         examples.append(Example(str(row), 0, symbols, seconds, tracks.astype(np.float32)))

@@ -170,7 +170,7 @@ class ProsodyModel(Network[Reading], LightningModule):
         self.rules_version = (description_in(checkpoint) or {}).get("rules_version", 1)
 
     @classmethod
-    def load_from_checkpoint(  # type: ignore[override]
+    def load_from_checkpoint(
         cls,
         checkpoint_path: str | Path | IO[bytes],
         map_location: Any = None,

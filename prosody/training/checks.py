@@ -107,7 +107,7 @@ def check_values(config: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict
             except OmegaConfBaseException as error:
                 cause = str(error).partition("\n")[0]
                 raise ProsodyError(f"{dotted} cannot be {given!r}: {cause}.") from error
-            value = section[key] = OmegaConf.to_container(typed)[key]  # type: ignore[call-overload,index]
+            value = section[key] = OmegaConf.to_container(typed)[key]  # type: ignore[index]
             for number in value if isinstance(value, list) else [value]:
                 if isinstance(number, int | float):
                     _check_range(dotted, number)

@@ -64,10 +64,11 @@ class Sources:
     @classmethod
     def of(cls, folder: Path | str | None, name: str | None, first: bool = False) -> Sources:
         """Return checked sources. A primary config that is named and in the folder is that one."""
-        if folder is not None and not (folder := Path(folder).expanduser().absolute()).is_dir():
-            raise ProsodyError(f"{folder} is not a folder of configs.")
+        path = None if folder is None else Path(folder).expanduser().absolute()
+        if path is not None and not path.is_dir():
+            raise ProsodyError(f"{path} is not a folder of configs.")
         name = name and name.removesuffix(".yaml")
-        return cls(folder, name or "config", first or name == "config")
+        return cls(path, name or "config", first or name == "config")
 
 
 OURS = Sources()
@@ -92,7 +93,7 @@ def _loader(sources: Sources) -> ConfigLoader:
     GlobalHydra.instance().clear()
     try:
         with hydra.initialize_config_dir(str(CONFIG_FOLDER), "prosody", version_base="1.3"):
-            return cast(ConfigLoader, GlobalHydra.instance().config_loader())
+            return GlobalHydra.instance().config_loader()
     finally:
         GlobalHydra.instance().hydra, _UsersFolder.sources = around, OURS
 

@@ -72,7 +72,8 @@ def _wandb(options: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def _mlflow(options: dict[str, Any], folder: Path) -> dict[str, Any]:
     import_extra("mlflow", "mlflow")
-    ours = {"run_name": folder.parent.name, "tracking_uri": os.environ.get("MLFLOW_TRACKING_URI")}
+    uri = os.environ.get("MLFLOW_TRACKING_URI", "")
+    ours = {"run_name": folder.parent.name, "tracking_uri": uri}
     if not (ours | options)["tracking_uri"]:
         folder.mkdir(parents=True, exist_ok=True)
         ours["tracking_uri"] = f"sqlite:///{folder / 'mlflow.db'}"

@@ -16,7 +16,7 @@ _TPE = {
     ),
     **dict.fromkeys(("n_ei_candidates", "multivariate", "warn_independent_sampling")),
 }
-_SAMPLERS = {
+_SAMPLERS: dict[str, dict[str, Any]] = {
     "tpe": _TPE,
     "motpe": _TPE | {"n_ehvi_candidates": None},
     "random": {"_target_": "optuna.samplers.RandomSampler"},

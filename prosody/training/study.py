@@ -59,7 +59,7 @@ class Study:
         self.optuna = optuna.create_study(
             storage=self._storage,
             study_name=name,
-            direction=direction,
+            direction=optuna.study.StudyDirection[direction.upper()],
             pruner=instantiate(dict(pruner)),
             load_if_exists=True,
         )

@@ -156,7 +156,9 @@ def make_trainer(
         if folder and isinstance(callback, ModelCheckpoint) and callback.dirpath is None:
             callback.dirpath = str(folder / "checkpoints")
     given = {"enable_checkpointing": Checkpoint, "enable_progress_bar": ProgressBar}
-    enabled = {key: any(isinstance(x, kind) for x in callbacks) for key, kind in given.items()}
+    enabled: dict[str, Any] = {
+        key: any(isinstance(x, kind) for x in callbacks) for key, kind in given.items()
+    }
     try:
         return pl.Trainer(
             **_arguments(options) | enabled,
