@@ -32,7 +32,7 @@ _SAMPLERS: dict[str, dict[str, Any]] = {
     },
 }
 """A key that is null keeps Optuna's own default."""
-_PRUNERS = {
+_PRUNERS: dict[str, dict[str, Any]] = {
     "median": {
         "_target_": "optuna.pruners.MedianPruner",
         "n_startup_trials": 4,
