@@ -25,7 +25,8 @@ class Prosody:
         beliefs: What the model believed of each syllable: columns of shape (N,), with units in
             their names and NaN where there is no value. `target_height_hz` (at mid-syllable),
             `target_slope_st_per_s`, `level`, `mean_state`, `shape_state` and `break` are
-            present if the model has them.
+            present if the model has them. An analysis adds `prominence_st`, `emphasis` and
+            `ending_st`.
         reconstruction_hz: In an analysis, the contour rebuilt from the fitted targets, shape (T,).
         language: The code of the text's language.
         audio_path: In natural speech, the recording.

@@ -92,9 +92,9 @@ def _read_weights(path: Path, trainable: bool) -> Run:
     model = build_described(description, trainable)
     if _digest(state) != description["weights_sha256"]:
         raise ValueError("its weights are not those that it describes")
+    model.load_state_dict(state, strict=False)
     if state.keys() != _distinct_state(model).keys():
         raise ValueError("its weights do not fit its architecture")
-    model.load_state_dict(state, strict=False)
     return Run(model.eval(), description["architecture"], description["validation"])
 
 

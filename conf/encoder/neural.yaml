@@ -5,3 +5,4 @@ recurrent_layers: 2 # bidirectional LSTMs after those
 dropout: 0.2
 characters: 1500
 character_dropout: 0.4
+previous_sentence: false # let a sentence see the one before it

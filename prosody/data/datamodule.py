@@ -12,6 +12,7 @@ from torch.utils.data import DataLoader
 from prosody.data.batch import Example, collate
 from prosody.data.examples import Examples, LengthBatches
 from prosody.data.shapes import FixedShapes
+from prosody.data.vectors import TextVectors
 from prosody.errors import ProsodyError
 from prosody.inventory import Inventory
 from prosody.units import IntArray
@@ -30,6 +31,7 @@ class ProsodyData(pl.LightningDataModule):
         seed: Orders the batches. The split does not depend on it.
         inventory: The model's. By default that of the prepared corpus, or else Mandarin's.
         shapes: Pad training batches to this many fixed shapes, and not each to its own.
+        vectors: The model's.
     """
 
     def __init__(
@@ -42,6 +44,7 @@ class ProsodyData(pl.LightningDataModule):
         seed: int = 0,
         inventory: Inventory | None = None,
         shapes: int | None = None,
+        vectors: TextVectors | None = None,
     ) -> None:
         super().__init__()
         if batch_size < 1 or not 0 < validation_share < 1:
@@ -49,7 +52,7 @@ class ProsodyData(pl.LightningDataModule):
                 "data.batch_size must be 1 or more, and data.validation_share between 0 and 1."
             )
         inventory = inventory or getattr(recordings, "inventory", None)
-        self.examples = Examples(recordings, speakers, inventory)
+        self.examples = Examples(recordings, speakers, inventory, vectors)
         self.training_indices, self.validation_indices = self.examples.split(validation_share)
         if not len(self.validation_indices):
             raise ProsodyError(

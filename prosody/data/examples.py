@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import mmap
+import string
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -14,17 +15,22 @@ import numpy as np
 from torch.utils.data import Dataset, Sampler
 
 from prosody.data.batch import Example, make_example
+from prosody.data.vectors import TextVectors
 from prosody.errors import ProsodyError
 from prosody.inventory import Inventory
 from prosody.text import split_sentences
 from prosody.units import IntArray
-from prosody.utterance import Utterance
+from prosody.utterance import Syllable, Utterance
 
 _READS_KEPT_IN_MEMORY = 256
 
 
 class Examples(Dataset[Example]):
     """The sentences of some recordings, in a memory-mapped temporary file.
+
+    Args:
+        vectors: The model's. A sentence follows the one before it in its recording, or the last of
+            the recording before, if that one's id ends in the number before its own.
 
     Attributes:
         frame_counts: Of each example, shape (len,).
@@ -40,18 +46,22 @@ class Examples(Dataset[Example]):
         recordings: Iterable[Utterance],
         speakers: Sequence[str],
         inventory: Inventory | None = None,
+        vectors: TextVectors | None = None,
     ) -> None:
         self._ids: list[str] = []
         self._columns: list[tuple[Any, int]] = []
         speaker_indices, frame_counts, offsets, draws = [], [], [0], []
         digest, syllable_counts = hashlib.sha256(), []
         with tempfile.TemporaryFile() as file:
-            for example in _sentences(recordings, speakers, inventory):
-                self._columns = [(array.dtype, array.shape[1]) for array in example[2:]]
+            for example, *text in _sentences(recordings, speakers, inventory):
                 digest.update(ascii(example[:2]).encode())
-                for content in (array.tobytes() for array in example[2:]):
-                    digest.update(content)
-                    offsets.append(offsets[-1] + file.write(content))
+                for array in example[2:]:
+                    digest.update(array.tobytes())
+                if vectors:  # They are not in the digest, since processors round them differently.
+                    example = example._replace(symbols=vectors.append(example.symbols, *text))
+                self._columns = [(array.dtype, array.shape[1]) for array in example[2:]]
+                for array in example[2:]:
+                    offsets.append(offsets[-1] + file.write(array.tobytes()))
                 self._ids.append(example.id)
                 speaker_indices.append(example.speaker)
                 frame_counts.append(len(example.tracks))
@@ -101,10 +111,16 @@ class Examples(Dataset[Example]):
 
 def _sentences(
     recordings: Iterable[Utterance], speakers: Sequence[str], inventory: Inventory | None
-) -> Iterator[Example]:
-    """Yield the sentences that have pitch to learn from."""
+) -> Iterator[tuple[Example, Sequence[Syllable], Sequence[Syllable]]]:
+    """Yield the sentences that have pitch to learn from, with their syllables and those before."""
     index_of = {name: index for index, name in enumerate(speakers)}
+    previous: Sequence[Syllable] = ()
+    expected = None
     for recording in recordings:
+        stem = recording.id.rstrip(string.digits)
+        number = int(recording.id[len(stem) :][-18:] or -2)
+        previous = previous if (recording.speaker, stem, number) == expected else ()
+        expected = recording.speaker, stem, number + 1
         for part in split_sentences(recording.syllables):
             example = make_example(recording, index_of[recording.speaker], part, inventory)
             if not (np.isfinite(example.tracks).all() and np.isfinite(example.seconds).all()):
@@ -113,7 +129,8 @@ def _sentences(
                     "would not be. Prepare the corpus again, or take that recording out."
                 )
             if example.tracks[:, 3].any():
-                yield example
+                yield example, recording.syllables[part], previous
+            previous = recording.syllables[part]
 
 
 class LengthBatches(Sampler[list[int]]):

@@ -37,6 +37,16 @@ class Sample:
             total = total + statistic(batch).double()
         return self.reduce(total)
 
+    def thinned(self, most: int) -> Sample:
+        """Return evenly spaced batches, `most` or fewer, in memory."""
+        kept, step = [], 1
+        for place, batch in enumerate(self.batches):
+            if place % step == 0:
+                kept.append(batch)
+            if len(kept) > most:
+                kept, step = kept[::2], 2 * step
+        return Sample(kept, self.reduce)
+
     def rows(self, observe: Callable[[Batch], Sequence[Tensor]]) -> list[Tensor]:
         """Return observations of shape (B, N, …) with a row for each of this share's syllables."""
         observed = [[x[batch.sentences.mask] for x in observe(batch)] for batch in self.batches]
@@ -46,3 +56,15 @@ class Sample:
 def sum_by(index: Tensor, values: Tensor, size: int) -> Tensor:
     """Return the sums of the rows (M, …) that share an index (M,), shape (size, …)."""
     return values.new_zeros(size, *values.shape[1:]).index_add(0, index, values)
+
+
+def normal_equations(inputs: Tensor, outputs: Tensor, weights: Tensor) -> Tensor:
+    """Return [XᵀWX | XᵀWy] (K, D, D + 1), for inputs (M, D) and K weighted outputs (M, K)."""
+    weighted = inputs.T * weights.T[:, None]
+    return torch.cat([weighted @ inputs, weighted @ outputs.T[..., None]], -1)
+
+
+def solve_ridge(equations: Tensor, ridge: float) -> Tensor:
+    """Return the coefficients (K, D) of a sum of `normal_equations`."""
+    penalty = ridge * torch.eye(equations.shape[1])
+    return torch.linalg.solve(equations[..., :-1] + penalty, equations[..., -1]).contiguous()

@@ -40,7 +40,10 @@ def symbol_columns(inventory: Inventory) -> dict[str, str]:
 
 
 SYMBOLS = symbol_columns(first_inventory())
-"""Mandarin's columns. Every language has the first nine."""
+"""Mandarin's columns."""
+
+SHARED_COLUMNS = 9
+"""Every language has so many of them first."""
 
 
 def _token(syllable: Syllable, inventory: Inventory) -> int:

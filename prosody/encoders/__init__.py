@@ -4,12 +4,14 @@ from prosody.encoders.base import Encoder, Gaussian, Head, Observed
 from prosody.encoders.context import Context
 from prosody.encoders.linear import LinearEncoder
 from prosody.encoders.neural import NeuralEncoder
+from prosody.encoders.pretrained import PretrainedEncoder
 from prosody.encoders.tree import Forest, TreeEncoder
 
 ENCODERS: dict[str, type[Encoder]] = {
     "neural": NeuralEncoder,
     "linear": LinearEncoder,
     "tree": TreeEncoder,
+    "pretrained": PretrainedEncoder,
 }
 
 __all__ = [
@@ -22,5 +24,6 @@ __all__ = [
     "LinearEncoder",
     "NeuralEncoder",
     "Observed",
+    "PretrainedEncoder",
     "TreeEncoder",
 ]

@@ -11,6 +11,7 @@ from torch.compiler import is_compiling
 from torch.nn.functional import pad
 
 from prosody.data.batch import Sentences
+from prosody.data.symbols import SHARED_COLUMNS
 from prosody.encoders.features import COUNT_STEPS, PAUSE_STEPS, features_of
 from prosody.inventory import Inventory, first_inventory
 from prosody.ops.constants import constant
@@ -134,7 +135,7 @@ class Context(NamedTuple):
             ],
             "previous_final": beside(final, -1),
             "next_final": beside(final, 1),
-            **{name: sentences.symbols[..., n - len(own)] for n, name in enumerate(own)},
+            **{name: sentences.symbols[..., n] for n, name in enumerate(own, SHARED_COLUMNS)},
             "part_of_speech": part_of_speech,
             "previous_part_of_speech": of_word_before(part_of_speech + 1),
             "next_part_of_speech": of_word_after(part_of_speech + 1),

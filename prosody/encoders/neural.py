@@ -8,6 +8,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from prosody.data.symbols import symbol_columns
+from prosody.data.vectors import TextVectors, unpack
 from prosody.encoders.base import SERIALS, Encoder, Gaussian, Head
 from prosody.encoders.context import DURATIONS, PLACES, Context, neighbour
 from prosody.encoders.features import features_of
@@ -21,6 +23,7 @@ from prosody.ops.recurrence import run_lstms
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
+_VECTOR_WIDTH, _VECTOR_DROPOUT = 16, 0.3
 _LSTM_WEIGHTS = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
 # The layers see the neighbours and `places` tells the counts. Weights of their own only overfit.
 _LEFT_OUT = (
@@ -140,10 +143,15 @@ class NeuralEncoder(Encoder):
         dropout: Of the embeddings and of each layer's output.
         characters: How many of the commonest characters, or words, get a vector.
         character_dropout: The share of characters hidden in training.
+        previous_sentence: Whether a sentence sees the one before it.
+
+    Attributes:
+        vectors: What it reads of a text beyond its symbols, if anything.
     """
 
     end_to_end = True
     decays = True
+    vectors: TextVectors | None = None
 
     def __init__(
         self,
@@ -155,6 +163,7 @@ class NeuralEncoder(Encoder):
         characters: int = 1500,
         character_dropout: float = 0.4,
         inventory: Inventory | None = None,
+        previous_sentence: bool = False,
     ) -> None:
         super().__init__(speakers, inventory)
         self.width, self.dropout, self.character_dropout = width, dropout, character_dropout
@@ -169,6 +178,15 @@ class NeuralEncoder(Encoder):
         self.last = nn.Linear(width, width)
         self.voice_gain = nn.Linear(_SPEAKER_WIDTH, width, bias=False)
         nn.init.normal_(self.voice.weight, std=0.3)
+        if previous_sentence:
+            self.read_also(TextVectors(previous_sentence))
+
+    def read_also(self, vectors: TextVectors) -> None:
+        """Add the layers that read such vectors. They pass a narrow one, or they would overfit."""
+        self.vectors = vectors
+        self.narrow = nn.Linear(vectors.size, _VECTOR_WIDTH, bias=False)
+        self.widen = nn.Linear(_VECTOR_WIDTH, self.width, bias=False)
+        nn.init.zeros_(self.widen.weight)
 
     def forward(self, context: Context) -> Tensor:
         return encode_together([self], context).squeeze(0)
@@ -180,7 +198,7 @@ class NeuralEncoder(Encoder):
         """Return all that encoders must have in common to run together."""
         sizes = self.width, len(self.recurrences), self.characters.vectors.num_embeddings
         dropouts = self.training, self.dropout, self.character_dropout
-        return *sizes, *dropouts, len(self.voice.weight), len(self.blocks)
+        return *sizes, *dropouts, len(self.voice.weight), len(self.blocks), self.vectors
 
 
 def encode_together(encoders: Sequence[NeuralEncoder], context: Context) -> Tensor:
@@ -231,7 +249,16 @@ def _embed(
     rows = torch.cat([first.features.rows(context.features), tone[..., None]], -1)
     summed = sum_rows(torch.cat([shared, by_speaker]).flatten(1), syllables.take(rows))
     embedded = summed.unflatten(1, (len(encoders), -1)).transpose(0, 1)
-    return linear([e.numbers for e in encoders], numbers) + embedded
+    embedded = linear([e.numbers for e in encoders], numbers) + embedded
+    columns = sentences.symbols[..., len(symbol_columns(first.inventory)) :]
+    if first.vectors is None or not columns.shape[2]:
+        return embedded
+    vectors = unpack(syllables.take(columns))
+    narrow = stack(e.narrow.weight for e in encoders).flatten(0, 1) / vectors.shape[1] ** 0.5
+    read = (vectors @ narrow.T).unflatten(1, (len(encoders), -1)).transpose(0, 1)
+    if first.training:
+        read = read * syllables.kept(read, _VECTOR_DROPOUT)
+    return embedded + linear([e.widen for e in encoders], read)
 
 
 def read_together(heads: Sequence[Sequence[NeuralHead]], codes: Tensor) -> list[Gaussian]:

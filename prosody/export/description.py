@@ -46,6 +46,7 @@ _MEANINGS = {
     "level": (_SYLLABLE, "the pitch level on the CRF's best path, from 1 for the lowest"),
     "mean_state": (_SYLLABLE, "the hidden state of mean pitch, from 1 for the highest"),
     "shape_state": (_SYLLABLE, "the hidden state of the contour's shape, from 1"),
+    "break_level": (_SYLLABLE, "the marked or predicted break after it, 1 to 4, else 0"),
     "break": (_SYLLABLE, "2 before a major boundary, 1 before a minor one, else 0"),
 }
 

@@ -12,7 +12,7 @@ from prosody.data.batch import Sentences
 from prosody.inference.assembly import LEAST_WEIGHT
 from prosody.inventory import CODA_SLOTS, ONSET_SLOTS
 from prosody.models.network import Generated, Network
-from prosody.modules.steering import Controls, accent
+from prosody.modules.steering import Controls
 
 
 class Inputs(NamedTuple):
@@ -63,7 +63,7 @@ class Graph(nn.Module):
         real, phones = sentences.mask, {}
         if emphasis is not None and question is not None:
             unpadded = sentences._replace(symbols=symbols * real[..., None])
-            controls = accent(unpadded, self.model.inventory, emphasis.where(real, 0), question)
+            controls = self.model.accent(unpadded, emphasis.where(real, 0), question)
         controls = controls._replace(shift_st=shift, range=range, rate=rate)
         generated = self.model(sentences, given_seconds, controls)
         if generated.phone_weights is not None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import importlib
 import json
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import torch
 
-from prosody.errors import ProsodyError, import_extra
+from prosody.errors import ProsodyError, ProsodyWarning, import_extra
 from prosody.export import program
 from prosody.export.check import check
 from prosody.export.description import describe_interface, describe_tensor
@@ -59,6 +60,12 @@ def export(
     format = destination.format
     if not float64 and format != "onnx":
         raise ProsodyError(f"Only an ONNX graph can be without float64, and this is {format}.")
+    if run.model.vectors and format != "safetensors":
+        message = (
+            f"The {format} export reads symbols alone, without the run's pretrained encoder or the "
+            "previous sentence, so it predicts a little less well. safetensors keeps them."
+        )
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
     probes, graph = Probes(run), Graph(run.model)
     example = probes.steered(_TRACED_LENGTHS)
     interface, accents = _describe(run, graph, example), probes.accents(example)

@@ -14,6 +14,8 @@ _TIERS = {
     "levels": {"level": "{:.0f}"},
     "states": {"mean_state": "m{:.0f}", "shape_state": "s{:.0f}"},
     "breaks": {"break": "{:.0f}"},
+    "prominence": {"prominence_st": "{:+z.1f} st"},
+    "endings": {"ending_st": "{:+z.1f} st"},
 }
 
 

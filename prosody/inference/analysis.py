@@ -1,4 +1,4 @@
-"""Labelling natural speech with targets, levels, states and breaks."""
+"""Labelling natural speech with targets, prominence, levels, states and breaks."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from prosody.data.batch import collate, encode_timing, make_example
 from prosody.models.network import Network
 from prosody.modules import targets
 from prosody.modules.grid import Grid
+from prosody.modules.prominence import prominence_st
 from prosody.result import Prosody
 from prosody.units import FloatArray, to_frames, to_hertz, to_semitones
 from prosody.utterance import Utterance
@@ -21,16 +22,25 @@ from prosody.utterance import Utterance
 def analyze(model: Network[Any], recording: Utterance) -> Prosody:
     """Return a recording's prosody with the model's labels. The model must know its speaker.
 
-    Targets are always there: one exact solve fits them. Levels need a `levels` model or member,
+    Targets, prominence and endings are always there. Levels need a `levels` model or member,
     and states and breaks a `mean_shape` one.
     """
     speaker = model.speakers.index(recording.speaker)
-    batch = collate([make_example(recording, speaker, inventory=model.inventory)])
+    example = make_example(recording, speaker, inventory=model.inventory)
+    if vectors := model.vectors:
+        example = example._replace(symbols=vectors.append(example.symbols, recording.syllables))
+    batch = collate([example])
     timed, natural = model.as_recorded(batch), batch.natural
     alpha = model.approach_rate(timed.speaker)
     height, slope, rebuilt = targets.fit(natural.pitch_st, natural.reliable, timed.grid, alpha)
     heard = timed.grid.sum(natural.reliable) > 0
     fitted = targets.target_labels(height.where(heard, torch.nan), slope.where(heard, torch.nan))
+    both = model.compare(batch)
+    fitted |= {
+        "prominence_st": prominence_st(both.text, both.grid, both.natural, both.heard),
+        "emphasis": both.emphasis(),
+        "ending_st": both.endings_st()[0],
+    }
 
     result = Prosody.natural(recording)
     frame = np.arange(len(result.contour_hz)) - to_frames(recording.syllables[0].start)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -104,6 +104,10 @@ def assemble(
     contour, voiced = track("contour_hz"), track("voiced") & inside
     energy = track("energy_db").where(inside, SILENCE_DB)
     names = dict.fromkeys(name for piece in pieces for name in piece.batch.labels)
+    labels = {name: np.concatenate([_label(piece, name) for piece in pieces]) for name in names}
+    if (levels := labels.pop("break_level", None)) is not None and levels.any():
+        pairs = zip(syllables, levels.astype(int).tolist(), strict=True)
+        syllables = tuple(replace(s, break_level=level) for s, level in pairs)
     return Prediction(
         utterance.id,
         utterance.speaker,
@@ -114,7 +118,7 @@ def assemble(
         voiced.numpy(),
         energy.detach().numpy(),
         track("deviation_st").detach().numpy(),
-        {name: np.concatenate([_label(piece, name) for piece in pieces]) for name in names},
+        labels,
         language=utterance.language,
         tensors=Tensors(bounds, contour * voiced, contour, energy),
     )

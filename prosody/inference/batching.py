@@ -55,7 +55,7 @@ def durations(model: Network[Any], sentences: Sequence[Sentence]) -> Tensor:
     rows = {}
     for batch in _batches(sentences):
         text, given, controls = _collate(model, batch)
-        context = model.context(text)
+        context = model.phrased(text, given)
         plan = model.variance_adaptor(context)
         seconds = model.durations(context, plan, given, controls.filled(text)).cpu()
         for one, row in zip(batch, seconds, strict=True):

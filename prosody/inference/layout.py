@@ -47,7 +47,7 @@ class Layout:
         syllables, speakers = utterance.syllables, self._speakers()
         mean_hz = to_hertz(model.speakers.pitch.mean.weight[:, 0].cpu().numpy())[speakers]
         knows_breaks = bool(model.variance_adaptor.knows_breaks)
-        controls = to_controls(text, style, mean_hz, knows_breaks, language, model.rules_version)
+        controls = to_controls(text, style, mean_hz, knows_breaks, language, model)
 
         seconds, lead = np.full((len(syllables), 3), -1.0), EDGE_SECONDS
         if utterance.timed:
@@ -57,7 +57,7 @@ class Layout:
         if text.lead_seconds is not None:
             self.lead_seconds = torch.tensor(on_frame(text.lead_seconds), dtype=torch.float64)
 
-        self.sentences = []
+        self.sentences, previous, vectors = [], slice(0), model.vectors
         for part in _parts(syllables, speakers):
             own, last = self._controls_of(part, controls), part.stop - 1
             gap = seconds[last, 2] if utterance.timed else _gap_after(syllables, last)
@@ -65,6 +65,9 @@ class Layout:
             if own.pause_stretch is not None:
                 silence = pinned(own.pinned_pause_seconds[-1], silence * own.pause_stretch[-1])
             symbols = encode_syllables(syllables[part], model.inventory)
+            if vectors:
+                symbols = vectors.append(symbols, syllables[part], syllables[previous])
+            previous = part
             self.sentences.append(Sentence(symbols, speakers[last], seconds[part], own, silence))
 
         wanted = text.duration_seconds if style.duration is None else style.duration
@@ -76,7 +79,8 @@ class Layout:
             if wanted is not None:
                 timing = self._fit(timing, torch.as_tensor(wanted, dtype=timing.dtype), controls)
             if text.contours:
-                self._share("bend_st", bends(text.contours, timing.detach().numpy(), mean_hz))
+                bend = bends(text.contours, timing.detach().numpy(), mean_hz)
+                self._share("bend_st", bend + (0 if controls.bend_st is None else controls.bend_st))
 
     def join(self, pieces: Mapping[Sentence, Piece]) -> Prediction:
         """Return the prediction of the whole text."""

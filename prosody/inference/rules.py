@@ -1,4 +1,4 @@
-"""From a `Style` and a text's marks to the model's `Controls`. These are rules, not learned."""
+"""From a `Style` and a text's marks to the model's `Controls`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import torch
@@ -19,8 +20,9 @@ from prosody.inference.style import Amount, Style
 from prosody.inference.text import MarkedText, find_word, word_places
 from prosody.languages import Language
 from prosody.marks import Mark
+from prosody.models.network import Network
 from prosody.modules.speakers import semitones
-from prosody.modules.steering import Controls, accent, pinned
+from prosody.modules.steering import BEND_KNOTS, Controls, accent, pinned
 from prosody.text.records import Contour
 from prosody.units import FloatArray
 
@@ -28,7 +30,6 @@ _PHRASE_CORRELATION = 0.75  # of a draw, from one syllable to the next
 _WANDER, _DRAWN_WIDENING, _DRAWN_GAIN_DEVIATION = 0.8, 0.08, 0.15
 _DRAWN_PROMINENCE = 0.25  # of an emphasis
 _DRAWN_TEMPO, _DRAWN_LENGTH, _DRAWN_PAUSE = 0.08, 0.19, 0.35  # deviations of their logarithms
-_BEND_KNOTS = 12
 _LEAST_PAUSE_SECONDS = {3: 0.2, 4: 0.4}
 _UNLEARNED_BREAK_STRETCH = {2: 1.2, 3: 1.2}
 _STRETCH_LIMITS, _GREATEST_GAIN, _GREATEST_OFFSET_ST = (0.1, 10.0), 10.0, 48.0
@@ -86,7 +87,7 @@ def _offsets_st(marks: Sequence[Mark], mean_hz: FloatArray | float) -> Tensor:
 def bends(contours: Sequence[Contour], seconds: FloatArray, mean_hz: FloatArray) -> Tensor:
     """Return SSML contours as `Controls.bend_st`, given the text's timing (N, 3)."""
     starts = (seconds.cumsum().reshape(-1, 3) - seconds)[:, :2, None]
-    times = starts + seconds[:, :2, None] * np.linspace(0, 1, _BEND_KNOTS)
+    times = starts + seconds[:, :2, None] * np.linspace(0, 1, BEND_KNOTS)
     bend = np.zeros_like(times)
     for start, end, points in (contour for contour in contours if contour.end > contour.start):
         own, (positions, marks) = times[start:end], zip(*points, strict=True)
@@ -117,14 +118,15 @@ def to_controls(
     mean_hz: FloatArray | float,
     knows_breaks: bool,
     language: Language | None = None,
-    rules_version: int = 1,
+    model: Network[Any] | None = None,
 ) -> Controls:
     """Return the controls of one text, with tensors of shape () and (N,).
 
     Args:
         mean_hz: The mean pitch of each syllable's speaker.
         knows_breaks: Whether the model was trained on break marks.
-        rules_version: The model's. From 2 on, a draw varies prominence, and timing unless given.
+        model: Says how to make an accent. From its `rules_version` 2 on, a draw varies prominence,
+            and timing unless that is given.
     """
     whole = Controls(scalar(style.shift), scalar(style.range), scalar(style.rate))
     if style.hesitations:
@@ -143,13 +145,17 @@ def to_controls(
     temperature = scalar(style.temperature)
     noise = temperature * _draw(text, style.seed)
     wander, widening, drift = noise[:3]
-    tempo, prominence, length, pause = noise[3:] * (rules_version > 1)
-    sentence = collate_text([encode_syllables(said.syllables, language.inventory)], [0])
+    tempo, prominence, length, pause = noise[3:] * (model is not None and model.rules_version > 1)
+    inventory = language.inventory if model is None else model.inventory
+    sentence = collate_text([encode_syllables(said.syllables, inventory)], [0])
     emphasis, focus = marked + chosen * scalar(style.emphasis), (marked > 0) | (chosen > 0)
-    asked, stress = (
-        accent(sentence, language.inventory, strength, scalar(style.question)[None], focus)
-        for strength in (emphasis, emphasis + _DRAWN_PROMINENCE * prominence)
-    )
+
+    def accented(strength: Tensor) -> Controls:
+        amounts = strength, scalar(style.question)[None], focus
+        found = model.accent(sentence, *amounts) if model else accent(sentence, inventory, *amounts)
+        return found.filled(sentence)
+
+    asked, stress = accented(emphasis), accented(emphasis + _DRAWN_PROMINENCE * prominence)
     drawn_gain = (_DRAWN_WIDENING * temperature + _DRAWN_GAIN_DEVIATION * widening).exp()
     offset_st = _offsets_st(marks, mean_hz) + stress.offset_st[0]
     slowness = (1 / column("rate")).clamp(*_STRETCH_LIMITS)
@@ -177,5 +183,6 @@ def to_controls(
         stretch=slowness * _column(unlearned.get(x, 1.0) for x in breaks) * stretch,
         pause_stretch=slowness * pause_stretch,
         least_pause_seconds=_column(_LEAST_PAUSE_SECONDS.get(x, 0.0) for x in breaks) / whole.rate,
+        bend_st=None if stress.bend_st is None else stress.bend_st[0],
         **pins,
     )

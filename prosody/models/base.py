@@ -12,8 +12,10 @@ from torch import Tensor, nn
 from prosody.data.batch import Batch, Sentences
 from prosody.data.sample import Sample
 from prosody.data.symbols import symbol_columns
-from prosody.encoders import Context, Encoder, Forest
+from prosody.data.vectors import TextVectors
+from prosody.encoders import Context, Encoder, Forest, NeuralEncoder
 from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.errors import ProsodyError
 from prosody.inventory import Inventory
 from prosody.modules.belief import Belief, solve
 from prosody.modules.finding import Finding
@@ -25,7 +27,7 @@ from prosody.ops.constants import constant
 
 Reading = TypeVar("Reading")
 
-_UNWRITTEN_SHARE, _UNMARKED_SHARE = 0.03, 0.3
+_UNWRITTEN_SHARE, _UNMARKED_SHARE, _UNREAD_SHARE = 0.03, 0.3, 0.1
 _TREE_DEPTH_SHOWN = 3
 
 
@@ -133,6 +135,17 @@ class PitchModel(nn.Module, Generic[Reading]):
         """Whether the model learns from the error of its contour."""
         return self.encoder.end_to_end
 
+    @property
+    def vectors(self) -> TextVectors | None:
+        """What its encoders read of a text beyond the symbols."""
+        found = {module.vectors for module in self.modules() if isinstance(module, NeuralEncoder)}
+        if len(found := found - {None}) > 1:
+            raise ProsodyError(
+                "The members differ in encoder.model, encoder.layer or encoder.previous_sentence. "
+                "Combine runs that have the same, or none."
+            )
+        return next(iter(found), None)
+
     def context(self, sentences: Sentences) -> Context:
         """Return what an encoder sees of sentences before they are timed."""
         return Context.of(sentences, self.inventory)
@@ -222,11 +235,13 @@ class PitchModel(nn.Module, Generic[Reading]):
 
 
 def _hide_some(sentences: Sentences, inventory: Inventory) -> Sentences:
-    """Leave some sentences only their sounds, and take the break marks off some."""
-    symbols, columns = sentences.symbols, symbol_columns(inventory)
+    """Leave some sentences only their sounds, and take the break marks or the vectors off some."""
+    symbols, columns = sentences.symbols, list(symbol_columns(inventory))
+    columns += ["vector"] * (symbols.shape[2] - len(columns))
     written, marks, words = ("character", "part_of_speech"), "break_level", "word_start"
     draw, word_draw = torch.rand(2, symbols.shape[0], 1, 1, device=symbols.device)
-    shares = dict.fromkeys(written, _UNWRITTEN_SHARE) | {marks: _UNMARKED_SHARE}
+    shares = dict.fromkeys(written, _UNWRITTEN_SHARE)
+    shares |= {marks: _UNMARKED_SHARE, "vector": _UNREAD_SHARE}
     unknown = draw < constant([shares.get(name, 0.0) for name in columns], draw)
     # Word starts have a draw of their own, since sounds come with them as well as without.
     unparted = word_draw < constant([_UNWRITTEN_SHARE * (name == words) for name in columns], draw)

@@ -76,6 +76,10 @@ class ProsodyModel(Network[Reading], LightningModule):
         if not self.training:  # as a loaded model is, and Lightning would leave it
             self.train()
 
+    def on_fit_end(self) -> None:
+        if self.device.type == "cpu":  # where Lightning puts it back
+            self.estimate_last(self._training_sample())
+
     def training_step(self, batch: Batch, batch_index: int = 0) -> Tensor:
         if self._compiled is None:
             losses = self.losses(batch)

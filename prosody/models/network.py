@@ -5,18 +5,23 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import torch
+from lightning_utilities import apply_to_collection
 from torch import Tensor
 
-from prosody.data.batch import Sentences
+from prosody.data.batch import Batch, Sentences
+from prosody.data.sample import Sample
 from prosody.encoders import Context
 from prosody.inventory import ONSET_SLOTS
 from prosody.models.base import PitchModel, Reading
 from prosody.modules import steering as rules
 from prosody.modules import targets
+from prosody.modules.accents import LEAST_SYLLABLES, Accents, Comparison
 from prosody.modules.belief import Belief, solve
+from prosody.modules.breaks import LEAST_MARKS, Breaks, with_breaks
 from prosody.modules.grid import Grid
 from prosody.modules.losses import sentence_mean
 from prosody.modules.phrasing import fluent_pauses
+from prosody.modules.prominence import Spoken
 from prosody.modules.speakers import hertz
 from prosody.modules.steering import Controls
 from prosody.modules.targets import PUBLISHED_ALPHA, target_labels
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
     from prosody.languages import Language
 
 SILENCE_DB = -80.0
+_MOST_BATCHES = 300  # that `estimate_last` reads
 _GIVEN_PRECISION = 10.0  # about a model's own, so that a pinned target outweighs it alike
 _VOWEL = (0.1234, 0.7654)  # the part of a vowel that is always voiced; no frame lies on an edge
 
@@ -96,7 +102,7 @@ class Network(PitchModel[Reading]):
         controls, speaker = controls.filled(sentences), sentences.speaker
 
         # 1. The variance adaptor's durations and pauses lay out the frames.
-        text = self.context(sentences)
+        text = self.phrased(sentences, seconds)
         plan = self.variance_adaptor(text)
         durations = self.durations(text, plan, seconds, controls)
         grid = Grid(rules.pinned(controls.fitted_seconds, durations), sentences.lengths)
@@ -123,6 +129,10 @@ class Network(PitchModel[Reading]):
             contour, labels = self._steer(beliefs, timed, surface, mean, labels, controls)
             energy_db = energy_db + rules.blend(controls.volume_db, grid)
 
+        if self.variance_adaptor.breaks is not None:
+            marks = text.feature("break_level")
+            labels = labels | {"break_level": (marks - 1).clamp(min=0).float()}
+
         # 4. From z-scores to the speaker's pitch.
         pitch_st = self.speakers.pitch.restore(contour, speaker)
         pitch_st, labels = rules.shift_and_widen(pitch_st, labels, weights, controls, grid)
@@ -138,6 +148,55 @@ class Network(PitchModel[Reading]):
             labels,
             plan.phone_logits.exp() if self.inventory.phones else None,
         )
+
+    def phrased(self, sentences: Sentences, seconds: Tensor | None = None) -> Context:
+        """Return the context, with predicted break marks in sentences with no marks or timing."""
+        text, adaptor = self.context(sentences), self.variance_adaptor
+        if adaptor.breaks is None:
+            return text
+        marks = text.feature("break_level")
+        known = marks > 0 if seconds is None else (marks > 0) | (seconds[..., 2] >= 0)
+        unmarked = (known & text.mask).long().sum(1, keepdim=True) == 0
+        predicted = 1 + adaptor.breaks(text, adaptor.encoders()[0](text))
+        return self.context(with_breaks(sentences, torch.where(unmarked, predicted, marks)))
+
+    def accent(
+        self, sentences: Sentences, emphasis: Tensor, question: Tensor, focus: Tensor | None = None
+    ) -> Controls:
+        """Return `steering.accent`, or what the model has learned in its place."""
+        accents = self.variance_adaptor.accents
+        if accents is None:
+            return rules.accent(sentences, self.inventory, emphasis, question, focus)
+        focus = emphasis > 0 if focus is None else focus
+        inputs = sentences, emphasis, question, focus
+        sentences, *asked = apply_to_collection(inputs, Tensor, Tensor.to, self.device)
+        learned: Controls = accents(self.context(sentences), *asked)
+        return Controls(*(x if x is None else x.to(emphasis.device) for x in learned))
+
+    def compare(self, batch: Batch) -> Comparison:
+        """Return recordings beside what is predicted for their text, at their timing."""
+        text, natural, adaptor = self.context(batch.sentences), batch.natural, self.variance_adaptor
+        timed, plan = TimedText.of(batch, text), adaptor(text)
+        pitch_st = self.speakers.pitch.restore(self.contour(self.read(timed), timed), timed.speaker)
+        energy = adaptor.surface(plan, timed.grid).energy
+        energy_db = self.speakers.energy.restore(energy, timed.speaker)
+        recorded = Spoken(natural.pitch_st, natural.energy_db, batch.seconds[..., :2].sum(-1))
+        predicted = Spoken(pitch_st, energy_db, plan.initial + plan.final)
+        return Comparison(text, timed.grid, recorded, predicted, natural.reliable)
+
+    @torch.no_grad()
+    def estimate_last(self, sample: Sample) -> None:
+        """Estimate what rests on the trained weights: accents and break marks, if there is data."""
+        adaptor, training = self.variance_adaptor, self.training
+        encoder, sample = adaptor.encoders()[0], sample.thinned(_MOST_BATCHES)
+        self.eval()
+        if sample.total(lambda batch: batch.sentences.lengths.sum()) >= LEAST_SYLLABLES:
+            adaptor.accents = Accents(self.inventory)
+            adaptor.accents.estimate(sample, self.compare)
+        if sample.total(lambda x: (x.sentences.column("break_level") > 1).sum()) >= LEAST_MARKS:
+            adaptor.breaks = Breaks(self.inventory, encoder.width)
+            adaptor.breaks.estimate(sample, lambda x: (text := self.context(x), encoder(text)))
+        self.train(training)
 
     def durations(
         self, text: Context, plan: Plan, given: Tensor | None, controls: Controls

@@ -56,7 +56,8 @@ def build_encoder(options: Options, speakers: int, inventory: Inventory | None =
 def _build(options: Options, parts: Backbone, kinds: Plugins = _NETWORKS) -> Network[Any]:
     kind: type[Network[Any]] = kinds.load(options["name"])
     encoder = parts.encoder_options["name"]
-    if encoder not in kind.encoders and encoder in ENCODERS.built_in:
+    form = "neural" if encoder == "pretrained" else encoder
+    if form not in kind.encoders and encoder in ENCODERS.built_in:
         raise ProsodyError(
             f"model={options['name']} has no form with encoder={encoder}. "
             f"Choose from: {', '.join(kind.encoders)}."
@@ -103,6 +104,9 @@ def build_model(
     adaptor = VarianceAdaptor(count, timing.get("networks", 1), inventory=inventory, **network)
     parts = Backbone(Speakers(speakers), build_encoder(encoder, count, inventory), adaptor, encoder)
     built = _build(model, parts, MODELS if trainable else _NETWORKS)
+    if vectors := built.vectors:
+        for timer in adaptor.encoders():
+            timer.read_also(vectors)
     built.language = language
     built.architecture = {"model": model, "encoder": encoder, "timing": timing}
     return built

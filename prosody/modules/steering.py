@@ -27,6 +27,8 @@ _AFTER_GAIN, _AFTER_LIFT_ST, _AFTER_DB = 0.65, -0.8, -1.5
 _PITCH_ACCENT_ST, _UNSTRESSED_SHARE = 3.0, 0.3  # where a language has stress
 _QUESTION_LIFT_ST = (3.5, 2.2, 1.2, 0.6, 0.0)  # from the last syllable backwards
 _BLEND_ALPHA = 45.0  # Steering is approached like a target, so it never disturbs the tone before.
+BLEND_DELAY_FRAMES = round(2 / _BLEND_ALPHA / FRAME_PERIOD)
+BEND_KNOTS = 12
 _PIN_REACH = 0.5  # the share of a pin's move that the next syllable follows
 _PINNED_PRECISION = 1e5
 _YIELDING = 1e-3
@@ -106,7 +108,7 @@ def accent(
     question: Tensor,
     focus: Tensor | None = None,
 ) -> Controls:
-    """Return the controls that emphasise words and raise an ending, with no branch on values.
+    """Return the controls that emphasise words and raise an ending by rule.
 
     Args:
         emphasis: Of each syllable's word, shape (B, N). Where the language has stress, it falls
@@ -115,16 +117,7 @@ def accent(
         focus: Where an emphasis subdues the rest of its clause. By default where it is positive.
     """
     tone, mask = sentences.column("tone"), sentences.mask.long()
-    ends = constant([x in CLAUSE_ENDS for x in inventory.punctuation], tone)
-    clause = 1 + neighbour(ends[sentences.column("punctuation")], -1).cumsum(1)
-    focus = (emphasis > 0 if focus is None else focus).long()
-    latest = focus.cumsum(1)
-
-    def at_focus(values: Tensor) -> Tensor:
-        table = pad(torch.zeros_like(values), (0, 1))
-        return table.scatter_add(1, latest, values * focus).gather(1, latest)
-
-    after = at_focus(emphasis) * (at_focus(clause) == clause) * (1 - focus)
+    after = after_focus(sentences, inventory, emphasis, emphasis > 0 if focus is None else focus)
     lift_st = _EMPHASIS_LIFT_ST * emphasis
     if stressed := inventory.tone_groups.get("stressed"):
         primary = (tone == 1 + list(inventory.tones).index(stressed[0])).long()
@@ -140,6 +133,21 @@ def accent(
         volume_db=_EMPHASIS_DB * emphasis + _AFTER_DB * after,
         stretch=(math.log(_EMPHASIS_STRETCH) * emphasis).exp(),
     )
+
+
+def after_focus(
+    sentences: Sentences, inventory: Inventory, emphasis: Tensor, focus: Tensor
+) -> Tensor:
+    """Return the emphasis of the last focus before each syllable in its clause, shape (B, N)."""
+    punctuation, focus = sentences.column("punctuation"), focus.long()
+    ends = constant([x in CLAUSE_ENDS for x in inventory.punctuation], punctuation)
+    clause, latest = 1 + neighbour(ends[punctuation], -1).cumsum(1), focus.cumsum(1)
+
+    def at_focus(values: Tensor) -> Tensor:
+        table = pad(torch.zeros_like(values), (0, 1))
+        return table.scatter_add(1, latest, values * focus).gather(1, latest)
+
+    return at_focus(emphasis) * (at_focus(clause) == clause) * (1 - focus)
 
 
 def pinned(pin: Tensor | None, free: Tensor) -> Tensor:

@@ -59,7 +59,8 @@ class TimedText:
         """Run neural encoders of one design as one, with their heads, before they are asked."""
         designs: dict[tuple[Any, ...], dict[int, NeuralEncoder]] = {}
         for encoder in encoders:
-            if type(encoder) is NeuralEncoder and encoder.serial not in self._codes:
+            plain = type(encoder).forward is NeuralEncoder.forward
+            if plain and isinstance(encoder, NeuralEncoder) and encoder.serial not in self._codes:
                 designs.setdefault(encoder.design(), {})[encoder.serial] = encoder
         for alike in designs.values():
             codes = encode_together(list(alike.values()), self.context)

@@ -18,6 +18,8 @@ from prosody.encoders.stacking import stack
 from prosody.encoders.tables import PerSpeaker
 from prosody.errors import ProsodyError
 from prosody.inventory import ONSET_SLOTS
+from prosody.modules.accents import Accents
+from prosody.modules.breaks import Breaks
 from prosody.modules.grid import Grid
 from prosody.modules.losses import centred_huber, sentence_mean, weighted_mean
 from prosody.ops.constants import constant
@@ -93,6 +95,10 @@ class VarianceAdaptor(nn.Module):
     Args:
         networks: How many learn the timing apart, to be averaged. The first also gives the frames.
         encoder: Arguments of each one's `NeuralEncoder`.
+
+    Attributes:
+        accents: Learned emphasis and questions, or None for the rules.
+        breaks: Predicts break marks, if the corpus had them.
     """
 
     deviation_scale: Tensor
@@ -111,6 +117,24 @@ class VarianceAdaptor(nn.Module):
         self.pause_threshold = PerSpeaker(speakers, 1, start=0.5, learned=False)
         self.register_buffer("deviation_scale", torch.tensor(1.0))
         self.register_buffer("knows_breaks", torch.tensor(False))
+        self.accents: Accents | None = None
+        self.breaks: Breaks | None = None
+
+    def encoders(self) -> list[NeuralEncoder]:
+        """Return each network's encoder."""
+        return [module for module in self.networks.modules() if isinstance(module, NeuralEncoder)]
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *others: Any) -> None:
+        """Take on what the weights learned after their training, and keep what they did not."""
+        first = self.encoders()[0]
+        if self.accents is None and f"{prefix}accents.question_st" in state:
+            self.accents = Accents(first.inventory).to(self.knows_breaks.device)
+        if self.breaks is None and f"{prefix}breaks.weight" in state:
+            self.breaks = Breaks(first.inventory, first.width).to(self.knows_breaks.device)
+        for name, own in self.state_dict().items():
+            if name.startswith(("accents.", "breaks.")):
+                state.setdefault(prefix + name, own)
+        super()._load_from_state_dict(state, prefix, *others)
 
     def forward(self, text: Context) -> Plan:
         networks: list[Any] = list(self.networks)

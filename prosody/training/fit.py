@@ -158,6 +158,7 @@ def _ingredients(config: Config, corpus: PreparedCorpus) -> tuple[ProsodyData, R
         **{key: options[key] for key in ("batch_size", "validation_share", "workers", "shapes")},
         seed=config["seed"],
         inventory=model.inventory,
+        vectors=model.vectors,
     )
     if model.estimated:
         model.estimate_speakers(Sample(data.estimation_dataloader()))
