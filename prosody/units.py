@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 FRAME_PERIOD = 0.005
 """Seconds between frames. Frame t stands at time t * FRAME_PERIOD."""
 
+SPECTRUM_PERIOD = 0.01
+"""Seconds between spectra. Spectrum t stands for the time from t to t + 1 periods."""
+
 PAUSE_SECONDS = 0.065
 """The shortest silence between syllables that counts as a pause."""
 

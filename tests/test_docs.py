@@ -13,9 +13,10 @@ from prosody.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "CONTRIBUTING.md"]
+EXPORT = ROOT / "docs" / "export.md"
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # tests/export runs the examples of export.md, where torch and this package are absent.
-WITH_EXAMPLES = [p for p in PAGES if BLOCK.search(p.read_text()) and p.name != "export.md"]
+WITH_EXAMPLES = [p for p in PAGES if BLOCK.search(p.read_text()) and p != EXPORT]
 
 
 def run_command(line):

@@ -21,11 +21,10 @@ from prosody.align.states import Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.align.voices import WARPS, Warp
-from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.errors import ProsodyError
 from prosody.files import atomic
 from prosody.languages.base import Language
-from prosody.units import BoolArray, FloatArray, IntArray, to_frames
+from prosody.units import SPECTRUM_PERIOD, BoolArray, FloatArray, IntArray, to_frames
 from prosody.utterance import Syllable
 
 _FORMAT_VERSION = 2

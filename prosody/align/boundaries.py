@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from prosody.align.states import Chain
-from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.inventory import FINAL_STATES, INITIAL_STATES, STATES
-from prosody.units import FloatArray, IntArray
+from prosody.units import SPECTRUM_PERIOD, FloatArray, IntArray
 from prosody.utterance import Syllable
 
 _DECIMALS = 6

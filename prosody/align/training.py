@@ -15,10 +15,9 @@ from prosody.align.network import normalise, train_network
 from prosody.align.states import ANY_SPEECH, SILENCE, Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
-from prosody.audio.features import SPECTRUM_PERIOD
 from prosody.inventory import FINAL_STATES
 from prosody.languages.base import Language
-from prosody.units import FRAME_PERIOD, FloatArray, IntArray
+from prosody.units import FRAME_PERIOD, SPECTRUM_PERIOD, FloatArray, IntArray
 
 __all__ = ["Example", "adapt_aligner", "aligner_for", "train_aligner"]
 

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from prosody.audio.samples import to_mono
-from prosody.units import FRAME_PERIOD, FloatArray, to_frames
+from prosody.units import FRAME_PERIOD, SPECTRUM_PERIOD, FloatArray, to_frames
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -21,8 +21,6 @@ RATE = 16_000
 HOP = round(FRAME_PERIOD * RATE)
 """Samples between frames."""
 
-SPECTRUM_PERIOD = 0.01
-"""Seconds between spectra. Spectrum t stands for the time from t to t + 1 periods."""
 
 MEL_BANDS = 40
 

@@ -38,7 +38,8 @@ class Examples(Dataset[Example]):
         speaker_indices: Of each example, shape (len,).
         draws: A number in [0, 1) for each example that depends on its syllables alone. Readings of
             one sentence draw the same, whoever reads it and however it is punctuated.
-        digest: Changes with anything in the examples, and not with where the corpus lies.
+        digest: Changes with anything in the examples, and not with where the corpus lies or
+            which processor reads it.
     """
 
     def __init__(
@@ -52,13 +53,20 @@ class Examples(Dataset[Example]):
         self._columns: list[tuple[Any, int]] = []
         speaker_indices, frame_counts, offsets, draws = [], [], [0], []
         digest, syllable_counts = hashlib.sha256(), []
+
+        def noted(recording: Utterance) -> Utterance:
+            digest.update(recording.acoustics.contour_hz.tobytes() if recording.acoustics else b"")
+            return recording
+
         with tempfile.TemporaryFile() as file:
-            for example, *text in _sentences(recordings, speakers, inventory):
+            for example, text, previous in _sentences(map(noted, recordings), speakers, inventory):
+                # Processors round logarithms and vectors differently, so those are left out.
                 digest.update(ascii(example[:2]).encode())
-                for array in example[2:]:
+                for array in (example.symbols, example.seconds, example.tracks[:, 1:]):
                     digest.update(array.tobytes())
-                if vectors:  # They are not in the digest, since processors round them differently.
-                    example = example._replace(symbols=vectors.append(example.symbols, *text))
+                if vectors:
+                    symbols = vectors.append(example.symbols, text, previous)
+                    example = example._replace(symbols=symbols)
                 self._columns = [(array.dtype, array.shape[1]) for array in example[2:]]
                 for array in example[2:]:
                     offsets.append(offsets[-1] + file.write(array.tobytes()))

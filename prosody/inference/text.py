@@ -67,7 +67,7 @@ class MarkedText:
         *,
         id: str = "prediction",
         speaker: str = "",
-        textgrid: Path | None = None,
+        textgrid: str | Path | None = None,
         encoding: str | None = None,
         source: str = "",
         language: str | Language | None = None,
@@ -109,7 +109,7 @@ class MarkedText:
             return read
         from prosody.corpus.textgrid import read_timing
 
-        timing = read_timing(textgrid, reading.syllables, encoding, reader)
+        timing = read_timing(Path(textgrid), reading.syllables, encoding, reader)
         return read.said_as(
             replace(utterance, syllables=timing.syllables, duration=timing.duration)
         )

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,7 +23,9 @@ from prosody.data.sample import Sample
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
 from prosody.folders import CHECKPOINT, CONFIG, is_finished
+from prosody.models.checkpoint import read_checkpoint
 from prosody.models.lightning import ProsodyModel
+from prosody.modules.speakers import Speakers
 from prosody.report.tensorboard import ContourPlots
 from prosody.run import Run, load_run, save_run
 from prosody.training import slurm
@@ -32,7 +35,7 @@ from prosody.training.checkpoint import EveryEpoch, Resume
 from prosody.training.classes import make_callbacks, make_optimization
 from prosody.training.config import as_yaml, completed
 from prosody.training.finite import FiniteLoss
-from prosody.training.folder import LOGS, Outcome, RunFolder, claimed
+from prosody.training.folder import LOGS, Outcome, RunFolder, claimed, migrate
 from prosody.training.identity import Identity
 from prosody.training.logs import check_loggers, close_loggers, make_loggers
 from prosody.training.processes import STUDY, run_ranks
@@ -73,6 +76,7 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
     if len(data.training_indices) < trainer.world_size:
         raise ProsodyError("There are more processes than sentences. Lower trainer.devices.")
     weights = sum(weights.numel() for weights in run.model.parameters())
+    migrate(out, data.examples.digest, partial(_has_the_speakers_of, data, run))
     identity = Identity.of(config, {"corpus": data.examples.digest, "weight count": weights})
     if keep_finished and out and is_finished(out) and identity.matches(RunFolder(out).identity):
         return out
@@ -124,6 +128,14 @@ def _on_first_rank(trainer: pl.Trainer, claim: Callable[[], Path]) -> Path:
     if isinstance(outcome := trainer.strategy.broadcast(outcome), str):
         raise ProsodyError(outcome)
     return outcome
+
+
+def _has_the_speakers_of(data: ProsodyData, run: Run, checkpoint: Path) -> bool:
+    """Return whether a checkpoint holds this corpus's statistics, to the frame."""
+    stored, speakers = read_checkpoint(checkpoint)["state_dict"], Speakers(run.model.speakers.names)
+    speakers.estimate(Sample(data.estimation_dataloader()))
+    pairs = ((own, stored[f"speakers.{name}"]) for name, own in speakers.state_dict().items())
+    return all(a.shape == b.shape and torch.allclose(a, b, 0, 1e-4) for a, b in pairs)
 
 
 def _corpus(options: Config) -> PreparedCorpus:

@@ -6,7 +6,7 @@ import itertools
 import json
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -176,6 +176,21 @@ class RunFolder:
             (self.root / name).unlink(missing_ok=True)
         shutil.rmtree(self.root / LOGS, ignore_errors=True)
         write_record(self.root / _RECORD, identity)
+
+
+def migrate(out: Path | None, digest: str, is_its_corpus: Callable[[Path], bool]) -> None:
+    """Give the records of version 1 that belong to a corpus the `digest` that it has now.
+
+    Their own digest depended on the processor.
+
+    Args:
+        is_its_corpus: Tells that from a run's checkpoint.
+    """
+    for path in [out / _RECORD] if out else _RUNS.glob(f"[0-9]*-*/{_RECORD}"):
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            record = json.loads(path.read_bytes())
+            if record["format_version"] == 1 and is_its_corpus(path.with_name(CHECKPOINT)):
+                write_record(path, record["content"] | {"corpus": digest})
 
 
 def _stopped_runs(identity: Identity) -> Iterator[Path]:

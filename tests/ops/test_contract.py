@@ -135,6 +135,7 @@ from prosody import ops
 with ops.tensor_path():
     ops.mlpg(torch.ones(1, 5, 3), torch.ones(1, 5, 3))
 heavy = ("numba", "triton", "hydra", "pytorch_lightning", "torch._dynamo", "prosody.")
-print([name for name in sys.modules if name.startswith(heavy) and "prosody.ops" not in name])
+light = ("prosody.ops", "prosody.compat")
+print([name for name in sys.modules if name.startswith(heavy) and not name.startswith(light)])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

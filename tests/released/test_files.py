@@ -5,6 +5,7 @@ That release wrote `version1/`, from the synthetic corpus. Never write those fil
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import prosody
 from prosody import formats
 from prosody.align.aligner import Aligner
 from prosody.corpus.prepare import open_corpus
+from prosody.corpus.store import PreparedCorpus
 from prosody.text import read
 from prosody.training.config import compose
 from prosody.training.fit import train
@@ -60,6 +62,22 @@ def test_a_stopped_run_resumes_to_where_it_would_have_ended(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     train(compose([*EXPECTED["stopped"], "out=stopped"]))
     assert_predicts("stopped", "resumed", tolerance=0.5)
+
+
+def test_a_stopped_run_is_not_resumed_on_other_recordings(tmp_path, monkeypatch):
+    for name in ("stopped", "corpus"):
+        shutil.copytree(STORED / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    whole = PreparedCorpus.__getitem__
+
+    def higher(corpus, index):
+        said = whole(corpus, index)
+        pitch = said.acoustics.contour_hz * 1.01
+        return replace(said, acoustics=replace(said.acoustics, contour_hz=pitch))
+
+    monkeypatch.setattr(PreparedCorpus, "__getitem__", higher)
+    with pytest.raises(prosody.ProsodyError, match="differs in its corpus"):
+        train(compose([*EXPECTED["stopped"], "out=stopped"]))
 
 
 def test_an_aligner_aligns_as_it_did():

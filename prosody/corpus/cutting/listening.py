@@ -13,11 +13,11 @@ from scipy import ndimage
 from prosody.align.aligner import Aligner
 from prosody.align.states import SILENCE
 from prosody.align.viterbi import best_path
-from prosody.audio.features import RATE, SPECTRUM_PERIOD, energy_db, log_mel
+from prosody.audio.features import RATE, energy_db, log_mel
 from prosody.audio.reading import read_blocks
 from prosody.audio.samples import to_mono
 from prosody.corpus.cutting.search import Search
-from prosody.units import FRAME_PERIOD, BoolArray, FloatArray
+from prosody.units import FRAME_PERIOD, SPECTRUM_PERIOD, BoolArray, FloatArray
 from prosody.utterance import Syllable
 
 _HOP = round(SPECTRUM_PERIOD * RATE)
