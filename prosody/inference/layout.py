@@ -47,7 +47,7 @@ class Layout:
         syllables, speakers = utterance.syllables, self._speakers()
         mean_hz = to_hertz(model.speakers.pitch.mean.weight[:, 0].cpu().numpy())[speakers]
         knows_breaks = bool(model.variance_adaptor.knows_breaks)
-        controls = to_controls(text, style, mean_hz, knows_breaks, language, model)
+        controls = to_controls(text, style, mean_hz, knows_breaks, language, model, self.speaker)
 
         seconds, lead = np.full((len(syllables), 3), -1.0), EDGE_SECONDS
         if utterance.timed:

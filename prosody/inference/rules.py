@@ -119,6 +119,7 @@ def to_controls(
     knows_breaks: bool,
     language: Language | None = None,
     model: Network[Any] | None = None,
+    speaker: int = 0,
 ) -> Controls:
     """Return the controls of one text, with tensors of shape () and (N,).
 
@@ -127,6 +128,7 @@ def to_controls(
         knows_breaks: Whether the model was trained on break marks.
         model: Says how to make an accent. From its `rules_version` 2 on, a draw varies prominence,
             and timing unless that is given.
+        speaker: Whose range sizes the accents.
     """
     whole = Controls(scalar(style.shift), scalar(style.range), scalar(style.rate))
     if style.hesitations:
@@ -147,7 +149,7 @@ def to_controls(
     wander, widening, drift = noise[:3]
     tempo, prominence, length, pause = noise[3:] * (model is not None and model.rules_version > 1)
     inventory = language.inventory if model is None else model.inventory
-    sentence = collate_text([encode_syllables(said.syllables, inventory)], [0])
+    sentence = collate_text([encode_syllables(said.syllables, inventory)], [speaker])
     emphasis, focus = marked + chosen * scalar(style.emphasis), (marked > 0) | (chosen > 0)
 
     def accented(strength: Tensor) -> Controls:

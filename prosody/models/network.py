@@ -170,7 +170,8 @@ class Network(PitchModel[Reading]):
         focus = emphasis > 0 if focus is None else focus
         inputs = sentences, emphasis, question, focus
         sentences, *asked = apply_to_collection(inputs, Tensor, Tensor.to, self.device)
-        learned: Controls = accents(self.context(sentences), *asked)
+        deviation_st = self.speakers.pitch.deviation(sentences.speaker)
+        learned: Controls = accents(self.context(sentences), *asked, deviation_st)
         return Controls(*(x if x is None else x.to(emphasis.device) for x in learned))
 
     def compare(self, batch: Batch) -> Comparison:
@@ -182,7 +183,8 @@ class Network(PitchModel[Reading]):
         energy_db = self.speakers.energy.restore(energy, timed.speaker)
         recorded = Spoken(natural.pitch_st, natural.energy_db, batch.seconds[..., :2].sum(-1))
         predicted = Spoken(pitch_st, energy_db, plan.initial + plan.final)
-        return Comparison(text, timed.grid, recorded, predicted, natural.reliable)
+        deviation_st = self.speakers.pitch.deviation(timed.speaker)
+        return Comparison(text, timed.grid, recorded, predicted, natural.reliable, deviation_st)
 
     @torch.no_grad()
     def estimate_last(self, sample: Sample) -> None:

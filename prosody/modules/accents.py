@@ -18,13 +18,11 @@ from prosody.modules.losses import sentence_mean
 from prosody.modules.prominence import Spoken, ending_st, prominence_st, word_indices
 from prosody.modules.steering import BEND_KNOTS, BLEND_DELAY_FRAMES, Controls, after_focus
 
-EMPHASIS_ST = 4.0
-"""How much more prominent an emphasis of 1 makes its word."""
-
 LEAST_SYLLABLES = 5000
 """In a corpus that accents are learned from. It is about 20 minutes of speech."""
 
 _QUESTION_ENDING_ST = 3.0
+_UNIT_ST, _USUAL_DEVIATION_ST = 4.0, 2.0  # the prominence of an emphasis, at that range
 _FEATURES = ("tone", "previous_tone", "place_in_word")
 _EMPHASIS_CUES, _ENDING_CUES = 5, 4
 _CUES = _EMPHASIS_CUES + _ENDING_CUES
@@ -36,21 +34,27 @@ _OUTLIER_ST = 8.0  # An error beyond this is more often the tracker's than the s
 
 
 class Comparison(NamedTuple):
-    """Recordings beside their plain prediction, on the recordings' frames."""
+    """Recordings beside their plain prediction, on the recordings' frames.
+
+    Attributes:
+        heard: The weight of each frame, shape (B, T).
+        deviation_st: Of each speaker's pitch, shape (B, 1).
+    """
 
     text: Context
     grid: Grid
     natural: Spoken
     predicted: Spoken
     heard: Tensor
+    deviation_st: Tensor
 
     def emphasis(self) -> Tensor:
-        """Return how much more prominent each word is than predicted, in `EMPHASIS_ST`, (B, N)."""
+        """Return how much more prominent each word is than predicted, as an emphasis, (B, N)."""
         natural, predicted = (
             prominence_st(self.text, self.grid, x, self.heard)
             for x in (self.natural, self.predicted)
         )
-        return (natural - predicted) / EMPHASIS_ST
+        return (natural - predicted) / (_UNIT_ST * _size(self.deviation_st))
 
     def endings_st(self) -> list[Tensor]:
         """Return the natural and the predicted `ending_st`."""
@@ -80,20 +84,25 @@ class Accents(nn.Module):
         self.requires_grad_(False)
         self.register_buffer("question_st", torch.tensor(0.0))
 
-    def forward(self, text: Context, emphasis: Tensor, question: Tensor, focus: Tensor) -> Controls:
-        """The arguments are those of `steering.accent`."""
+    def forward(
+        self, text: Context, emphasis: Tensor, question: Tensor, focus: Tensor, deviation_st: Tensor
+    ) -> Controls:
+        """The arguments are those of `steering.accent`, and the speakers' deviations (B, 1)."""
         mask = text.mask.long()
         last = (mask.sum(1, keepdim=True) == mask.cumsum(1)) * mask
         rise = last * (question * self.question_st)[:, None]
         effects = self.effects(text.features).unflatten(-1, (_CUES, _OUTPUTS))
-        cues = torch.cat([_emphasis_cues(text, emphasis, focus), _ending_cues(rise)], -1)
-        changes = (cues[..., None] * effects).sum(-2)
-        pitch, volume_db, log_stretch = changes.split([_KNOTS, 1, 1], -1)
+        stressed, ending = _emphasis_cues(text, emphasis, focus), _ending_cues(rise)
+        cues = torch.cat([stressed * _size(deviation_st)[..., None], ending], -1)
+        pitch = (cues[..., None] * effects[..., :_KNOTS]).sum(-2)
+        # A wide range makes an accent higher, and neither longer nor louder.
+        others = stressed[..., None] * effects[..., :_EMPHASIS_CUES, _KNOTS:]
+        volume_db, log_stretch = others.sum(-2).unbind(-1)
         along = constant(_BEND_PLACES, pitch)[:, None] - constant(range(_KNOTS), pitch)
         bend = (pitch[..., None, :] * (1 - along.abs()).clamp(min=0)).sum(-1)
         return Controls(
-            volume_db=volume_db[..., 0],
-            stretch=log_stretch[..., 0].exp(),
+            volume_db=volume_db,
+            stretch=log_stretch.exp(),
             bend_st=bend.unflatten(-1, (2, BEND_KNOTS)),
         )
 
@@ -110,19 +119,18 @@ class Accents(nn.Module):
 
         effects = solve_ridge(sample.total(statistics), _RIDGE).view(_OUTPUTS, _CUES, -1)
         effects = effects[..., :-1] + effects[..., -1:] * _SHARED / len(_FEATURES)
-        effects[_KNOTS:, _EMPHASIS_CUES:] = 0  # A question changes the pitch alone.
         self.effects.weight.copy_(effects.permute(2, 1, 0).flatten(1))
         total, count = sample.reduce(endings)
         self.question_st.fill_(_QUESTION_ENDING_ST - (total / count.clamp(min=1)).clamp(max=0))
 
     def _normal_equations(self, both: Comparison, rise_st: Tensor) -> Tensor:
-        text, emphasis = both.text, both.emphasis()
+        text, emphasis = both.text, both.emphasis() * _size(both.deviation_st)
         changes, weights = _changes(both)
         rows = self.effects.rows
         features = nn.functional.one_hot(rows(text.features), rows.count).sum(-2)
         features = nn.functional.pad(features.float(), (0, 1), value=_SHARED)
         # Only words that stand out are given: a reduced word is no accent turned over.
-        usable = (emphasis > 0) & (emphasis < 2 * _OUTLIER_ST / EMPHASIS_ST)
+        usable = (emphasis > 0) & (emphasis < 2 * _OUTLIER_ST / _UNIT_ST)
         turn = word_indices(text) % _GIVEN_EVERY
         given = (usable & (turn == own) for own in range(_GIVEN_EVERY))
         rise_st = rise_st.where(rise_st.abs() < _OUTLIER_ST, 0)
@@ -144,6 +152,11 @@ _BEND_PLACES = [
 ]
 
 
+def _size(deviation_st: Tensor) -> Tensor:
+    """Return a speaker's emphasis of 1 as a cue. It must be heard in a narrow range too."""
+    return (deviation_st / _USUAL_DEVIATION_ST).sqrt()
+
+
 def _emphasis_cues(text: Context, emphasis: Tensor, focus: Tensor) -> Tensor:
     """Return the emphasis of the own word, of the next, of the last twice, and of the clause."""
     word, free = word_indices(text), 1 - focus.long()
@@ -153,14 +166,14 @@ def _emphasis_cues(text: Context, emphasis: Tensor, focus: Tensor) -> Tensor:
 
 
 def _ending_cues(rise_st: Tensor) -> Tensor:
-    """Return a phrase's rise (B, N) as its last syllables see it, in the unit of an emphasis."""
+    """Return a phrase's rise (B, N) as its last syllables see it."""
     later = [neighbour(rise_st, distance) for distance in range(1, _ENDING_CUES)]
-    return torch.stack([rise_st, *later], -1) / EMPHASIS_ST
+    return torch.stack([rise_st, *later], -1) / _UNIT_ST
 
 
 def _changes(both: Comparison) -> tuple[Tensor, Tensor]:
     """Return what would turn the prediction into the recording, and its weights, (B, N, 7)."""
-    text, grid, natural, predicted, heard = both
+    text, grid, natural, predicted, heard, _ = both
     mask = text.mask.float()
 
     def centred(error: Tensor, weights: Tensor) -> Tensor:
