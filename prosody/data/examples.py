@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from torch.utils.data import Dataset, Sampler
+from tqdm import tqdm
 
 from prosody.data.batch import Example, make_example
 from prosody.data.vectors import TextVectors
@@ -59,7 +60,9 @@ class Examples(Dataset[Example]):
             return recording
 
         with tempfile.TemporaryFile() as file:
-            for example, text, previous in _sentences(map(noted, recordings), speakers, inventory):
+            sentences = _sentences(map(noted, recordings), speakers, inventory)
+            hidden = None if vectors and vectors.model else True
+            for example, text, previous in tqdm(sentences, "encoding text", disable=hidden):
                 # Processors round logarithms and vectors differently, so those are left out.
                 digest.update(ascii(example[:2]).encode())
                 for array in (example.symbols, example.seconds, example.tracks[:, 1:]):

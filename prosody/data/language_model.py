@@ -25,6 +25,7 @@ class LanguageModel:
     def __init__(self, name: str, layer: int | None) -> None:
         transformers = import_extra("transformers", "pretrained")
         transformers.logging.set_verbosity_error()
+        transformers.logging.disable_progress_bar()
         safe = {"trust_remote_code": False}
         try:
             with torch.random.fork_rng(devices=[]):  # Unused layers start from random numbers.

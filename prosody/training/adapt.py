@@ -19,7 +19,16 @@ from prosody.utterance import Utterance
 
 STEPS = 80
 _BATCH_SIZE, _LEARNING_RATE = 20, 0.03
-_PRIOR_SENTENCES = 0.05  # the pull towards the average speaker, per sentence of evidence
+# The pull towards the average speaker, per sentence of evidence. A voice's vector is small and
+# shared by all that it says. Its habits of timing are thousands of numbers, and soon overfit.
+_VECTOR_PRIOR, _PITCH_PRIOR, _TIMING_PRIOR = 0.002, 0.01, 1.0
+_VECTOR_SPEED = 3.0
+
+
+def _prior(table: str) -> float:
+    if table.endswith(".voice"):
+        return _VECTOR_PRIOR
+    return _TIMING_PRIOR if table.startswith("timing.") else _PITCH_PRIOR
 
 
 def adapt(
@@ -37,11 +46,15 @@ def adapt(
         raise ProsodyError(f"No recording of {speaker} has any pitch to learn from.")
 
     trainable = [parameter for parameter in model.parameters() if parameter.requires_grad]
-    tables = [m.weight for m in model.modules() if isinstance(m, PerSpeaker) and m.learned]
+    named = {n: m for n, m in model.named_modules() if isinstance(m, PerSpeaker) and m.learned}
+    tables, priors = [table.weight for table in named.values()], list(map(_prior, named))
     model.requires_grad_(False)
     starts = [table.requires_grad_().detach().clone() for table in tables]
     # Without weight decay, Adam leaves alone the rows that get no gradient: the other speakers'.
-    optimizer = torch.optim.Adam(tables, _LEARNING_RATE)
+    rates = (_LEARNING_RATE * _VECTOR_SPEED ** name.endswith(".voice") for name in named)
+    optimizer = torch.optim.Adam(
+        [{"params": table, "lr": rate} for table, rate in zip(tables, rates, strict=True)]
+    )
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     random = np.random.default_rng(seed)
     with torch.random.fork_rng(devices=[]):
@@ -51,9 +64,10 @@ def adapt(
             chosen = random.permutation(len(examples))[:_BATCH_SIZE]
             losses = model.losses(collate([examples[index] for index in chosen]))
             loss = torch.stack(list(losses.values())).sum()
-            moved = sum((a - b).square().sum() for a, b in zip(tables, starts, strict=True))
+            each = zip(priors, tables, starts, strict=True)
+            moved = sum(prior * (now - start).square().sum() for prior, now, start in each)
             optimizer.zero_grad()
-            (loss + _PRIOR_SENTENCES / len(examples) * moved).backward()
+            (loss + moved / len(examples)).backward()
             optimizer.step()
             schedule.step()
     model.requires_grad_(False)

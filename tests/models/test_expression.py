@@ -77,7 +77,8 @@ def test_the_analysis_finds_the_prominent_word_and_the_rise():
     assert np.isfinite(after["ending_st"]).tolist() == [
         bool(s.punctuation) for s in plain.syllables
     ]
-    assert after["ending_st"][-1] - before["ending_st"][-1] == pytest.approx(2.1, abs=0.3)
+    # The last rime's weighted mean rises 1.86, and is 79% of the ending. The phrase rises 0.3.
+    assert after["ending_st"][-1] - before["ending_st"][-1] == pytest.approx(1.17, abs=0.15)
 
 
 def test_an_emphasis_is_made_as_the_corpus_makes_it(run):
@@ -94,8 +95,9 @@ def test_a_question_rises_where_the_corpus_rises(run):
     plain, asked = (Predictor(run).predict(TEXT, question=x) for x in (False, True))
     change = to_semitones(asked.contour_hz) - to_semitones(plain.contour_hz)
     assert asked.duration == plain.duration
-    assert change[to_frames(plain.syllables[-1].end) - 1] > 2
-    assert np.abs(change[: to_frames(plain.syllables[-2].start)]).max() < 0.7
+    start, end = change[to_frames([plain.syllables[-1].start, plain.syllables[-1].end]) - 1]
+    assert end > 2 + max(start, 0)
+    assert np.abs(change[: to_frames(plain.syllables[-4].start)]).max() < 0.01
 
 
 def test_a_learned_emphasis_has_a_gradient(run):
