@@ -1,4 +1,4 @@
-"""Web and e-mail addresses: finding them, and saying them."""
+"""Web and e-mail addresses, and names of files: finding them, and saying them."""
 
 from __future__ import annotations
 
@@ -9,10 +9,13 @@ from urllib.parse import unquote
 
 from prosody.text.records import Span
 
-_HOST = r"(?:[a-z0-9-]{1,63}\.){1,8}"
+_HOST = r"(?:[a-z0-9_-]{1,63}\.){1,8}"
 _PATH = r"(?:[-a-z0-9._~:/?#@!$&*+=%]*[a-z0-9/=])?"
-# Without a scheme or www, only these endings tell a host from two sentences run together.
-_ENDINGS = "com|org|net|edu|gov|cn|io|ai|dev|app|info|co|uk|jp|de|ru|tv"
+# Without a scheme or www, only these endings tell a host or a file from two sentences run together.
+_ENDINGS = (
+    "com|org|net|edu|gov|cn|io|ai|dev|app|info|co|uk|jp|de|ru|tv"
+    "|pdf|txt|docx?|xlsx?|pptx?|csv|json|ya?ml|html?|py|js|cpp|png|jpe?g|wav|mp[34]|zip|exe|md"
+)
 _HINT = re.compile(r"[a-z0-9]\.[a-z]{2}|://", re.I)
 _ADDRESS = re.compile(
     rf"(?<![a-z0-9._%+@-])(?:(?:https?|ftp)://[a-z0-9]{_PATH}"

@@ -115,6 +115,8 @@ def _bookmarks(
 
 
 def _contours(spans: Sequence[Span], origins: Sequence[int]) -> Iterator[Contour]:
+    if not any(span.contour for span in spans):
+        return
     start = 0
     for _, run in groupby(origins, lambda origin: id(spans[origin].contour)):
         end = start + len(list(run))

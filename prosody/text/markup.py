@@ -8,6 +8,7 @@ from dataclasses import replace
 from prosody.errors import ProsodyError
 from prosody.text.addresses import split_addresses
 from prosody.text.assembly import quote
+from prosody.text.latex import plain_formulas
 from prosody.text.records import LONGEST_TEXT, Span
 from prosody.text.ssml import is_ssml, parse_ssml
 
@@ -34,6 +35,7 @@ def parse(text: str) -> list[Span]:
 
 
 def _parse_prose(text: str) -> list[Span]:
+    text = plain_formulas(text)
     is_markdown = _MARKDOWN.search(text.lstrip("\ufeff"))
     if not (is_markdown or _HTML.search(text)):
         return [Span(text)]

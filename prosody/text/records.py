@@ -19,6 +19,9 @@ SayAs = Literal[
 ]  # fmt: skip
 """The kinds of `say-as`, each under one of its vendors' names. `url` covers e-mail addresses."""
 
+PARTIAL_DATE = r"(?:(\d{4})|\?{4})(?:(\d\d)|\?\?)(?:(\d\d)|\?\?)"
+"""A date of `say-as` with `?` for what is not known, such as `????0922`: year, month and day."""
+
 
 class ContourPoint(NamedTuple):
     """One pitch target of an SSML `contour`.

@@ -51,6 +51,8 @@ _MARKUP = re.compile(
 _PROLOGUE = re.compile(r"^[\s\ufeff]*(?:<\?xml[^>]*>\s*)?(?:<!DOCTYPE[^>\[]*>)?", re.I)
 _CDATA_OR_STRAY = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)|&(?:#?\w+;)?|<(?![A-Za-z/!?])|<br>", re.S)
 _AZURE = re.compile(r"mstts|name=.[^<>]{0,80}(?:Neural|Microsoft)")
+_SIGN = re.compile(r"(?:(?<![A-Za-z])[A-Z]{1,2})?[$¥￥€£]$")
+_UNIT = re.compile(r" ?(?:[%％‰℃℉]|°[CF]?|[kcm][mgl]\b(?:/[hs])?)", re.A)
 _DEEPEST = 50
 _SLOWEST_AZURE_PERCENT = 50
 
@@ -65,7 +67,8 @@ def parse_ssml(text: str) -> list[Span]:
 
     A tag or attribute that cannot be honoured leaves a note, and the text within it is read.
     """
-    return _without_layout(list(_spans(_tree(text), Span(), bool(_AZURE.search(text)), 0)))
+    spans = _spans(_tree(text), Span(), bool(_AZURE.search(text)), 0)
+    return _with_whole_quantities(_without_layout(list(spans)))
 
 
 def _tree(text: str) -> Element:
@@ -211,6 +214,23 @@ def _silences(parent: Element, side: str) -> Iterator[Span]:
 
 def _side(values: dict[str, str]) -> str:
     return values.get("type", "").lower().removesuffix("-exact")
+
+
+def _with_whole_quantities(spans: list[Span]) -> list[Span]:
+    """Move a currency's sign or a unit into the tag of its number, since they are said as one."""
+    for at in range(len(spans) - 1):
+        left, right = spans[at : at + 2]
+        if any(x.pronunciation or x.say_as not in ("", "cardinal") for x in (left, right)):
+            continue
+        whole = left.text + right.text
+        if right.text[:1].isdecimal() and (sign := _SIGN.search(left.text)):
+            cut = sign.start()
+        elif left.text[-1:].isdecimal() and (unit := _UNIT.match(right.text)):
+            cut = len(left.text) + unit.end()
+        else:
+            continue
+        spans[at : at + 2] = replace(left, text=whole[:cut]), replace(right, text=whole[cut:])
+    return spans
 
 
 def _without_layout(spans: list[Span]) -> list[Span]:

@@ -220,3 +220,18 @@ def test_a_number_is_read_with_the_words_beyond_its_tag():
 def test_phoneme_takes_ipa(ipa):
     syllables = read(f'<phoneme alphabet="ipa" ph="{ipa}">行长</phoneme>').syllables
     assert [s.pinyin for s in syllables] == ["xing2", "chang2"]
+
+
+@pytest.mark.parametrize(
+    ("ssml", "spoken"),
+    [
+        ("涨<emphasis>50</emphasis>%了", "涨百分之五十了"),
+        ("要$<emphasis>20</emphasis>", "要二十美元"),
+        ("是<emphasis>-5</emphasis>℃", "是零下五摄氏度"),
+        ('第<say-as interpret-as="ordinal">2</say-as>名', "第二名"),
+        ('是<say-as interpret-as="digits">-12</say-as>', "是负一二"),
+        ('在<say-as interpret-as="date">????0922</say-as>', "在九月二十二日"),
+    ],
+)
+def test_a_tag_does_not_part_a_number_from_its_sign(ssml, spoken):
+    assert "".join(syllable.character for syllable in read(ssml).syllables) == spoken

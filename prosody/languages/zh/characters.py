@@ -26,11 +26,17 @@ _REPEAT = re.compile(f"([{HAN}])々")
 _ZHE = re.compile(
     r"(?<![显名土原编巨专论合译卓昭拙新遗所撰较微])(?<!^)著(?![名作称述者有书录文于])((?!\w))?"
 )
-_VARIANTS = {"妳": "你", "牠": "它", "祂": "他", "甚么": "什么", "干隆": "乾隆"}
+_VARIANTS = {"妳": "你", "牠": "它", "祂": "他", "甚么": "什么", "干隆": "乾隆", "哪咤": "哪吒"}
+
+# Most text holds nothing to change but the width of its punctuation.
+_NARROW = str.maketrans("，！？：；（）", ",!?:;()")
+_PLAIN = re.compile(f"(?:(?!著|{'|'.join(_VARIANTS)})[\u4e00-\u9fff，。！？：；（）、“”《》])*")
 
 
 def simplify(text: str) -> str:
     """Return the text in simplified characters, with ASCII digits and letters."""
+    if _PLAIN.fullmatch(text) and _converter().convert(text) == text:
+        return text.translate(_NARROW)
     text = _INVISIBLE.sub("", text)
     if not unicodedata.is_normalized("NFKC", text):
         text = _LISTING_COMMA.sub(", ", text).replace("№", "No.").replace("™", "")

@@ -19,8 +19,8 @@ _LETTER_NAMES = dict(
         strict=True,
     )
 )
-# Valid pinyin that among characters is a name or a unit: A4, O2, m2.
-_CODE = re.compile(r"[A-Z]\d|[mn]\d")
+# Valid pinyin that among characters is a name or a unit: A4, O2O, m2.
+_CODE = re.compile(r"[A-Z]\d[A-Z]?|[mn]\d")
 _TONE = re.compile("[^A-Za-z :'’]")
 
 

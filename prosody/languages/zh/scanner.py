@@ -49,6 +49,7 @@ _TOKEN = re.compile(
     r"|(?P<space>\s+)|\.\.\.|--|.",
     re.S,
 )
+_INLINE_MARKUP = re.compile(r"[#＃\[［]")
 _CONTEXT = 8
 
 
@@ -101,7 +102,8 @@ class Scanner:
                 re.sub("[A-Za-z]", lambda m: f" {m[0].upper()}", say_as(text, "characters"))
             )
         elif span.say_as not in ("", "name", "currency", "unit"):
-            self._add_plain(say_as(text, span.say_as, span.format))
+            is_ranked = span.say_as == "ordinal" and first and self.drafts[-1].character == "第"
+            self._add_plain(say_as(text, "cardinal" if is_ranked else span.say_as, span.format))
         else:
             self._add_text(text, later)
         for draft in self.drafts[first:]:
@@ -247,6 +249,9 @@ def strip_markup(text: str) -> str:
 
 
 def _split_markup(spans: Sequence[Span]) -> list[Span]:
+    if not any(_INLINE_MARKUP.search(span.text) for span in spans):
+        return list(spans)
+
     def is_number(before: str, after: str) -> bool:
         named = re.search(f"{RANKED}|(?:编号|订单|[A-Za-z]{{2}} )$", before)
         return bool(named or re.match("号|机组|线", after))

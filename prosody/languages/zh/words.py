@@ -52,6 +52,11 @@ def word_edges(text: str) -> set[int]:
     return {0, *accumulate(map(len, _segmenter().cut(text)))}
 
 
+def is_proper_noun(text: str, place: int) -> bool:
+    """Whether the first word of a text, or with `place` -1 the last, is a name."""
+    return bool(text) and _coarse(_segmenter().tag(text)[place][1]) in ("nr", "ns", "nt", "nz")
+
+
 def _stretches(drafts: list[Draft]) -> Iterator[list[Draft]]:
     """Yield the runs of drafts that no word crosses."""
     start = 0

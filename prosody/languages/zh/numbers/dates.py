@@ -27,6 +27,7 @@ _WINS = (
     "|绝杀|逆转|横扫|淘汰|力克|轻取|爆冷|力压|击退|狂胜|反超|输给|[胜负赢输]|拿下|夺冠|晋级|锁定"
 )
 _SCORE_BEFORE = rf"(?:比分|局分|战绩|比数|战成|打成)[^\d,]{{0,6}}$|(?:{_WINS}|以|半场)[了 ]?$"
+_SCORE = r"\d{1,3}[-:]\d{1,3}"
 _SCORE_AFTER = (
     rf" ?(?:的(?:比分|战绩|成绩|优势|总比分)"
     rf"|[^\d,]{{0,2}}(?:{_WINS})(?![责担荷入出])|平(?!方|米|台))"
@@ -35,10 +36,18 @@ _RATIO_BEFORE = r"(?:比例尺?|比值|比率|[配宽高之男女重积]比|赔�
 _RATIO_AFTER = "的?(?:比例|比率|屏|画幅|画面|宽屏|稀释|配比|混合|兑)"
 _TIME_OF_DAY = "(?:[上中下]午|[早晚]上?|[凌早清]晨|傍晚|夜[里间]|[深半]夜)"
 _TIME_BEFORE = rf"(?:{_TIME_OF_DAY}|时间|[今明昨后每]天|[日号]|(?:周|星期).)[是为在: ]?$"
-_LASTING_BEFORE = "(?:用时|耗时|时长|成绩|配速|片长|纪录|倒计时|跑出)[是为了: ]{0,2}$"
+_LASTING_BEFORE = (
+    "(?:用时|耗时|时长|成绩|配速|片长|纪录|倒计时|跑出|剩[余下]?|(?:视频|录音)第?)[是为了: ]{0,2}$"
+)
+_NAMED_DAY = (
+    "事[件变]|运动(?![员鞋])|惨案|讲话|大?地震|[小长]*假|黄金周|(?:妇女|劳动|青年|儿童|建军|国庆)节"
+)
 _YEARS_BEFORE = (
     "(?:[活过用花等待住干做续存在传经行睡]了|长达|历[经时]|已有|距今[约有]?|持续|延续|超过|将近|足足|整整"
     "|寿命[为是可达]*|为期|期限[为是]?|产权|相[隔距]|时隔|[建成][国党校立军]|诞辰|上下|拥有|半衰期[约为是]*|判处?)$"
+)
+_DATED = (
+    "(?:[生建立始卒逝]于|展望|回顾|回首|迎接|告别|再见|你好|走进|盘点|截至|早在|(?:^|,)[在自])$"
 )
 _YEARS_AFTER = "年(?:之久|的?(?:历史|时间|岁月|寿命|产权|租期|光阴)|多|以上|有期)"
 
@@ -74,7 +83,8 @@ def _month_and_day(match: Match) -> str:
     named = mark != "." and re.search("(?:日期|生日|截[止至]到?)[是为: ]{0,2}$", before(match))
     padded = month[0] == "0" and len(day) == 2
     timed = mark != "." and re.match(
-        r" \d\d?:\d\d| ?\(?(?:周|星期)[一二三四五六日天]", after(match)
+        r" \d\d?:\d\d| ?\(?(?:(?:周|星期)[一二三四五六日天]|..节|当[天日晚]|[上下]午|晚上)",
+        after(match),
     )
     if (name and mark == "/") or ((named or padded or timed) and not is_counted(match)):
         return say_date("", month, day)[:-1] + (name or "日")
@@ -86,6 +96,23 @@ def is_score(match: Match) -> bool:
     if re.match(_SCORE_AFTER, after(match)):
         return True
     return bool(re.search(_SCORE_BEFORE, before(match))) and not is_counted(match)
+
+
+def _scores(match: Match) -> str:
+    """Say a list of scores, of which only the first or the last has its words beside it."""
+    return re.sub("[-:]", "比", match[0]) if is_score(match) else match[0]
+
+
+def _span_of_days(match: Match) -> str:
+    dated = re.search("(?:[日会假档]期|活动时间|放假)[是为从: ]{0,2}$", before(match))
+    if match[5] or dated or re.match("放假|期间|休|举[办行]", after(match)):
+        return f"{say_date('', match[1], match[2])}到{say_date('', match[3], match[4])}"
+    return match[0]
+
+
+def _named_day(match: Match) -> str:
+    month, day = match.groups()
+    return cardinal(int(month)) + digits(day) if month == "10" else digits(month + day)
 
 
 def say_duration(hours: int, minutes: int, seconds: int) -> str:
@@ -114,6 +141,8 @@ def _clock(match: Match) -> str:
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
     earlier = before(match)
     if not (match[4] or re.search(_TIME_BEFORE, earlier)):
+        if re.search("(?:福音|[世埃命]记|诗篇|箴言|[前后]书|行传|启示录)》? ?$", earlier):
+            return f"{hours}章{minutes}节"
         if re.search(_LASTING_BEFORE, earlier) and not is_score(match):
             return say_duration(*((hours, minutes, seconds) if match[3] else (0, hours, minutes)))
         is_ratio = re.search(_RATIO_BEFORE, earlier) or re.match(_RATIO_AFTER, after(match))
@@ -149,9 +178,34 @@ def _year(match: Match) -> str:
     return digits(number) if is_year else number
 
 
+def _bare_year(match: Match) -> str:
+    """Say a number like 1998 as a year without 年, unless something makes it a quantity."""
+    earlier, later = before(match), after(match)
+    is_quantity = is_counted(match) or re.match(rf" ?(?:[%+×÷=年到至]|{DASH} ?\d|[A-Za-z])", later)
+    dated = re.search(_DATED, earlier) or (match[2] and 0 < int(match[2]) - int(match[1]) < 100)
+    opens = re.search("(?:^|[,“《])$", earlier) and re.match(r"[^\W\d加减乘除等是的和与]{2}", later)
+    is_round = match[0].endswith("00")
+    is_year = re.match(" ?[QH][1-4]", later) or (not (is_quantity or is_round) and (dated or opens))
+    return digits(match[0]) if is_year else match[0]
+
+
 RULES: list[Rule] = [
     (r"(?<=\d\d-\d\d)T(?=\d\d:)", " "),
+    (rf"{_ALONE}{_SCORE}(?:(?:[、,/和] ?| ){_SCORE}){{1,9}}{END}", _scores),
+    (rf"{_ALONE}([1-9]|1[0-2])(?:\.(?={_DAY}(?:{_NAMED_DAY}))|[·•])({_DAY}){END}", _named_day),
+    (
+        rf"{_ALONE}({_MONTH})[./]({_DAY}) ?{DASH} ?({_MONTH})[./]({_DAY}){_NO_MORE}([日号]?)",
+        _span_of_days,
+    ),
+    (
+        rf"{START}(?<!:)(\d\d?):([0-5]\d)\.(\d{{1,3}}){END}",
+        lambda m: f"{say_duration(0, int(m[1]), 0) * bool(int(m[1]))}{int(m[2])}秒{digits(m[3])}",
+    ),
     (rf"({_YEAR}([-/.]){_MONTH}(?:\2{_DAY})?) ?{DASH} ?(?={_YEAR}\2\d)", r"\1到"),
+    (
+        rf"({_YEAR}([/.]){_MONTH}\2{_DAY}) ?{DASH} ?({_MONTH})\2({_DAY}){_NO_MORE}",
+        r"\1到\3月\4日",
+    ),
     (rf"{_ALONE}({_YEAR})([-/.])({_MONTH})\2({_DAY}){END}[日号]?", _full_date),
     (rf"{_ALONE}({_DAY})([-/.])({_DAY})\2({_YEAR}){_NO_MORE}", _day_first),
     (rf"{_ALONE}({_YEAR})([-/.])({_MONTH}){_NO_MORE}月?", _year_and_month),
@@ -191,6 +245,7 @@ RULES: list[Rule] = [
         rf"|{START}(?:19|20)\d\d(?=版|款|新年|[^\x00-\x7f]{{0,4}}(?:[奥亚全]运|冬奥|世界杯|春晚|高考|峰会|大会))",
         lambda m: digits(m[0]),
     ),
+    (rf"{_ALONE}(?<!\d,)((?:19|20)\d\d)(?:[到至和]((?:19|20)\d\d))?(?![-/.,]?\d)", _bare_year),
     (rf"{START}(?:[5-9][05]|[01][05])(?=后(?![来面的再]))", lambda m: digits(m[0])),
     (r"(?<![\d.])(?<!\d点)0(?=[1-9][月日号点时])", ""),
 ]

@@ -22,10 +22,21 @@ _CURRENCIES = {
     "JP¥": "日元", "$": "美元", "¥": "元", "€": "欧元", "£": "英镑", "₩": "韩元", "₽": "卢布",
     "₹": "卢比", "฿": "泰铢", "USD": "美元", "CNY": "人民币", "RMB": "人民币", "HKD": "港元",
     "TWD": "新台币", "EUR": "欧元", "GBP": "英镑", "JPY": "日元", "KRW": "韩元", "AUD": "澳元",
-    "CAD": "加元", "SGD": "新加坡元", "CHF": "瑞士法郎",
+    "CAD": "加元", "SGD": "新加坡元", "CHF": "瑞士法郎", "R$": "雷亚尔", "AU$": "澳元",
+    "CA$": "加元", "NZ$": "新西兰元", "MOP$": "澳门元", "¢": "美分", "₫": "越南盾", "₱": "比索",
+    "₺": "里拉",
 }  # fmt: skip
 _UNITS = dict(entry.split("=") for line in data_lines("units.txt") for entry in line)
 _ONLY_BELOW_THE_LINE = {"d": "天", "H": "小时", "S": "秒", "GB": "GB"}
+_ONLY_ABOVE_THE_LINE = {
+    "KB": "KB", "MB": "MB", "GB": "GB", "M": "M", "U": "单位", "r": "转", "Kb": "千比特",
+    "Mb": "兆比特", "Gb": "吉比特", "N": "牛",
+}  # fmt: skip
+# Letters that are units only where the subject is theirs.
+_BY_SUBJECT = {
+    "K": ("温", "开尔文"), "N": ("力", "牛"), "bp": ("[息率降升涨跌]", "个基点"),
+    "BP": ("[息率降升涨跌]", "个基点"),
+}  # fmt: skip
 _POWERS = {"2": "平方", "3": "立方"}
 _SHARES = {"%": "百分之", "‰": "千分之", "‱": "万分之"}
 
@@ -57,8 +68,10 @@ def _measured(match: Match) -> str:
         names[0] = "万" if counts or first == "w" else "瓦"
     elif first in ("v", "w") and electric:
         names[0] = _UNITS[first.upper()]
-    elif rest and first in ("KB", "MB", "GB", "M", "U", "r"):
-        names[0] = {"U": "单位", "r": "转"}.get(first, first)
+    elif rest and first in _ONLY_ABOVE_THE_LINE:
+        names[0] = _ONLY_ABOVE_THE_LINE[first]
+    elif first in _BY_SUBJECT and re.search(_BY_SUBJECT[first][0], earlier + later):
+        names[0] = _BY_SUBJECT[first][1]
     # iPhone 6s, A6L, 4s店 and 3V3 are names.
     is_name = len(match[2]) == 1 and (
         re.search(r"(?<!\d)[A-Za-z]$" if first != "s" else r"(?<!\d)[A-Za-z] ?$", earlier)
@@ -105,14 +118,15 @@ RULES: list[Rule] = [
         _money,
     ),
     (rf"(?<=[\d万亿]) ?({_CURRENCY})(?![A-Za-z])", lambda m: _CURRENCIES[m[1]]),
-    (r"(?<=\d\.\d)0(?=[美欧港]?元)|(?<=\d)\.00(?=[美欧港]?元)", ""),
+    (r"(?:(?<=\d\.\d)0|(?<=\d)\.00)(?=[美欧港]?元|人民币)", ""),
+    (r"(?<=[A-Za-z升度克焦卡])/(?=100 ?(?:km|g|m[lL]|公里))", "每"),
     (rf"(?<=[%‰]) ?{DASH} ?(?=[-+]?\d)", "到"),
     (rf"{START}({NUMBER})(?: ?{DASH} ?({NUMBER}))? ?([%‰‱])", _share),
     (rf"{START}(\d{{2,3}})/(?=\d{{2,3}} ?(?:mmHg|毫米汞柱))", r"\1、"),
     (rf"{START}({NUMBER}[万亿]?) ?({_UNIT}(?:/{_UNIT}){{0,3}})", _measured),
     (r"(?<=[\d万亿])(公里|[千厘毫分]?米)\^([23])(?!\d)", lambda m: _POWERS[m[2]] + m[1]),
     (
-        rf"(?<=[^\x00-\x7f])/({_UNIT})",
+        rf"(?:(?<=[^\x00-\x7f])|(?<=\^\d)|(?<=\^\d\d))/({_UNIT})",
         lambda m: f"每{name}" if (name := _unit(m[1], below=True)) else m[0],
     ),
     (rf"(\d[万亿]?(?:{MEASURE}|[转卡])[^\x00-\x7f]{{0,3}}?)/(?={_PER})", r"\1每"),

@@ -8,6 +8,7 @@ from prosody.languages.zh.numbers import verbalize
 from prosody.languages.zh.numbers.dates import say_date, say_duration, say_time
 from prosody.languages.zh.numbers.numerals import NUMBER, amount, dialled, digits
 from prosody.text.addresses import spoken_address
+from prosody.text.records import PARTIAL_DATE
 
 _SYMBOLS = {
     ".": "点", "/": "斜杠", "\\": "反斜杠", "-": "杠", "_": "下划线", "@": "艾特", ":": "冒号",
@@ -33,7 +34,7 @@ def say_as(text: str, kind: str, form: str = "") -> str:
     elif kind == "punctuation":
         text = text.replace("...", "…").replace("……", "…").translate(str.maketrans(_PUNCTUATION))
     elif kind == "digits":
-        text = digits(re.sub(r"(?<=\d)\.(?=\d)", "点", text))
+        text = digits(re.sub(r"(?<=\d)\.(?=\d)", "点", re.sub(r"^[-−](?=\d)", "负", text)))
     elif kind == "telephone":
         text = re.sub(r"\+?\d(?:[-\d() ]*\d)?", lambda m: dialled(m[0]), text)
         text = text.replace("#", "井号").replace("*", "星号")
@@ -56,6 +57,8 @@ def say_as(text: str, kind: str, form: str = "") -> str:
 
 
 def _date(text: str, form: str) -> str:
+    if "?" in text and (known := re.fullmatch(PARTIAL_DATE, text)):
+        return say_date(*known.groups(""))
     if not re.fullmatch(r"\d{1,8}(?:[-/. ]\d{1,4}){0,2}", text):
         return text
     order = "".join(dict.fromkeys(re.findall("[ymd]", form)))
