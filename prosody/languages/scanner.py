@@ -25,7 +25,7 @@ _WRITTEN_AS = {
 }
 _PUNCTUATION = {written: mark for mark, forms in _WRITTEN_AS.items() for written in forms}
 _STRENGTH = {mark: rank for rank, mark in enumerate(["", *_WRITTEN_AS])}
-_MEANINGFUL = "%‰&@#§¶†′″"
+_MEANINGFUL = "%‰&@#§¶†‡′″"
 _PLAIN_FORMS = str.maketrans("’‘ʼ‐‑\u200b", "'''-- ", "\ufeff\u00ad\u200e\u200f\u2060\ufe0f")
 
 

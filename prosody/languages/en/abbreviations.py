@@ -52,7 +52,8 @@ _SYMBOLS = table(
     "± plus or minus, < less than, > greater than, ≤ less than or equal to, "
     "≥ greater than or equal to, ≠ not equal to, ≈ approximately, ° degrees, § section, "
     "¶ paragraph, © copyright, ® registered, ™ trademark, √ square root of, ∞ infinity, → to, "
-    "$ dollars, € euros, £ pounds, ¥ yen, ₹ rupees, ¢ cents, # hash, ² squared, ³ cubed, ♭ flat"
+    "$ dollars, € euros, £ pounds, ¥ yen, ₹ rupees, ¢ cents, # hash, ² squared, ³ cubed, ♭ flat, "
+    "∪ union, ∩ intersection, ∈ in, ∉ not in, ∑ the sum of, ∫ the integral of, ∠ angle"
 )
 SIGN_NAMES = _SYMBOLS | table(
     ". dot, / slash, \\ backslash, - dash, _ underscore, : colon, ; semicolon, ? question mark, "

@@ -11,7 +11,14 @@ _CURRENCIES = table(
     "US$ dollar cent, $ dollar cent, USD dollar cent, € euro cent, EUR euro cent, £ pound penny, "
     "GBP pound penny, ¥ yen, JPY yen, CNY yuan, RMB yuan, ₹ rupee, INR rupee, ₩ won, ₽ ruble, "
     "CHF franc"
-)
+) | {
+    sign: f"{country}_dollar cent"
+    for country, signs in table(
+        "Canadian C$ CA$ CAD, Australian A$ AU$ AUD, Hong_Kong HK$ HKD, Singapore S$ SGD, "
+        "New_Zealand NZ$ NZD"
+    ).items()
+    for sign in signs.split()
+}
 _SCALES = table(
     "k thousand, m million, mn million, b billion, bn billion, t trillion, tn trillion, "
     "thousand thousand, million million, billion billion, trillion trillion"
@@ -28,12 +35,16 @@ _UNITS = table(
     "MW megawatt, GW gigawatt, kWh kilowatt hour, V volt, kV kilovolt, mA milliamp, "
     "mAh milliamp hour, KB kilobyte, kB kilobyte, MB megabyte, GB gigabyte, TB terabyte, "
     "kbps kilobit per second, Mbps megabit per second, Gbps gigabit per second, cal calorie, "
+    "dL deciliter, mol mole, mmol millimole, mmHg millimeter of mercury, Ω ohm, kΩ kilohm, "
+    "mV millivolt, mW milliwatt, Wh watt hour, MWh megawatt hour, kJ kilojoule, Pa pascal, "
+    "kPa kilopascal, MPa megapascal, psi pound per square inch, hp horsepower, Nm newton meter, "
     "kcal kilocalorie, px pixel, ha hectare, °C degree Celsius, ℃ degree Celsius, "
     "°F degree Fahrenheit, ℉ degree Fahrenheit, ° degree, ¢ cent, % percent, ′ foot, ″ inch"
 )
 _PLURALS = table(
     "foot feet, inch inches, penny pence, yen yen, yuan yuan, won won, percent percent"
 )
+_BEARINGS = table("N north, S south, E east, W west")
 _ARTICLE = re.compile(r"\b(?:[Aa]n?) $")
 _NO_NOUN = re.compile(r"\s*(?:$|[^\w\s]|(?:a|an|per|each|of|in|on|for|to|and|or|at|from)\b)")
 
@@ -51,15 +62,15 @@ _MONEY = (
 )
 _MEASURE = re.compile(
     rf"(?<![\w.,]){_AMOUNT}(?P<gap>[ -]?)(?P<square>sq\.? ?)?(?P<unit>{_UNIT})(?P<power>[²³23])?"
-    rf"(?:/(?P<per>{_UNIT}))?(?![\w'])(?P<dot>\.(?!\.))?"
+    rf"(?:/(?P<per>{_UNIT})(?P<below>[²³])?)?(?![\w'])(?P<dot>\.(?!\.))?"
 )
 _RATE = re.compile(r"/(?P<per>[a-z]+)\b")
 
 
 def counted(name: str, single: bool) -> str:
     """Return a unit's name, in the plural unless `single`."""
-    head, per, rest = re.split(r"( per | (?=[A-Z])|$)", name, maxsplit=1)
-    if single or head.endswith("hertz"):
+    head, per, rest = re.split(r"( per | of | (?=Cel|Fah)|$)", name, maxsplit=1)
+    if single or head.endswith(("hertz", "power")):
         return name
     return _PLURALS.get(head, head + "s") + per + rest
 
@@ -68,6 +79,9 @@ def expand_quantities(text: str) -> str:
     """Return the text with amounts of money and numbers with units in words."""
     for pattern in _MONEY:
         text = re.sub(rf"{pattern.pattern}(?:{_RATE.pattern})?", _money, text)
+    text = re.sub(r"(?<=\d )(ft|feet|foot)\.? (\d\d?) in\b", r"\1 \2″", text)
+    text = re.sub(r"(?<=\d) ?in(?= (?:wide|long|tall|high|deep|thick)\b(?! [a-z]+s\b))", "″", text)
+    text = re.sub(r"(?<=\d°) ?([NSEW])\b", lambda match: f" {_BEARINGS[match[1]]}", text)
     return _MEASURE.sub(_measure, text)
 
 
@@ -83,6 +97,7 @@ def _amount(match: re.Match[str]) -> str:
 
 def _money(match: re.Match[str]) -> str:
     unit, _, coin = _CURRENCIES[match["sign"]].partition(" ")
+    unit = unit.replace("_", " ")
     whole, _, cents = match["amount"].partition(".")
     single, per = _modifies(match), match["per"]
     rate = f" per {_UNITS.get(per, 'month' if per == 'mo' else per)}" if per else ""
@@ -107,6 +122,9 @@ def _measure(match: re.Match[str]) -> str:
     power = "square" if match["square"] or match["power"] in ("²", "2") else ""
     name = counted(_UNITS[unit], single or _modifies(match))
     per = f" per {_UNITS[match['per']]}" if match["per"] else ""
+    if match["below"]:
+        kind = "square" if match["below"] == "²" else "cubic"
+        per = f"{per} squared" if match["per"] == "s" else per.replace("per", f"per {kind}", 1)
     abbreviated = match["dot"] and re.match(",| [a-z\\d]", match.string[match.end() :][:2])
     dot = full_stop(match) if abbreviated else match["dot"] or ""
     return f" {_amount(match)} {power or 'cubic' * bool(match['power'])} {name}{per}{dot} "

@@ -36,6 +36,21 @@ A well-known 3-year-old didn’t. | a well known three year old didn't.
 <say-as interpret-as="characters">ab1</say-as> | ab one
 <say-as interpret-as="date" format="dmy">01/02/2003</say-as> | february first, two thousand three
 <say-as interpret-as="ordinal">3</say-as> <say-as interpret-as="cardinal">1984</say-as> | third one thousand nine hundred eighty four
+3 × 10⁸ m/s, 10⁻³, 2ⁿ, 1e-5, 3² | three times ten to the power of eight meters per second, ten to the power of minus three, two to the power of n, one times ten to the power of minus five, three squared
+5-3=2, 6/2=3, y=-x, 5! = 120 | five minus three equals two, six over two equals three, y equals minus x, five factorial equals one hundred twenty
+Due 12/25, 5-7 May, Mon-Fri | due december twenty fifth, the fifth to the seventh of may, monday to friday
+A ratio of 1:25 at 1:25 | a ratio of one to twenty five at one twenty five
+1:43.25 or 3h 20m | one minute forty three point two five seconds or three hours twenty minutes
+Your code is 4829, ext. 204, a code of 500 lines | your code is four eight two nine, extension two zero four, a code of five hundred lines
+Boeing 747, A380, F-16, IP 10.0.0.1 | boeing seven forty seven, a three eighty, f sixteen, ip one zero dot zero dot zero dot one
+C$20, HK$1, $-3, 10%-20%, 2x faster | twenty canadian dollars, one hong kong dollar, minus three dollars, ten percent to twenty percent, two times faster
+9.8 m/s², 5 µg/m³, 6 ft 2 in, 40°N | nine point eight meters per second squared, five micrograms per cubic meter, six feet two inches, forty degrees north
+A 27" screen. "Take 2", he said. | a twenty seven inch screen. take two, he said.
+Page 3/10, 4.5/5 stars, 120/80 mmHg | page three of ten, four point five out of five stars, one hundred twenty over eighty millimeters of mercury
+1 000 000 in report.pdf | one million in report dot pdf
+So $x^2 + 1$ costs $5 or $10 | so x squared plus one costs five dollars or ten dollars
+Pay $<emphasis>20</emphasis> for <emphasis>5</emphasis> km | pay twenty dollars for five kilometers
+<say-as interpret-as="duration" format="h:m">5:30</say-as> on <say-as interpret-as="date">????0922</say-as> | five hours thirty minutes on september twenty second
 Mail jo@example.com now | mail jo at example dot com now
 """
 
