@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zlib import crc32
@@ -98,14 +99,14 @@ class Classifier:
         import numpy as np
 
         character, context = clause.text[index], context_features(clause, index)
-
-        def score(sound: Sound) -> float:
-            keys = np.array(feature_keys(character, sound, context, hints), np.uint32)
-            found = self.keys.searchsorted(keys)
-            known = self.keys.take(found, mode="clip") == keys
-            return float(self.weights[found[known]].sum(dtype=np.float32))
-
-        return max(self.candidates(character, hints), key=score)
+        sounds = self.candidates(character, hints)
+        rows = [feature_keys(character, sound, context, hints) for sound in sounds]
+        keys = np.array([key for row in rows for key in row], np.uint32)
+        found = self.keys.searchsorted(keys)
+        known = self.keys.take(found, mode="clip") == keys
+        weights = self.weights.take(found, mode="clip").astype(np.float32) * known
+        starts = [0, *accumulate(map(len, rows[:-1]))]
+        return sounds[np.add.reduceat(weights, starts).argmax()]
 
     def save(self, path: Path) -> None:
         """Write it uncompressed, which is quicker to open and as small in a wheel."""

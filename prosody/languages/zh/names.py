@@ -8,7 +8,7 @@ from prosody.languages.zh.draft import Clause
 from prosody.languages.zh.lexicon import is_listed
 from prosody.languages.zh.spelling import Sound, sound_of
 
-_SURNAMES = {
+SURNAMES = {
     entry[0]: entry[1:]
     for entry in "曾zeng1 仇qiu2 单shan4 解xie4 任ren2 华hua4 朴piao2 查zha1 区ou1 纪ji3 燕yan1 "
     "盖ge3 缪miao4 覃qin2 乐yue4 翟zhai2 尉wei4 召shao4 种chong2 繁po2 折she2 员yun4 薄bo2 卜bu3 "
@@ -23,20 +23,29 @@ _TITLE = re.compile(
     "|教练|会计|秘书|将军|董事长|[校院局处科部厂市县村队班所]长))"
 )
 _VERBS_BEFORE_POSTS = "任查"
+_GIVEN_NAME = re.compile(
+    "[晓小志建国文丽春秀玉德永海贤明俊雅慧美淑振宏家学立金红]"
+    "[伟芳娜敏静强磊军洋勇艳杰娟涛超霞平刚英华兰萍红玲燕东峰鹏辉斌宇浩凯莹婷雪琳龙波林民生明海齐祥荣梅云]"
+)
 
 
-def tagged_surname_sound(clause: Clause, index: int) -> Sound | None:
-    """Return a character's reading as a surname, if the tagger starts a person's name with it."""
-    pinyin = _SURNAMES.get(clause.text[index])
-    is_name = clause.tag_at(index) == "nr" and clause.starts_word(index)
-    return sound_of(pinyin) if pinyin and is_name else None
+def surname_hints(clause: Clause, index: int) -> dict[str, Sound]:
+    """Return a character's reading as a surname, under each sign that it starts a name."""
+    pinyin = SURNAMES.get(clause.text[index])
+    if not pinyin:
+        return {}
+    signs = {
+        "name": clause.tag_at(index) == "nr" and clause.starts_word(index),
+        "given name": _GIVEN_NAME.match(clause.text, index + 1),
+    }
+    return {sign: sound_of(pinyin) for sign, holds in signs.items() if holds}
 
 
 def surname_sound(clause: Clause, index: int) -> Sound | None:
     """Return a character's reading as a surname, if markup, 姓, 老, 小 or a title makes it one."""
     text = clause.text
     character = text[index]
-    if character not in _SURNAMES:
+    if character not in SURNAMES:
         return None
     previous = text[max(index - 1, 0) : index]
     in_word = is_listed(text[index : index + 2])
@@ -53,4 +62,4 @@ def surname_sound(clause: Clause, index: int) -> Sound | None:
             named = not is_verb or (previous in ("", *"和跟给请找向") and title.end() < len(text))
         elif previous in ("老", "小") and character in "曾仇解任朴查纪缪覃翟":
             named = not in_word and clause.starts_word(index - 1)
-    return sound_of(_SURNAMES[character]) if named else None
+    return sound_of(SURNAMES[character]) if named else None

@@ -11,7 +11,7 @@ from prosody.languages.zh import classifier
 from prosody.languages.zh.classifier import Hints
 from prosody.languages.zh.draft import Clause
 from prosody.languages.zh.lexicon import data_lines, sound_across_words, word_sounds
-from prosody.languages.zh.names import surname_sound, tagged_surname_sound
+from prosody.languages.zh.names import SURNAMES, surname_hints, surname_sound
 from prosody.languages.zh.spelling import Sound, sound_of
 
 _WINDOW = 12
@@ -66,7 +66,7 @@ def priors(clause: Clause, doubted: Container[str]) -> Iterator[tuple[int, Hints
     """Yield a draft's index, its hints with the best first, and whether that one is beyond doubt.
 
     Args:
-        doubted: The characters that are yielded even if no word or rule speaks of them.
+        doubted: The characters that are yielded even if nothing speaks for another reading.
     """
     listed = [
         sound
@@ -76,7 +76,8 @@ def priors(clause: Clause, doubted: Container[str]) -> Iterator[tuple[int, Hints
     contexts = _contexts()
     for index, (draft, sound) in enumerate(zip(clause.drafts, listed, strict=True)):
         character = draft.character
-        if draft.given:
+        is_plain = not (character in contexts or character in doubted or character in SURNAMES)
+        if draft.given or (is_plain and (not sound or sound == draft.sound)):
             continue
         rules = _rules(character) if character in contexts else ()
         held = (r for r in rules if (r.is_sure or not sound) and r.holds(clause, index))
@@ -91,8 +92,7 @@ def priors(clause: Clause, doubted: Container[str]) -> Iterator[tuple[int, Hints
             hints = {"rule": rule.sound} if rule else {}
             if crossing := sound_across_words(clause.text, index):
                 hints["crossing"] = crossing
-            if name := tagged_surname_sound(clause, index):
-                hints["name"] = name
+            hints |= surname_hints(clause, index)
             if character == "为" and _precedes_verb(clause, index):
                 hints["preposition"] = sound_of("wei4")
             ordered = {"usual": draft.sound} | hints if not rule else hints | {"usual": draft.sound}

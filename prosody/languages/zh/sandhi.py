@@ -15,10 +15,15 @@ _DIGIT_RUN = re.compile(f"[{_DIGITS}]{{3,}}")
 
 # 一 keeps its first tone where it names or orders and does not count.
 _ORDINAL_BEFORE = re.compile(r"(?:[第初十廿卅零〇]|星期|礼拜|[一二三四五六七八九]点|分之|等于)$")
+_LABEL = re.compile(r"(?:^|[如见按照])(?:[图表例]|附[件录表图]|方案|步骤|版本|选项)$")
 _ORDINAL_AFTER = re.compile(
     rf"[{_DIGITS}十](?<!一)|一(?![点些个下])|[点比][{_DIGITS}]|月|号|楼|年级|等奖|等功"
     "|审(?![再])|[中小](?:$|的?(?:学|校|高|初|老师|毕业)|[上读念教])|把手|战(?:期间|时|[前后中]|爆发|结束)"
-    "|线(?:城市|员工|工作|品牌|明星)|期工程|级(?:保护|甲等|公路|学科|市场|响应|战备)"
+    "|线(?:城市|员工|工作|品牌|明星)|期(?:工程|项目|临床)|单元|等[座舱品]|环(?:路|[以之]?[内外]|$)"
+    "|级(?:保护|甲等|公路|学科|市场|响应|战备|教师|演员|运动员|建造师|警|伤残|能效|标题|菜单)"
+    "|类(?:疫苗|口岸|城市|地区|水质|致癌)|模(?:考|成绩)|本(?:线|院校|大学)|路(?:公交|汽车|电车)"
+    "|来.{2,12}二来|(?<=年级一)班|班(?:的|和.班|班[长主])|(?<=[住在]一)层(?![层薄厚])"
+    "|(?<=按一)(?:转人工|查询|返回|继续|确认|进入)"
     rf"|季度|世(?!界)|氧化|等于|[加减乘除]以?[{_DIGITS}]"
 )
 _ENDS_IN_YI = re.compile(r"(?:之|统|唯|惟|单|专|万|归|合|划|逐|不|如|均|周|高|大|其|同|纯|月|年)$")
@@ -91,6 +96,13 @@ def _counts(clause: Clause, index: int) -> bool:
         return True
     if _ORDINAL_BEFORE.search(before) or _ORDINAL_AFTER.match(text, index + 1):
         return False
+    # 图一 and T1 name a thing, unless the 一 belongs to a word, as in 方案一定.
+    if after not in "定直般样起旦共切些点下个出经变再" and _LABEL.search(
+        text, max(index - 3, 0), index
+    ):
+        return False
+    if _follows_letter(clause, index) and not is_word(text[index : index + 2]):
+        return False
     if before and before[-1] in _DIGITS and after not in "万亿点些个下":
         return False
     if (before[-1:], after) in (("月", "日"), ("", "是"), ("周", "到"), ("周", "至")):
@@ -99,6 +111,11 @@ def _counts(clause: Clause, index: int) -> bool:
     if ends_word:
         return not _ENDS_IN_YI.search(before) and before[-1] not in _NUMERALS
     return clause.starts_word(index) or before[-1] not in "统唯惟单专"
+
+
+def _follows_letter(clause: Clause, index: int) -> bool:
+    word = clause.words[clause.word_at[index - 1]].text if index else ""
+    return len(word) == 1 and word.isupper()
 
 
 def _junctures(words: list[Word]) -> list[int]:

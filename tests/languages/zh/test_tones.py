@@ -41,11 +41,14 @@ def test_third_tones_rise_by_their_grouping(text, pinyin):
         ("一万", "2"), ("一九九一年", "11"), ("一点五", "1"), ("一点点", "4"), ("看一看", "5"),
         ("星期一早上", "1"), ("不对", "2"), ("不好", "4"), ("不，对", "4"), ("好不好", "5"),
         ("对不起", "5"), ("一动不动", "22"), ("不一定", "42"),
-        ("一审判决", "1"), ("在一中读书", "1"),
+        ("一审判决", "1"), ("在一中读书", "1"), ("一单元", "1"), ("一等座", "1"),
+        ("三年级一班", "1"),
+        ("图一所示", "1"), ("方案一定行", "2"), ("T1航站楼", "1"), ("按1转人工", "1"),
+        ("按一下", "2"), ("一来省钱二来省事", "1"), ("住在1层", "1"), ("一层灰", "4"),
     ],
 )  # fmt: skip
 def test_yi_and_bu_follow_their_context(text, tones):
-    syllables = [each for each in read(text).syllables if each.character in "一不"]
+    syllables = [each for each in read(text).syllables if each.character in ("一", "不")]
     assert "".join(str(each.tone) for each in syllables) == tones
     assert all(each.lexical_tone == {"一": 1, "不": 4}[each.character] for each in syllables)
 
@@ -75,6 +78,13 @@ def test_yi_and_bu_follow_their_context(text, tones):
         ("单先生的名单", "单", "shan4 dan1"),
         ("任老师说他任经理", "任", "ren2 ren4"),
         ('<say-as interpret-as="name">区楚良</say-as>在西区', "区", "ou1 qu1"),
+        ("解晓东解开绳子", "解", "xie4 jie3"),
+        ("她身着红裙，找不着钥匙", "着", "zhuo2 zhao2"),
+        ("请了三天假，这不是假的", "假", "jia4 jia3"),
+        ("我们有缘分，不要分开", "分", "fen4 fen1"),
+        ("他从中选了一支箭，射中了", "中", "zhong1 zhong4"),
+        ("勒紧腰带", "勒", "lei1"),
+        ("哪吒闹海", "哪", "ne2"),
         ("快来啦", "啦", "la5"),
         ("我去过那里，先过马路", "过", "guo5 guo4"),
     ],
