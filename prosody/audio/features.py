@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from prosody.audio.mel import kaldi_filters
 from prosody.audio.samples import to_mono
 from prosody.units import FRAME_PERIOD, SPECTRUM_PERIOD, FloatArray, to_frames
 
@@ -66,8 +67,4 @@ def log_mel(samples: FloatArray | Tensor, filters: FloatArray | None = None) -> 
 @cache
 def mel_filters() -> FloatArray:
     """Return Kaldi's triangles, evenly spaced in mel, shape (FFT bins, MEL_BANDS)."""
-    # The sides of `melscale_fbanks` are straight in hertz, and aligners have learned from these.
-    from torchaudio.compliance.kaldi import get_mel_banks
-
-    banks, _ = get_mel_banks(MEL_BANDS, _FFT_SIZE, RATE, *_MEL_EDGES_HZ, 0.0, 0.0, 1.0)
-    return np.pad(banks.numpy().T, ((0, 1), (0, 0)))
+    return kaldi_filters(MEL_BANDS, _FFT_SIZE, RATE, _MEL_EDGES_HZ)

@@ -3,6 +3,7 @@ import pytest
 import torch
 
 from prosody.audio import track_pitch
+from prosody.audio import mel
 from prosody.audio.features import RATE, energy_db, log_mel, mel_filters
 
 
@@ -22,6 +23,20 @@ def test_a_spectrum_stands_for_its_own_ten_milliseconds_at_any_gain():
     assert spectra.mean(axis=1).argmax() == 30
     np.testing.assert_allclose(spectra[29, 5:], spectra[31, 5:], atol=0.2)
     np.testing.assert_allclose(log_mel(samples / 100), spectra, atol=1e-3)
+
+
+def test_the_filters_are_the_same_where_torchaudio_does_not_load(monkeypatch):
+    pytest.importorskip("torchaudio")
+
+    def banks():
+        return mel.kaldi_filters(40, 512, RATE, (60, 7600)), mel.slaney_filters(
+            80, 1024, 22050, 8e3
+        )
+
+    theirs = banks()
+    monkeypatch.setattr(mel, "_torchaudio", lambda: None)
+    for ours, expected in zip(banks(), theirs, strict=True):
+        np.testing.assert_allclose(ours, expected, atol=1e-4 * expected.max())
 
 
 def test_the_filters_are_those_that_stored_aligners_learned_from():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 import torch
-from torchaudio.functional import melscale_fbanks
 
+from prosody.audio.mel import slaney_filters
 from prosody.formats.stacks.frames import Stft
 from prosody.units import FloatArray
 
@@ -20,7 +20,5 @@ def log_mel(samples: FloatArray, stft: Stft) -> FloatArray:
     hann = torch.hann_window(stft.window)
     spectra = torch.stft(wave, stft.fft_size, stft.hop, stft.window, hann, return_complex=True)
     highest_hz = min(_HIGHEST_HZ, stft.sample_rate / 2)
-    bank = melscale_fbanks(
-        len(spectra), 0.0, highest_hz, _BANDS, stft.sample_rate, "slaney", "slaney"
-    )
+    bank = torch.from_numpy(slaney_filters(_BANDS, stft.fft_size, stft.sample_rate, highest_hz))
     return np.asarray((spectra.abs().T @ bank).clamp(min=_FLOOR).log().numpy())
