@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from prosody.audio import track_pitch
-from prosody.audio import mel
+from prosody.audio import mel, track_pitch
 from prosody.audio.features import RATE, energy_db, log_mel, mel_filters
 
 
