@@ -27,7 +27,7 @@ from prosody.ops.constants import constant
 
 Reading = TypeVar("Reading")
 
-_UNWRITTEN_SHARE, _UNMARKED_SHARE, _UNREAD_SHARE = 0.03, 0.3, 0.1
+_UNWRITTEN_SHARE, _UNMARKED_SHARE, _UNREAD_SHARE = 0.05, 0.3, 0.1
 _TREE_DEPTH_SHOWN = 3
 
 
@@ -239,10 +239,10 @@ def _hide_some(sentences: Sentences, inventory: Inventory) -> Sentences:
     symbols, columns = sentences.symbols, list(symbol_columns(inventory))
     columns += ["vector"] * (symbols.shape[2] - len(columns))
     written, marks, words = ("character", "part_of_speech"), "break_level", "word_start"
-    draw, word_draw = torch.rand(2, symbols.shape[0], 1, 1, device=symbols.device)
+    draw = torch.rand(symbols.shape[0], 1, 1, device=symbols.device)
     shares = dict.fromkeys(written, _UNWRITTEN_SHARE)
     shares |= {marks: _UNMARKED_SHARE, "vector": _UNREAD_SHARE}
     unknown = draw < constant([shares.get(name, 0.0) for name in columns], draw)
-    # Word starts have a draw of their own, since sounds come with them as well as without.
-    unparted = word_draw < constant([_UNWRITTEN_SHARE * (name == words) for name in columns], draw)
+    # Sounds come with the starts of their words as often as without.
+    unparted = draw < constant([_UNWRITTEN_SHARE / 2 * (name == words) for name in columns], draw)
     return sentences._replace(symbols=symbols.masked_fill(unknown, 0).masked_fill(unparted, 1))
