@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from prosody.languages import Language
 
 SILENCE_DB = -80.0
-_MOST_BATCHES = 300  # that `estimate_last` reads
+_MOST_BATCHES = 160  # that `estimate_last` reads
 _GIVEN_PRECISION = 10.0  # about a model's own, so that a pinned target outweighs it alike
 _VOWEL = (0.1234, 0.7654)  # the part of a vowel that is always voiced; no frame lies on an edge
 

@@ -83,3 +83,15 @@ def test_a_loaded_model_trains_in_training_mode_in_bfloat16_with_clipping(fitted
     options = {"precision": "bf16-mixed", "gradient_clip_val": 0.01, "callbacks": [Watch()]}
     trainer(tmp_path, **options, **limits).fit(load_run(fitted[1]).model, loader(0), loader(100))
     assert seen == [(True, 0.01)] * 2
+
+
+def test_accents_are_fitted_when_a_users_training_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr("prosody.models.network.LEAST_SYLLABLES", 100)
+    model = build_model(SPEAKERS, {"name": "frames"}, {"name": "neural", **TINY}, TINY)
+    own = trainer(tmp_path, max_epochs=1, precision="bf16-mixed")
+    own.fit(model, loader(0), loader(100))
+    own.test(dataloaders=loader(100), ckpt_path="best", verbose=False)  # That one has none yet.
+    own.save_checkpoint(tmp_path / "end.ckpt")
+    stored = load_run(tmp_path / "end.ckpt").model.variance_adaptor.accents
+    assert stored.effects.weight.abs().max() > 0.1
+    torch.testing.assert_close(stored.state_dict(), model.variance_adaptor.accents.state_dict())

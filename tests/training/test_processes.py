@@ -34,9 +34,11 @@ ONE_EPOCH = "trainer.max_time=00:00:00:00"
 RANK = """
 import hashlib, json, os, sys, torch
 from prosody.errors import ProsodyError
+from prosody.models import network
 from prosody.models.lightning import ProsodyModel
 from prosody.training import fit
 
+network.LEAST_SYLLABLES = 1  # so that the ranks fit accents together too
 rank, hashes, fit_one = int(os.environ["LOCAL_RANK"]), [], fit._fit
 store = torch.distributed.FileStore(sys.argv[1], 2)
 torch.distributed.init_process_group("gloo", store=store, rank=rank, world_size=2)
