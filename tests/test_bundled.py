@@ -1,8 +1,9 @@
-"""The bundled models. Mandarin's is also a stored run of format 1 that must keep its meaning."""
+"""The bundled models. They are also stored runs, which must keep their meaning."""
 
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,8 +22,8 @@ def model():
 def test_the_weights_predict_what_they_did_when_they_were_stored(model):
     result = model.predict("今天天气真好。", speaker="S0150")
     ends = [syllable.end for syllable in result.syllables]
-    assert ends == pytest.approx([0.35, 0.64, 0.94, 1.23, 1.48, 1.775], abs=0.006)
-    stored = [208.6, 210.2, 205.6, 204.5, 202.2, 174.5]
+    assert ends == pytest.approx([0.35, 0.65, 0.96, 1.265, 1.52, 1.83], abs=0.006)
+    stored = [210.0, 210.8, 208.7, 205.9, 203.8, 175.0]
     assert result.contour_hz[40:260:40].tolist() == pytest.approx(stored, abs=1.5)
 
 
@@ -69,6 +70,33 @@ def test_english_phones_have_lengths_of_their_own(model):
     assert [phone.label for phone in syllable.phones][:4] == ["S", "T", "R", "EH1"]
     assert seconds[0] > 1.2 * seconds[2]
     assert sum(seconds) == pytest.approx(syllable.end - syllable.start)
+
+
+@pytest.mark.parametrize(
+    ("text", "word"), [("他今天也想买新书。", "今天"), ("I never said she stole it.", "she")]
+)
+def test_they_have_learned_to_stress_a_word_and_to_ask(model, text, word):
+    assert model.for_text(text).model.variance_adaptor.accents is not None
+
+    def peak_st(result):
+        (found,) = (x for x in result.words if x.text == word)
+        return to_semitones(
+            result.f0[(result.times > found.start) & (result.times < found.end)].max()
+        )
+
+    plain, asked = model.predict(text), model.predict(text, question=True)
+    assert peak_st(model.predict(text, emphasize=word)) > peak_st(plain) + 1.5
+    rise = to_semitones(asked.contour_hz) - to_semitones(plain.contour_hz)
+    assert rise[plain.voiced][-20:].mean() > 2
+
+
+def test_pinyin_with_its_words_is_timed_nearly_as_characters_are(model):
+    written = model.read("明天上午我们去北京看展览。")
+    sounds = [replace(s, character="", part_of_speech="") for s in written.utterance.syllables]
+    spelled = replace(written, utterance=replace(written.utterance, syllables=tuple(sounds)))
+    results = model.predict_many([written, spelled])
+    first, second = (np.array([s.end - s.start for s in x.syllables]) for x in results)
+    assert np.sqrt(np.mean((first - second) ** 2)) < 0.02
 
 
 def centred_rmse_st(folder, speaker, out):
