@@ -59,7 +59,10 @@ def _family_with(character: str) -> str | None:
 @cache
 def _code_points(family: str) -> frozenset[int]:
     try:
-        wanted = font_manager.FontProperties(family=[family])
+        # Asked for a weight that the family lacks, matplotlib prints a warning.
+        weights = [x.weight for x in font_manager.fontManager.ttflist if x.name == family]
+        weight = next((x for x in weights if x in (400, "normal")), [*weights, 400][0])
+        wanted = font_manager.FontProperties(family=[family], weight=weight)
         path = font_manager.findfont(wanted, fallback_to_default=False, rebuild_if_missing=False)
         return frozenset(font_manager.get_font(path).get_charmap())
     except (OSError, RuntimeError, ValueError):
