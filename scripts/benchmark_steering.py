@@ -41,7 +41,6 @@ from prosody.corpus.prepare import open_corpus
 from prosody.inference.predictor import Predictor, load
 from prosody.inference.recordings import enrol
 from prosody.inference.text import MarkedText
-from prosody.models.network import Network
 from prosody.result import Prosody
 from prosody.run import load_run, save_run
 from prosody.units import FloatArray, IntArray, to_frames, to_semitones
@@ -117,14 +116,12 @@ def dev_speakers(arguments: argparse.Namespace) -> list[Path]:
     return sorted((arguments.shared / FOLDERS[arguments.language] / "dev-reference").iterdir())
 
 
-def latest_rules(arguments: argparse.Namespace) -> Predictor:
-    predictor = load(arguments.model, None if arguments.model else arguments.language, None, False)
-    predictor.model.rules_version = Network.rules_version
-    return predictor
+def loaded(arguments: argparse.Namespace) -> Predictor:
+    return load(arguments.model, None if arguments.model else arguments.language, None, False)
 
 
 def like(arguments: argparse.Namespace) -> None:
-    predictor, folders = latest_rules(arguments), dev_speakers(arguments)
+    predictor, folders = loaded(arguments), dev_speakers(arguments)
     for folder, other in zip(folders, reversed(folders), strict=True):
         rows, refused = [], 0
         for prompt in read_prompts(folder)[: arguments.sentences]:
@@ -155,7 +152,7 @@ def like(arguments: argparse.Namespace) -> None:
 
 
 def takes(arguments: argparse.Namespace) -> None:
-    predictor = latest_rules(arguments)
+    predictor = loaded(arguments)
 
     def log_lengths(syllables: Sequence[Syllable]) -> FloatArray:
         return np.log([s.end - s.start for s in syllables])
@@ -183,7 +180,7 @@ def takes(arguments: argparse.Namespace) -> None:
 
 
 def pauses(arguments: argparse.Namespace) -> None:
-    predictor = latest_rules(arguments)
+    predictor = loaded(arguments)
     lines = arguments.out.read_text("utf-8-sig").splitlines()[::2]
     marked = [line.split("\t")[1] for line in lines[:: max(len(lines) // arguments.sentences, 1)]]
     texts = [predictor.read(re.sub(r"#\d", "", text)) for text in marked]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from functools import cache
 
 from matplotlib import font_manager
@@ -58,13 +59,14 @@ def _family_with(character: str) -> str | None:
 
 @cache
 def _code_points(family: str) -> frozenset[int]:
+    log = logging.getLogger(font_manager.__name__)
+    was, log.disabled = log.disabled, True  # It warns of each family that has no normal weight.
     try:
-        # Asked for a weight that the family lacks, matplotlib prints a warning.
-        weights = [x.weight for x in font_manager.fontManager.ttflist if x.name == family]
-        weight = next((x for x in weights if x in (400, "normal")), [*weights, 400][0])
-        wanted = font_manager.FontProperties(family=[family], weight=weight)
+        wanted = font_manager.FontProperties(family=[family])
         path = font_manager.findfont(wanted, fallback_to_default=False, rebuild_if_missing=False)
         return frozenset(font_manager.get_font(path).get_charmap())
     except (OSError, RuntimeError, ValueError):
         # matplotlib's list outlives fonts, and holds some that it cannot open.
         return frozenset()
+    finally:
+        log.disabled = was
