@@ -52,8 +52,8 @@ def test_an_export_that_differs_is_refused_and_the_earlier_one_stays(
     assert main([*words, str(make_run("vector_pair"))]) == 0
     before = contents(tmp_path)
 
-    def load_sharp(path):
-        run = load_run(path)
+    def load_sharp(path, **options):
+        run = load_run(path, **options)
         with torch.no_grad():
             run.model.speakers.pitch.mean.weight += 0.02
         return run

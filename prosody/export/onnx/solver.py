@@ -57,16 +57,17 @@ def generate_by_chunks(
 def generate_refined(
     mean: Tensor, precision: Tensor, windows: Tensor, lengths: Tensor | None, ridge: float
 ) -> Tensor:
-    """Solve again for what the first contour leaves unexplained, as a float32 graph must.
+    """Solve twice more for what the contour leaves unexplained, as a float32 graph must.
 
     The normal equations square the condition of a target's inverse filter. The residual does not.
     """
     contour = generate_by_chunks(mean, precision, windows, lengths, ridge)
-    padded = pad(contour, (1, 1))
-    seen = windows @ torch.stack([padded[:, :-2], contour, padded[:, 2:]], 1)
-    return contour + generate_by_chunks(
-        mean - seen.transpose(1, 2), precision, windows, lengths, ridge
-    )
+    for _ in range(2):
+        padded = pad(contour, (1, 1))
+        seen = windows @ torch.stack([padded[:, :-2], contour, padded[:, 2:]], 1)
+        left = mean - seen.transpose(1, 2)
+        contour = contour + generate_by_chunks(left, precision, windows, lengths, ridge)
+    return contour
 
 
 class _Array:
