@@ -33,8 +33,12 @@ _IDS = {token: id for id, token in enumerate(_VOCABULARY) if token != "$"}
 _MARKS = ",;:.!?…—"
 # How much of the slot before its own a phone is heard in, by our aligners. Elsewhere, all of it.
 _LEAD_SHARES = {"zh": 2 / 3}
+_MARK_SHARE = 1 / 3
+# A syllable such as yi, wu or er has no token for its glide, and begins two slots before its own.
+_GLIDING_VOWELS = {"zh": "iuyɚ"}
 _ROUNDS = 4
-_OPENING_SECONDS = 0.055  # Of the opening slot, in which the first token is heard.
+# The first token is heard in the end of the opening slot, and in a share of what is added to that.
+_OPENING_SECONDS, _OPENING_SHARE = 0.06, 0.45
 _SPILL_SECONDS, _SPILL_SHARE = 0.075, 0.6  # A last letter sounds on into the pause's slot.
 
 
@@ -57,12 +61,15 @@ class Tokens:
         text: A character for each token, without the two ends.
         firsts: For each syllable, the place among `ids` of each phone's first token or space.
         lasts: For each syllable that a mark follows, the place of its last token, and else 0.
+        lead_share: How much of the slot before its own a phone is heard in.
+        gliding: The vowels that begin a syllable earlier than that.
     """
 
     text: str
     firsts: tuple[tuple[int, ...], ...]
     lasts: tuple[int, ...]
     lead_share: float
+    gliding: str
 
     @classmethod
     def of(cls, syllables: Sequence[Syllable], marks: Sequence[str], language: Language) -> Tokens:
@@ -81,25 +88,40 @@ class Tokens:
             firsts.append(tuple(ends[:-1]))
             lasts.append(ends[-1] - 1 if mark else 0)
             text += "".join(labels) + mark
-        return cls(text, tuple(firsts), tuple(lasts), _LEAD_SHARES.get(language.code, 1.0))
+        leads = _LEAD_SHARES.get(language.code, 1.0), _GLIDING_VOWELS.get(language.code, "")
+        return cls(text, tuple(firsts), tuple(lasts), *leads)
 
     @property
     def ids(self) -> IntArray:
         """Shape (K,), with 0 at both ends."""
         return np.array([0, *map(_IDS.__getitem__, self.text), 0], np.int64)
 
-    def heard(self, durations: IntArray) -> list[list[float]]:
-        """Return the seconds between which each syllable's phones lie, given the slots (K,)."""
-        edges = self._edges(FRAME_SECONDS * np.append(0, durations.cumsum()))
+    def heard(self, durations: IntArray, own: IntArray | None = None) -> list[list[float]]:
+        """Return the seconds between which each syllable's phones lie, given the slots (K,).
+
+        Args:
+            own: Kokoro's own slots, if these are others.
+        """
+        slots = FRAME_SECONDS * np.append(0, durations.cumsum())
+        edges = self._edges(slots, durations if own is None else own)
         return [(FRAME_PERIOD * to_frames(some)).tolist() for some in edges]
 
-    def _edges(self, slots: FloatArray) -> list[list[float]]:
+    def _edges(self, slots: FloatArray, own: IntArray) -> list[list[float]]:
+        # Within a word, the two slots must both be those of the phone before.
+        openers = {now[0] for was, now in pairwise(self.firsts) if now[0] - was[-1] > 1}
+
         def start(first: int) -> float:
             if first == 1:
-                return max(float(slots[1]) - _OPENING_SECONDS, float(slots[0]))
-            letter = first + (self.text[first - 1] == " ")
-            share = 1.0 if self.text[first - 2] in _MARKS else self.lead_share
-            return float(slots[letter] - share * (slots[letter] - slots[first - 1]))
+                added = max(slots[1] - slots[0] - FRAME_SECONDS * own[0], 0)
+                return float(max(slots[1] - _OPENING_SECONDS - _OPENING_SHARE * added, slots[0]))
+            spaced = self.text[first - 1] == " "
+            if self.text[first - 2] in _MARKS:
+                share = _MARK_SHARE
+            elif self.text[first - 1 + spaced] in self.gliding and (spaced or first in openers):
+                return float(slots[first + spaced - 2])
+            else:
+                share = self.lead_share
+            return float(slots[first] - share * (slots[first] - slots[first - 1]))
 
         def end(place: int) -> float:
             if not (last := self.lasts[place]):
@@ -117,11 +139,12 @@ class Tokens:
         """
         source, target = (np.concatenate(edges) for edges in (self.heard(own), wanted))
         slots = FRAME_SECONDS * np.append(0, own.cumsum())
-        goal = target - source + np.concatenate(self._edges(slots))
+        goal = target - source + np.concatenate(self._edges(slots, own))
         # An edge lies inside a slot, whose two ends move unequally, so the aim is corrected.
         for _ in range(_ROUNDS):
             moved = np.interp(slots, source, target) + slots - slots.clip(source[0], source[-1])
-            target = np.maximum.accumulate(target + goal - np.concatenate(self._edges(moved)))
+            reached = np.concatenate(self._edges(moved, own))
+            target = np.maximum.accumulate(target + goal - reached)
         origin = float(moved[0])
         # Every slot has a frame exactly if its start, less its place, never falls.
         slack = (moved - origin) / FRAME_SECONDS - np.arange(len(slots))

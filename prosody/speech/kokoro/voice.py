@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, uniform_filter1d
 from tqdm import tqdm
 
 from prosody.errors import unknown_name
@@ -48,6 +48,7 @@ _LONGEST_PAUSE_SECONDS = 1.0  # Kokoro fills a longer one with sounds of its own
 _VOICED_HZ = 55.0  # Its pitch slides to 0 around a silence.
 _STEEPEST_ST, _DEEPEST_ST = 1.5, 8.0  # From one frame to the next, and below the median.
 _WIDENING = (0.7, 2.0)
+_AWAY_ST, _FULL_PERCENTILE = 1.0, 90
 _BLEND_SECONDS = 0.015
 _FADE_SECONDS = (0.03, 0.08)  # From speech to where a pause starts to fade, and is silent.
 
@@ -162,13 +163,17 @@ class Kokoro:
         said, language = marked.utterance, predictor.language
         opening = said.syllables[: split_sentences(said.syllables)[:_SENTENCES_MEASURED][-1].stop]
         plain = next(predictor.predict_many([MarkedText(replace(said, syllables=opening))]))
-        own = self._own(opening, _sentences(plain.syllables, language, _gaps(plain), False))
-        ours, theirs = _in_rimes(plain.syllables, plain.contour_hz), _in_rimes(*own)
+        measured = _sentences(plain.syllables, language, _gaps(plain), False)
+        own_hz = [self._alone(tokens).frames.f0_hz for _, tokens in measured]
+        # Its slides into creak are left out: a voice that is led down to them creaks throughout.
+        theirs = to_semitones(np.concatenate([x[_steady(x)] for x in own_hz]).clip(min=LOWEST_HZ))
+        ours = to_semitones(plain.contour_hz[plain.voiced] if plain.voiced.any() else plain.contour_hz)
         widening = float(np.clip(theirs.std() / max(ours.std(), 1e-3), *_WIDENING))
 
         model = copy.deepcopy(predictor.model)
         row, pitch = model.speakers.index(plain.speaker), model.speakers.pitch
-        pitch.mean.weight[row] = theirs.mean() + widening * (pitch.mean.weight[row] - ours.mean())
+        above_st = pitch.mean.weight[row] - float(np.median(ours))
+        pitch.mean.weight[row] = float(np.median(theirs)) + widening * above_st
         pitch.deviation.weight[row] *= widening
         moved = copy.copy(predictor)
         moved.run, moved.model = replace(predictor.run, model=model), model
@@ -214,14 +219,15 @@ class Kokoro:
         changed = not (same_pitch and np.array_equal(durations, own))
         if changed:
             frames = self._graphs.frames(encoded, durations)
-            at = to_frames(origin + PITCH_SECONDS * (np.arange(len(frames.f0_hz)) + 0.5))
+            at = to_frames(origin + PITCH_SECONDS * np.arange(len(frames.f0_hz)))
             near = at.clip(0, len(asked.voiced) - 1)
             wanted = asked.voiced[near] & (at >= spoken[0]) & (at < spoken[1])
             # Kokoro's own pitch runs on through most consonants, and so must ours.
             voiced = binary_dilation(wanted, iterations=2) | (frames.f0_hz > _VOICED_HZ)
             f0_hz = asked.contour_hz[near].clip(LOWEST_HZ, HIGHEST_HZ)
             frames = frames._replace(
-                f0_hz=f0_hz * voiced * (_gate(syllables, FRAME_PERIOD * at) > 0)
+                f0_hz=f0_hz * voiced * (_gate(syllables, FRAME_PERIOD * at) > 0),
+                energy=_supported(frames, f0_hz, wanted, syllables, FRAME_PERIOD * at),
             )
         samples = self._graphs.decode(encoded, frames)
         times = origin + np.arange(len(samples)) / RATE
@@ -233,6 +239,26 @@ class Kokoro:
             gain_db = np.interp(times, knots, np.repeat(volumes_db[sentence.part], 2))
             samples = samples * 10 ** (gain_db / 20)
         return round(origin * RATE), unclipped(samples, RATE).samples
+
+
+def _supported(
+    own: Frames,
+    f0_hz: FloatArray,
+    voiced: BoolArray,
+    syllables: Sequence[Syllable],
+    times: FloatArray,
+) -> FloatArray:
+    """Return Kokoro's energy, held up in the rimes that we lead away from its own pitch.
+
+    It lets the energy sink where it means to creak, and then creaks at any pitch that it is given.
+    """
+    energy, lift = own.energy.ravel(), np.zeros(len(times), np.float32)
+    away_st = abs(to_semitones(f0_hz) - to_semitones(own.f0_hz.clip(min=_VOICED_HZ)))
+    for syllable in syllables:
+        rime = voiced & (times >= syllable.final_start) & (times < syllable.end)
+        if rime.any() and away_st[rime].mean() > _AWAY_ST:
+            lift[rime] = np.percentile(energy[voiced], _FULL_PERCENTILE) - energy[rime]
+    return own.energy + uniform_filter1d(lift.clip(min=0), 3)
 
 
 def _gate(syllables: Sequence[Syllable], times: FloatArray) -> FloatArray:
@@ -283,7 +309,7 @@ def _contour_hz(f0_hz: FloatArray) -> FloatArray:
     steady = np.flatnonzero(_steady(f0_hz))
     ours = FRAME_PERIOD * np.arange(int(to_frames(PITCH_SECONDS * len(f0_hz))))
     pitch_st = to_semitones(f0_hz[steady].clip(min=LOWEST_HZ))
-    return to_hertz(np.interp(ours, PITCH_SECONDS * (steady + 0.5), pitch_st))
+    return to_hertz(np.interp(ours, PITCH_SECONDS * steady, pitch_st))
 
 
 def _steady(f0_hz: FloatArray) -> BoolArray:
@@ -294,11 +320,6 @@ def _steady(f0_hz: FloatArray) -> BoolArray:
     high = pitch_st > np.median(pitch_st[voiced]) - _DEEPEST_ST
     steady = voiced & high & (abs(np.gradient(pitch_st)) < _STEEPEST_ST)
     return np.asarray(steady if steady.any() else voiced)
-
-
-def _in_rimes(syllables: Sequence[Syllable], contour_hz: FloatArray) -> FloatArray:
-    spans = to_frames([(s.final_start, s.end) for s in syllables])
-    return to_semitones(np.concatenate([contour_hz[first : stop + 1] for first, stop in spans]))
 
 
 def _laid_out(sounds: Iterable[tuple[int, FloatArray]], count: int) -> Iterator[Sound]:
