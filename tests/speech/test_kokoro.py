@@ -16,7 +16,7 @@ from prosody.cli import main
 from prosody.speech import Kokoro
 from prosody.speech.kokoro import graphs
 from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after
-from prosody.speech.kokoro.voice import _laid_out, _sentences
+from prosody.speech.kokoro.voice import _laid_out, _sentences, _supported
 from prosody.units import to_semitones
 from tests.formats.samples import english, russian_language, sample, spoken
 from tests.speech.listening import level_db, tracked_hz
@@ -64,6 +64,35 @@ def test_each_phone_is_heard_where_it_is_wanted(stretch, most_seconds):
     assert durations.min() >= 1
     starts = [np.concatenate([x[:-1] for x in both]) for both in (tokens.heard(durations), wanted)]
     assert abs(origin + starts[0] - starts[1])[1:].max() < most_seconds
+
+
+def test_a_long_slot_before_a_space_is_a_pause():
+    tokens = tokens_of(EN.read("See it.").syllables, EN)
+    own = np.full(len(tokens.ids), 2)
+    assert tokens.pausing(own) == tokens
+    own[tokens.text.index(" ")] = 12
+    first, second = tokens.pausing(own).heard(own)
+    assert 0.15 < second[0] - first[-1] < 0.3
+    assert tokens.pausing(own).fit(own, [first, second])[0].tolist() == own.tolist()
+
+
+@given(st.lists(st.integers(1, 12), min_size=40, max_size=40))
+def test_phones_are_heard_in_their_order(lengths):
+    tokens = tokens_of(ZH.read("我的意思是位于二楼，可以。").syllables, ZH)
+    own = np.resize(lengths, len(tokens.ids))
+    assert np.diff(np.concatenate(tokens.pausing(own).heard(own))).min() >= 0
+
+
+def test_energy_is_held_up_only_where_the_pitch_is_ours():
+    syllables = sample().syllables
+    times = np.arange(0, syllables[-1].end, graphs.PITCH_SECONDS)
+    energy = np.linspace(8, 2, len(times), dtype=np.float32)[None, None]
+    own = graphs.Frames(energy, np.full(len(times), 200.0), energy)
+    ours_hz = np.where(times < syllables[-1].start, 200.0, 260.0)
+    held = _supported(own, ours_hz, times > 0, syllables, times).ravel()
+    before = times < syllables[-1].start
+    assert held[before].tolist() == energy.ravel()[before].tolist()
+    assert held[-3] > 7
 
 
 def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():
@@ -134,7 +163,8 @@ def test_with_no_control_it_is_kokoro_alone_and_a_break_is_silent(voices):
 
 @pytest.mark.slow
 def test_the_command_speaks_the_contour_that_it_writes(voices, tmp_path):
-    words = ["render", TEXT, "--voice", "kokoro:zm_yunxi", "--voice-dir", str(voices)]
+    words = ["render", TEXT, "--voice", "kokoro:zf_xiaobei", "--voice-dir", str(voices)]
+    words += ["--speaker", "cv01"]
     words += ["--prosody", "model", "--format", "pitchtier,srt", "--out", str(tmp_path / "a.wav")]
     assert main(words) == 0
     times, hertz = np.loadtxt(tmp_path / "a.PitchTier", skiprows=6).reshape(-1, 2).T
@@ -142,5 +172,6 @@ def test_the_command_speaks_the_contour_that_it_writes(voices, tmp_path):
         hertz
     )
     assert (abs(off_st[np.isfinite(off_st)]) < 1).mean() > 0.8
-    assert np.median(hertz) < 0.85 * np.median(prosody.load().predict(TEXT).contour_hz)
+    man_hz = np.median(prosody.load().predict(TEXT, speaker="cv01").contour_hz)
+    assert np.median(hertz) > 1.5 * man_hz
     assert TEXT in (tmp_path / "a.srt").read_text("utf-8")

@@ -8,8 +8,8 @@ phone lies at the end of the opening slot, and the slot of a clause's last token
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -31,15 +31,32 @@ _VOCABULARY = (
 )
 _IDS = {token: id for id, token in enumerate(_VOCABULARY) if token != "$"}
 _MARKS = ",;:.!?…—"
-# How much of the slot before its own a phone is heard in, by our aligners. Elsewhere, all of it.
-_LEAD_SHARES = {"zh": 2 / 3}
-_MARK_SHARE = 1 / 3
-# A syllable such as yi, wu or er has no token for its glide, and begins two slots before its own.
-_GLIDING_VOWELS = {"zh": "iuyɚ"}
+_MARK_SECONDS = 0.02  # Of a mark's slot, in which the next phone is heard.
+_PAUSING_FRAMES = 6  # A word's last slot of this length holds a pause, even with no mark.
 _ROUNDS = 4
 # The first token is heard in the end of the opening slot, and in a share of what is added to that.
-_OPENING_SECONDS, _OPENING_SHARE = 0.06, 0.45
+_OPENING_SECONDS, _OPENING_SHARE = 0.06, 0.55
 _SPILL_SECONDS, _SPILL_SHARE = 0.075, 0.6  # A last letter sounds on into the pause's slot.
+
+
+@dataclass(frozen=True)
+class Leads:
+    """How far ahead of its own slot a phone is heard, as fitted to what our aligners find.
+
+    Attributes:
+        share: Of the slot before, besides all of any space.
+        initials: Seconds, for the first tokens of syllables that `_INITIAL_SHARES` fit better.
+        gliding: Vowels that begin a syllable two slots early, as no token stands for their glide.
+    """
+
+    share: float = 1.0
+    initials: Mapping[str, float] = field(default_factory=dict, hash=False)
+    gliding: str = ""
+
+
+_INITIAL_SHARES = (0.75, 0.43)  # Of a space, and of the slot before.
+_MANDARIN_INITIALS = dict.fromkeys("ptkʨʦꭧɕwa", 0.013) | dict.fromkeys("fsʂxɻmnljɥ", 0.034)
+_LEADS = {"zh": Leads(2 / 3, _MANDARIN_INITIALS, "iuyɚ")}
 
 
 def mark_after(syllable: Syllable) -> str:
@@ -60,16 +77,13 @@ class Tokens:
     Attributes:
         text: A character for each token, without the two ends.
         firsts: For each syllable, the place among `ids` of each phone's first token or space.
-        lasts: For each syllable that a mark follows, the place of its last token, and else 0.
-        lead_share: How much of the slot before its own a phone is heard in.
-        gliding: The vowels that begin a syllable earlier than that.
+        lasts: For each syllable that a pause follows, the place of its last token, and else 0.
     """
 
     text: str
     firsts: tuple[tuple[int, ...], ...]
     lasts: tuple[int, ...]
-    lead_share: float
-    gliding: str
+    leads: Leads
 
     @classmethod
     def of(cls, syllables: Sequence[Syllable], marks: Sequence[str], language: Language) -> Tokens:
@@ -88,13 +102,20 @@ class Tokens:
             firsts.append(tuple(ends[:-1]))
             lasts.append(ends[-1] - 1 if mark else 0)
             text += "".join(labels) + mark
-        leads = _LEAD_SHARES.get(language.code, 1.0), _GLIDING_VOWELS.get(language.code, "")
-        return cls(text, tuple(firsts), tuple(lasts), *leads)
+        return cls(text, tuple(firsts), tuple(lasts), _LEADS.get(language.code, Leads()))
 
     @property
     def ids(self) -> IntArray:
         """Shape (K,), with 0 at both ends."""
-        return np.array([0, *map(_IDS.__getitem__, self.text), 0], np.int64)
+        return ids_of(self.text)
+
+    def pausing(self, own: IntArray) -> Tokens:
+        """Return them with the pauses that Kokoro makes unasked, given its own slots (K,)."""
+        lasts = list(self.lasts)
+        for place, (first, *_) in enumerate(self.firsts[1:]):
+            if self.text[first - 1] == " " and own[first - 1] >= _PAUSING_FRAMES:
+                lasts[place] = lasts[place] or first - 1
+        return replace(self, lasts=tuple(lasts))
 
     def heard(self, durations: IntArray, own: IntArray | None = None) -> list[list[float]]:
         """Return the seconds between which each syllable's phones lie, given the slots (K,).
@@ -107,21 +128,28 @@ class Tokens:
         return [(FRAME_PERIOD * to_frames(some)).tolist() for some in edges]
 
     def _edges(self, slots: FloatArray, own: IntArray) -> list[list[float]]:
-        # Within a word, the two slots must both be those of the phone before.
-        openers = {now[0] for was, now in pairwise(self.firsts) if now[0] - was[-1] > 1}
+        # For each syllable's start, the number of tokens in the phone before it.
+        behind = {now[0]: now[0] - was[-1] for was, now in pairwise(self.firsts)}
 
         def start(first: int) -> float:
             if first == 1:
-                added = max(slots[1] - slots[0] - FRAME_SECONDS * own[0], 0)
-                return float(max(slots[1] - _OPENING_SECONDS - _OPENING_SHARE * added, slots[0]))
+                added = slots[1] - slots[0] - FRAME_SECONDS * own[0]
+                lead = max(_OPENING_SECONDS + _OPENING_SHARE * added, 0)
+                return float(max(slots[1] - lead, slots[0]))
             spaced = self.text[first - 1] == " "
+            letter, here = self.text[first - 1 + spaced], float(slots[first + spaced])
+            space, before = here - slots[first], slots[first] - slots[first - 1]
             if self.text[first - 2] in _MARKS:
-                share = _MARK_SHARE
-            elif self.text[first - 1 + spaced] in self.gliding and (spaced or first in openers):
-                return float(slots[first + spaced - 2])
-            else:
-                share = self.lead_share
-            return float(slots[first] - share * (slots[first] - slots[first - 1]))
+                return float(here - space - min(_MARK_SECONDS, before))
+            if first - 1 in self.lasts:
+                return float(here - space)
+            earliest = float(slots[first - min(behind.get(first, 1), 2)])
+            if first in behind and letter in self.leads.gliding:
+                return max(float(slots[first + spaced - 2]), earliest)
+            if first in behind and letter in self.leads.initials:
+                lead = self.leads.initials[letter] + np.dot(_INITIAL_SHARES, (space, before))
+                return max(float(here - lead), earliest)
+            return float(here - space - self.leads.share * before)
 
         def end(place: int) -> float:
             if not (last := self.lasts[place]):
@@ -155,6 +183,11 @@ class Tokens:
             slack[first:last] = slack[first:last].clip(slack[first], slack[last])
         slack = np.rint(np.maximum.accumulate(slack)).astype(np.int64)
         return np.diff(slack) + 1, origin + FRAME_SECONDS * int(slack[0])
+
+
+def ids_of(text: str) -> IntArray:
+    """Return the ids of a character for each token, with 0 at both ends."""
+    return np.array([0, *map(_IDS.__getitem__, text), 0], np.int64)
 
 
 def phone_set(language: Language) -> PhoneSet:

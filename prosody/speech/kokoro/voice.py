@@ -24,7 +24,14 @@ from prosody.languages import Language
 from prosody.result import Prosody
 from prosody.speech.kokoro import graphs
 from prosody.speech.kokoro.graphs import FRAME_SECONDS, PITCH_SECONDS, RATE, Encoded, Frames
-from prosody.speech.kokoro.tokens import MOST_TOKENS, Tokens, edges_of, mark_after, with_edges
+from prosody.speech.kokoro.tokens import (
+    MOST_TOKENS,
+    Tokens,
+    edges_of,
+    ids_of,
+    mark_after,
+    with_edges,
+)
 from prosody.speech.sound import Sound, unclipped
 from prosody.speech.vocoder import HIGHEST_HZ, LOWEST_HZ
 from prosody.text import split_sentences
@@ -137,24 +144,25 @@ class Kokoro:
         )
         return _laid_out(sounds, round(asked.duration * RATE)), replace(asked, speaker=self.name)
 
-    def _say_alone(self, tokens: Tokens) -> _Alone:
-        style = self._styles[min(len(tokens.text), len(self._styles)) - 1]
-        encoded = self._graphs.encode(tokens.ids, style)
+    def _say_alone(self, text: str) -> _Alone:
+        style = self._styles[min(len(text), len(self._styles)) - 1]
+        encoded = self._graphs.encode(ids_of(text), style)
         durations = np.rint(encoded.lengths).clip(min=1).astype(np.int64)
         return _Alone(encoded, durations, self._graphs.frames(encoded, durations))
 
     def _own(
         self, syllables: Sequence[Syllable], sentences: Iterable[_Sentence]
-    ) -> tuple[tuple[Syllable, ...], FloatArray]:
-        """Return Kokoro's own timing of sentences in a row, and its contour on our frames."""
-        timed, contours, reached = [], [], 0.0
-        for part, tokens in sentences:
-            _, durations, frames = self._alone(tokens)
+    ) -> tuple[tuple[Syllable, ...], FloatArray, list[_Sentence]]:
+        """Return Kokoro's own timing and contour, and the sentences with its own pauses."""
+        timed, contours, paused, reached = [], [], [], 0.0
+        for part, written in sentences:
+            _, durations, frames = self._alone(written.text)
+            paused.append(_Sentence(part, tokens := written.pausing(durations)))
             for syllable, edges in zip(syllables[part], tokens.heard(durations), strict=True):
                 timed.append(with_edges(syllable, np.round(reached + np.array(edges), 9)))
             contours.append(_contour_hz(frames.f0_hz))
             reached += FRAME_SECONDS * int(durations.sum())
-        return tuple(timed), np.concatenate(contours)
+        return tuple(timed), np.concatenate(contours), paused
 
     def _impose(
         self, predictor: Predictor, marked: MarkedText, style: Style
@@ -164,10 +172,12 @@ class Kokoro:
         opening = said.syllables[: split_sentences(said.syllables)[:_SENTENCES_MEASURED][-1].stop]
         plain = next(predictor.predict_many([MarkedText(replace(said, syllables=opening))]))
         measured = _sentences(plain.syllables, language, _gaps(plain), False)
-        own_hz = [self._alone(tokens).frames.f0_hz for _, tokens in measured]
+        own_hz = [self._alone(tokens.text).frames.f0_hz for _, tokens in measured]
         # Its slides into creak are left out: a voice that is led down to them creaks throughout.
         theirs = to_semitones(np.concatenate([x[_steady(x)] for x in own_hz]).clip(min=LOWEST_HZ))
-        ours = to_semitones(plain.contour_hz[plain.voiced] if plain.voiced.any() else plain.contour_hz)
+        ours = to_semitones(
+            plain.contour_hz[plain.voiced] if plain.voiced.any() else plain.contour_hz
+        )
         widening = float(np.clip(theirs.std() / max(ours.std(), 1e-3), *_WIDENING))
 
         model = copy.deepcopy(predictor.model)
@@ -187,17 +197,19 @@ class Kokoro:
         said = marked.utterance
         gaps = np.array([PAUSE_SECONDS * ((s.break_level or 0) >= 3) for s in said.syllables])
 
-        def steer(sentences: list[_Sentence]) -> Prosody:
-            timed, own_hz = self._own(said.syllables, sentences)
+        def steer(sentences: list[_Sentence]) -> tuple[Prosody, list[_Sentence]]:
+            timed, own_hz, paused = self._own(said.syllables, sentences)
             utterance = replace(said, syllables=timed, duration=len(own_hz) * FRAME_PERIOD)
             given = replace(marked, utterance=utterance, contour_hz=own_hz)
-            return next(predictor.predict_many([given], style))
+            return next(predictor.predict_many([given], style)), paused
 
         sentences = _sentences(said.syllables, predictor.language, gaps, True)
-        asked = steer(sentences)
-        # A pause that the controls ask for needs a mark to live in.
-        again = _sentences(said.syllables, predictor.language, np.maximum(gaps, _gaps(asked)), True)
-        return asked if again == sentences else steer(again), again
+        asked, paused = steer(sentences)
+        # A pause that the controls ask for needs a mark to live in, unless Kokoro makes one there.
+        housed = np.concatenate([tokens.lasts for _, tokens in paused]) > 0
+        wanted = _gaps(asked) * (~housed | (_gaps(asked) > _LONGEST_PAUSE_SECONDS))
+        again = _sentences(said.syllables, predictor.language, np.maximum(gaps, wanted), True)
+        return (asked, paused) if again == sentences else steer(again)
 
     def _say(
         self,
@@ -207,7 +219,7 @@ class Kokoro:
         volumes_db: Sequence[float],
     ) -> tuple[int, FloatArray]:
         """Return the sample at which a sentence's sound begins, and the sound."""
-        encoded, own, frames = self._alone(sentence.tokens)
+        encoded, own, frames = self._alone(sentence.tokens.text)
         syllables = asked.syllables[sentence.part]
         durations, origin = sentence.tokens.fit(own, [edges_of(s, language) for s in syllables])
         spoken = to_frames([syllables[0].start, syllables[-1].end]).tolist()
