@@ -19,15 +19,22 @@ from prosody.run import METADATA_KEY
 _aten = torch.ops.aten
 _IDLE = (_aten.detach.default, _aten.detach_.default)
 _RESHAPING = (_aten.to, _aten.slice, _aten.expand, _aten.expand_as, _aten.view, _aten.flatten)
+_KEPT = ("val", "unbacked_bindings")
 
 
 def lighten(program: ExportedProgram) -> None:
-    """Make a program quick to load. PyTorch spends 10 ms on each node, mostly to parse its shape.
+    """Make a program quick to load. PyTorch's loader spends most of its time on nodes' shapes.
 
     Nodes that change nothing or repeat another go, and the inner ones lose their shapes, which
     running does not need and tracing finds again.
     """
-    graph, seen = program.graph, dict[str, fx.Node]()
+    for module in program.graph_module.modules():
+        if isinstance(module, fx.GraphModule):
+            _lighten(module, module is program.graph_module)
+
+
+def _lighten(module: fx.GraphModule, outermost: bool) -> None:
+    graph, seen = module.graph, dict[str, fx.Node]()
     results = set(graph.output_node().all_input_nodes)
     inner = [x for x in graph.nodes if x.op == "call_function" and x not in results]
     # Two nodes that compute the same are not the same if one's result is written to.
@@ -44,13 +51,10 @@ def lighten(program: ExportedProgram) -> None:
     graph.eliminate_dead_code()
     for node in graph.nodes:
         if node.op == "call_function":
-            node.meta.pop("from_node", None)
-            node.meta["nn_module_stack"] = {}
-            if node not in results and "val" in node.meta:
-                node.meta["val"] = tree_map_only(
-                    Tensor, lambda x: x.new_empty(()), node.meta["val"]
-                )
-    program.graph_module.recompile()
+            node.meta = {"nn_module_stack": {}} | {x: node.meta[x] for x in _KEPT if x in node.meta}
+        if "val" in node.meta and not (outermost and (node.op == "placeholder" or node in results)):
+            node.meta["val"] = tree_map_only(Tensor, lambda x: x.new_empty(()), node.meta["val"])
+    module.recompile()
 
 
 def _is_idle(node: fx.Node) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -63,8 +62,7 @@ def quickly() -> Iterator[None]:
 def trace(graph: nn.Module, example: Sequence[Tensor]) -> ExportedProgram:
     """Return the program of a `Graph`. The example needs 2 or more sentences and syllables."""
     free = [dict.fromkeys(range(min(tensor.ndim, 2)), Dim.DYNAMIC) for tensor in example]
-    with quickly(), _WholeLSTMs(), torch.no_grad(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*_flat_weights")  # An LSTM's list of its own weights.
+    with quickly(), _WholeLSTMs(), torch.no_grad():
         program = torch.export.export(graph, tuple(example), dynamic_shapes=free)
     for node in program.graph.nodes:
         if node.target is torch.ops.prosody.lstm.default:
