@@ -65,7 +65,7 @@ class Listener:
             yield from self.processor.batch_decode(tokens, skip_special_tokens=True)
 
 
-def tokens_of(text: str, language: Language) -> list[str]:
+def tokens_of(text: str, language: Language, tones: bool = False) -> list[str]:
     """Return a text's words as they are said, or in a script of syllables their toneless sounds.
 
     So digits, capitals, homophones of characters and traditional forms are no errors.
@@ -75,15 +75,18 @@ def tokens_of(text: str, language: Language) -> list[str]:
     except prosody.ProsodyError:
         return []
     if any(syllable.character for syllable in syllables):
-        return [syllable.spelling for syllable in syllables]
+        return [syllable.spelling + tones * str(syllable.tone) for syllable in syllables]
     return [word.text.lower() for word in words_of(syllables)]
 
 
 def count_errors(heard: Iterable[str], texts: Sequence[str], language: Language) -> dict[str, int]:
     """Return the substitutions, insertions and deletions, and the tokens that were said."""
-    said = [tokens_of(text, language) for text in texts]
-    pairs = zip(said, (tokens_of(text, language) for text in heard), strict=True)
-    return {"errors": sum(edit_distance(*pair) for pair in pairs), "tokens": sum(map(len, said))}
+    pairs = list(zip(texts, heard, strict=True))
+    counts = {
+        name: sum(edit_distance(*(tokens_of(x, language, tones) for x in pair)) for pair in pairs)
+        for name, tones in (("errors", False), ("errors_with_tones", True))
+    }
+    return counts | {"tokens": sum(len(tokens_of(text, language)) for text in texts)}
 
 
 def kept_pitch(sounds: Sequence[Sound], predictions: Sequence[Prosody]) -> float:

@@ -9,6 +9,7 @@ DEV is a folder of X.lab. It needs the extra `kokoro`, `pip install transformers
     within_1_st        of the frames that are voiced both as asked and to Praat
     onsets_within_25   of the syllables' starts, as our aligner finds them in the sound
     errors, tokens     Whisper's, in words, or in syllables without their tones
+    errors_with_tones  the same, where a character of another tone is an error too
     emphasis, question the share of sentences in which --emphasize raises the peak of the longest
                        word by 1.5 st, and --question the last syllable by 2 st
     time               CPU time on one thread, over that of the stack alone
@@ -22,6 +23,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -162,7 +164,9 @@ def main() -> None:
     parser.add_argument("--speaker", help="the model's")
     parser.add_argument("--ways", nargs="+", help="model and voice, or psola and world")
     parser.add_argument("--sentences", type=int, default=50, help="the first in DEV")
-    parser.add_argument("--steered", type=int, default=50, help="of those, to emphasise and to ask")
+    parser.add_argument(
+        "--steered", type=int, nargs="+", default=[50], help="of those, to steer, for each way"
+    )
     parser.add_argument("--whisper", default="openai/whisper-base")
     arguments = parser.parse_args()
 
@@ -173,14 +177,21 @@ def main() -> None:
     language, listener = model.language, Listener(arguments.whisper)
     alone, ways = {"kokoro": kokoro, "piper": piper}[arguments.stack](arguments, model)
     model.predict(texts[0])  # Dictionaries are loaded outside the timing.
-    sounds, seconds = zip(*(timed(partial(alone, text)) for text in texts), strict=True)
+
+    def take_turns(text: str) -> list[tuple[Any, float]]:
+        first = timed(partial(alone, text))
+        sayers = (partial(way, text, first[0], prosody.Style()) for way in ways.values())
+        return [first, *map(timed, sayers)]
+
+    by_stack, *by_ways = zip(*map(take_turns, texts), strict=True)
+    sounds, seconds = zip(*by_stack, strict=True)
     errors = count_errors(listener.transcribe(sounds, language.code), texts, language)
     print(json.dumps({"way": "alone", "sentences": len(texts), **errors}), flush=True)
 
-    for name, way in ways.items():
+    for (name, way), results, steered in zip(ways.items(), by_ways, cycle(arguments.steered)):
         sayers = [partial(way, *pair) for pair in zip(texts, sounds, strict=True)]
-        spoken, own = zip(*(timed(partial(say, prosody.Style())) for say in sayers), strict=True)
-        pairs = zip(sayers[: arguments.steered], spoken, strict=False)
+        spoken, own = zip(*results, strict=True)
+        pairs = zip(sayers[:steered], spoken, strict=False)
         rises = np.reshape([rises_st(*pair) for pair in pairs], (-1, 2))
         heard = listener.transcribe([sound for sound, _ in spoken], language.code)
         figures = {
