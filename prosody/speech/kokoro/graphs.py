@@ -52,7 +52,7 @@ class Frames(NamedTuple):
     """What its decoder speaks from. Pitch and energy have two values to a frame.
 
     Attributes:
-        f0_hz: About 0 where unvoiced, shape (2T,). Value n is heard at n steps, not half a step later.
+        f0_hz: About 0 where unvoiced, shape (2T,). Value n is heard after n steps.
     """
 
     phones: FloatArray
