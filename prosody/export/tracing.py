@@ -59,13 +59,17 @@ def quickly() -> Iterator[None]:
             gc.enable()
 
 
-def trace(graph: nn.Module, example: Sequence[Tensor]) -> ExportedProgram:
-    """Return the program of a `Graph`. The example needs 2 or more sentences and syllables."""
+def trace(graph: nn.Module, example: Sequence[Tensor], standard: bool = True) -> ExportedProgram:
+    """Return the program of a `Graph`. The example needs 2 or more sentences and syllables.
+
+    Args:
+        standard: If false, LSTMs stay `prosody::lstm`, so that tracing again fixes no length.
+    """
     free = [dict.fromkeys(range(min(tensor.ndim, 2)), Dim.DYNAMIC) for tensor in example]
     with quickly(), _WholeLSTMs(), torch.no_grad():
         program = torch.export.export(graph, tuple(example), dynamic_shapes=free)
     for node in program.graph.nodes:
-        if node.target is torch.ops.prosody.lstm.default:
+        if standard and node.target is torch.ops.prosody.lstm.default:
             node.target = torch.ops.aten.lstm.input
     program.graph_module.recompile()
     return program

@@ -93,11 +93,19 @@ def test_operators_keep_their_meaning_where_onnx_differs(monkeypatch):
     assert_close(run(*inputs), function(*inputs))
 
 
+@pytest.mark.filterwarnings("ignore:.*_flat_weights")
 def test_an_operator_with_no_rule_goes_through_the_general_exporter():
     pytest.importorskip("onnxscript")
 
-    def function(x, y, lengths):
-        return (x.erf() * y + lengths[:, None, None],)
+    class Recurrent(nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.lstm = nn.LSTM(3, 2, batch_first=True, bidirectional=True)
+
+        def forward(self, x, y, lengths):
+            return (self.lstm(x.erf() * y + lengths[:, None, None])[0],)
+
+    function = Recurrent()
 
     inputs = arguments(1, 11, 2)
     with pytest.warns(ProsodyWarning, match="erf"):

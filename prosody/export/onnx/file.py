@@ -41,7 +41,14 @@ def convert(
         message = f"There is no quick translation of {cause}, so this may take minutes."
         warnings.warn(message, ProsodyWarning, stacklevel=2)
         import_extra("onnxscript", "onnx")
-        general = torch.onnx.export(trace(graph, example), output_names=output_names, verbose=False)
+        from onnxscript.function_libs.torch_lib.ops.core import aten_lstm
+
+        general = torch.onnx.export(
+            trace(graph, example, standard=False),
+            output_names=output_names,
+            custom_translation_table={torch.ops.prosody.lstm.default: aten_lstm},
+            verbose=False,
+        )
         assert general is not None
         return general.model_proto
 
