@@ -25,17 +25,20 @@ from collections.abc import Iterator
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import torch
 
 from prosody.cli.controls import add_model_option
+from prosody.errors import ProsodyError
+from prosody.export import writing
+from prosody.export.check import check
 from prosody.export.destination import Destination
 from prosody.export.graph import Graph, Inputs, Runner
 from prosody.export.onnx import file
 from prosody.export.onnx.builder import UnsupportedError
 from prosody.export.probes import Probes
-from prosody.export.writing import export
 from prosody.run import Run, load_run
 
 SIZES = ((1, 1), (1, 15), (1, 100), (1, 500), (8, 20), (32, 20))
@@ -105,8 +108,18 @@ def loadings(path: Path, modules: Path | None) -> Iterator[str]:
 
 
 def exported(run: Run, folder: Path) -> Path:
+    """Export a run, and keep the file even if the check refuses it."""
     destination, times = Destination.of(folder, "onnx"), []
-    export(run, destination, lambda _: times.append(time.process_time()))
+
+    def lenient(*arguments: Any, **options: Any) -> float:
+        try:
+            return check(*arguments, **options)
+        except ProsodyError as refusal:
+            print(refusal)
+            return float("nan")
+
+    with mock.patch.object(writing, "check", lenient):
+        writing.export(run, destination, lambda _: times.append(time.process_time()))
     path = destination.model
     print(
         f"{folder.name}: written in {times[1] - times[0]:.0f} s, "
