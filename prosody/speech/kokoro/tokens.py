@@ -44,19 +44,21 @@ class Leads:
     """How far ahead of its own slot a phone is heard, as fitted to what our aligners find.
 
     Attributes:
-        share: Of the slot before, besides all of any space.
-        initials: Seconds, for the first tokens of syllables that `_INITIAL_SHARES` fit better.
+        share: Of the slot before, inside a syllable.
+        onset_shares: Of a space and of the slot before, at a syllable's start.
+        onset_seconds: Are added there, to the first tokens that `initials` lacks.
+        initials: Other seconds for these first tokens.
         gliding: Vowels that begin a syllable two slots early, as no token stands for their glide.
     """
 
     share: float = 1.0
+    onset_shares: tuple[float, float] = (0.7, 1.0)
+    onset_seconds: float = 0.01
     initials: Mapping[str, float] = field(default_factory=dict, hash=False)
     gliding: str = ""
 
 
-_INITIAL_SHARES = (0.75, 0.43)  # Of a space, and of the slot before.
-_MANDARIN_INITIALS = dict.fromkeys("ptkʨʦꭧɕwa", 0.013) | dict.fromkeys("fsʂxɻmnljɥ", 0.034)
-_LEADS = {"zh": Leads(2 / 3, _MANDARIN_INITIALS, "iuyɚ")}
+_LEADS = {"zh": Leads(2 / 3, (0.75, 0.43), 0.013, dict.fromkeys("fsʂxɻmnljɥ", 0.034), "iuyɚ")}
 
 
 def mark_after(syllable: Syllable) -> str:
@@ -128,6 +130,7 @@ class Tokens:
         return [(FRAME_PERIOD * to_frames(some)).tolist() for some in edges]
 
     def _edges(self, slots: FloatArray, own: IntArray) -> list[list[float]]:
+        leads = self.leads
         # For each syllable's start, the number of tokens in the phone before it.
         behind = {now[0]: now[0] - was[-1] for was, now in pairwise(self.firsts)}
 
@@ -143,13 +146,13 @@ class Tokens:
                 return float(here - space - min(_MARK_SECONDS, before))
             if first - 1 in self.lasts:
                 return float(here - space)
-            earliest = float(slots[first - min(behind.get(first, 1), 2)])
-            if first in behind and letter in self.leads.gliding:
+            if first not in behind:
+                return float(here - leads.share * before)
+            earliest = float(slots[first - min(behind[first], 2)]) - leads.onset_seconds
+            if letter in leads.gliding:
                 return max(float(slots[first + spaced - 2]), earliest)
-            if first in behind and letter in self.leads.initials:
-                lead = self.leads.initials[letter] + np.dot(_INITIAL_SHARES, (space, before))
-                return max(float(here - lead), earliest)
-            return float(here - space - self.leads.share * before)
+            lead = leads.initials.get(letter, leads.onset_seconds)
+            return max(float(here - lead - np.dot(leads.onset_shares, (space, before))), earliest)
 
         def end(place: int) -> float:
             if not (last := self.lasts[place]):
