@@ -16,7 +16,7 @@ from prosody.cli import main
 from prosody.speech import Kokoro
 from prosody.speech.kokoro import graphs
 from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after
-from prosody.speech.kokoro.voice import _laid_out, _sentences, _supported
+from prosody.speech.kokoro.voice import _laid_out, _sentences, _supported, _without_final_fall
 from prosody.units import to_semitones
 from tests.formats.samples import english, russian_language, sample, spoken
 from tests.speech.listening import level_db, tracked_hz
@@ -93,6 +93,16 @@ def test_energy_is_held_up_only_where_the_pitch_is_ours():
     before = times < syllables[-1].start
     assert held[before].tolist() == energy.ravel()[before].tolist()
     assert held[-3] > 7
+
+
+def test_a_question_loses_the_final_fall_and_keeps_the_rest():
+    syllables = english().syllables
+    times = np.arange(0, syllables[-1].end, 0.005)
+    falling_hz = np.interp(times, [syllables[-2].start, syllables[-1].end], [200, 120])
+    held_hz = _without_final_fall(falling_hz, syllables)
+    before = times < syllables[-2].start - 0.005
+    assert held_hz[before].tolist() == falling_hz[before].tolist()
+    assert held_hz[-1] == pytest.approx(np.median(falling_hz))
 
 
 def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():

@@ -48,7 +48,6 @@ from prosody.units import (
 from prosody.utterance import Syllable
 
 SOURCES = ("model", "voice")
-_DEFAULT_SOURCES = {"zh": "model"}  # Its makers grade its Mandarin low. Elsewhere, "voice".
 
 _SENTENCES_KEPT, _SENTENCES_MEASURED = 32, 4
 _LONGEST_PAUSE_SECONDS = 1.0  # Kokoro fills a longer one with sounds of its own.
@@ -111,7 +110,8 @@ class Kokoro:
             predictor: By default the bundled model of the text's language.
             speaker: The model's, whose melody and timing are taken.
             prosody: "model" imposes the prediction, at this voice's level and range. "voice"
-                keeps Kokoro's own, and applies only the controls. The default is the language's.
+                keeps Kokoro's own, and applies only the controls. That is the default, unless
+                the style is `like` a recording.
         """
         pieces, asked = self.stream(text, predictor, style, speaker=speaker, prosody=prosody)
         return Sound(np.concatenate([piece.samples for piece in pieces]), RATE), asked
@@ -130,8 +130,7 @@ class Kokoro:
         marked, style = predictor.read(text, speaker=speaker or ""), style or Style()
         language = predictor.language
         if prosody is None:
-            directed = style.like is not None
-            prosody = "model" if directed else _DEFAULT_SOURCES.get(language.code, "voice")
+            prosody = "voice" if style.like is None else "model"
         if prosody not in SOURCES:
             raise unknown_name("source of prosody", prosody, SOURCES)
         plan = self._impose if prosody == "model" else self._steer
@@ -199,6 +198,8 @@ class Kokoro:
 
         def steer(sentences: list[_Sentence]) -> tuple[Prosody, list[_Sentence]]:
             timed, own_hz, paused = self._own(said.syllables, sentences)
+            if style.question > 0 and "stressed" in predictor.language.inventory.tone_groups:
+                own_hz = _without_final_fall(own_hz, timed)
             utterance = replace(said, syllables=timed, duration=len(own_hz) * FRAME_PERIOD)
             given = replace(marked, utterance=utterance, contour_hz=own_hz)
             return next(predictor.predict_many([given], style)), paused
@@ -322,6 +323,14 @@ def _contour_hz(f0_hz: FloatArray) -> FloatArray:
     ours = FRAME_PERIOD * np.arange(int(to_frames(PITCH_SECONDS * len(f0_hz))))
     pitch_st = to_semitones(f0_hz[steady].clip(min=LOWEST_HZ))
     return to_hertz(np.interp(ours, PITCH_SECONDS * steady, pitch_st))
+
+
+def _without_final_fall(contour_hz: FloatArray, timed: Sequence[Syllable]) -> FloatArray:
+    """Keep the last two syllables from sinking. A rise on Kokoro's fall into creak is not heard."""
+    start, ending, end = to_frames([timed[0].start, timed[-2:][0].start, timed[-1].end]).tolist()
+    floor_hz = np.median(contour_hz[start : end + 1])
+    reached = np.interp(np.arange(len(contour_hz)), [ending, (ending + end) / 2], [0, 1])
+    return np.asarray(contour_hz + reached * (floor_hz - contour_hz).clip(min=0))
 
 
 def _steady(f0_hz: FloatArray) -> BoolArray:
