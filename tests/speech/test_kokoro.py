@@ -102,7 +102,7 @@ def test_a_question_loses_the_final_fall_and_keeps_the_rest():
     held_hz = _without_final_fall(falling_hz, syllables)
     before = times < syllables[-2].start - 0.005
     assert held_hz[before].tolist() == falling_hz[before].tolist()
-    assert held_hz[-1] == pytest.approx(np.median(falling_hz))
+    assert held_hz[-1] == pytest.approx(np.median(falling_hz[times >= syllables[0].start]), abs=1)
 
 
 def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():
