@@ -32,7 +32,8 @@ def kaldi_filters(
         get_mel_banks = torchaudio.compliance.kaldi.get_mel_banks
         banks, _ = get_mel_banks(bands, fft_size, rate, *edges_hz, 0.0, 0.0, 1.0)
         return np.pad(banks.numpy().T, ((0, 1), (0, 0)))
-    corners = np.linspace(*np.log1p(np.array(edges_hz) / 700), bands + 2)
+    low, high = np.log1p(np.array(edges_hz) / 700)
+    corners = np.linspace(low, high, bands + 2)
     return _triangles(np.log1p(np.fft.rfftfreq(fft_size, 1 / rate) / 700), corners)
 
 

@@ -24,7 +24,7 @@ from prosody.models.network import Network
 from prosody.modules.speakers import semitones
 from prosody.modules.steering import BEND_KNOTS, Controls, accent, pinned
 from prosody.text.records import Contour
-from prosody.units import FloatArray
+from prosody.units import FloatArray, to_frames, to_semitones
 
 _PHRASE_CORRELATION = 0.75  # of a draw, from one syllable to the next
 _WANDER, _DRAWN_WIDENING, _DRAWN_GAIN_DEVIATION = 0.8, 0.08, 0.15
@@ -108,6 +108,14 @@ def _marks(text: MarkedText, style: Style) -> list[Mark]:
     return marks
 
 
+def _given_deviation_st(text: MarkedText) -> float:
+    """Return how wide a melody is that takes the place of the model's, or 0 if none does."""
+    if text.contour_hz is None:
+        return 0.0
+    middles = to_frames([(s.final_start + s.end) / 2 for s in text.utterance.syllables])
+    return float(to_semitones(np.take(text.contour_hz, middles, mode="clip")).std())
+
+
 def _differs(amount: object, default: object) -> bool:
     return isinstance(amount, Tensor) or amount != default
 
@@ -154,8 +162,9 @@ def to_controls(
 
     def accented(strength: Tensor) -> Controls:
         amounts = strength, scalar(style.question)[None], focus
-        found = model.accent(sentence, *amounts) if model else accent(sentence, inventory, *amounts)
-        return found.filled(sentence)
+        if model is None:
+            return accent(sentence, inventory, *amounts).filled(sentence)
+        return model.accent(sentence, *amounts, _given_deviation_st(text)).filled(sentence)
 
     asked, stress = accented(emphasis), accented(emphasis + _DRAWN_PROMINENCE * prominence)
     drawn_gain = (_DRAWN_WIDENING * temperature + _DRAWN_GAIN_DEVIATION * widening).exp()

@@ -161,16 +161,25 @@ class Network(PitchModel[Reading]):
         return self.context(with_breaks(sentences, torch.where(unmarked, predicted, marks)))
 
     def accent(
-        self, sentences: Sentences, emphasis: Tensor, question: Tensor, focus: Tensor | None = None
+        self,
+        sentences: Sentences,
+        emphasis: Tensor,
+        question: Tensor,
+        focus: Tensor | None = None,
+        least_deviation_st: float = 0.0,
     ) -> Controls:
-        """Return `steering.accent`, or what the model has learned in its place."""
+        """Return `steering.accent`, or what the model has learned in its place.
+
+        Args:
+            least_deviation_st: Of the pitch that learned accents are sized for.
+        """
         accents = self.variance_adaptor.accents
         if accents is None:
             return rules.accent(sentences, self.inventory, emphasis, question, focus)
         focus = emphasis > 0 if focus is None else focus
         inputs = sentences, emphasis, question, focus
         sentences, *asked = apply_to_collection(inputs, Tensor, Tensor.to, self.device)
-        deviation_st = self.speakers.pitch.deviation(sentences.speaker)
+        deviation_st = self.speakers.pitch.deviation(sentences.speaker).clamp(least_deviation_st)
         learned: Controls = accents(self.context(sentences), *asked, deviation_st)
         return Controls(*(x if x is None else x.to(emphasis.device) for x in learned))
 
