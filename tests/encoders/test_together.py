@@ -74,9 +74,9 @@ def test_pytorchs_lstm_is_in_training_mode_when_there_are_gradients(context):
     assert modes == [True] * 4
 
 
-def test_training_hides_word_starts_apart_from_the_writing(context):
+def test_training_hides_the_writing_with_and_without_the_word_starts(context):
     sentences = context.sentences
     many = sentences._replace(symbols=sentences.symbols[:1, :4].expand(5000, -1, -1))
     hidden = _hide_some(many, context.inventory)
     unwritten, unparted = ~hidden.column("character").any(1), hidden.column("word_start").all(1)
-    assert min((unwritten & ~unparted).sum(), (unparted & ~unwritten).sum()) > 100
+    assert min((unwritten & ~unparted).sum(), (unwritten & unparted).sum()) > 80

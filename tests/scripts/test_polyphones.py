@@ -27,7 +27,8 @@ def test_training_learns_a_context_and_never_sees_a_test_sentence(tmp_path):
     cases = {f"{x}▁峒▁。": "tong2" for x in "甲乙丙"} | {f"▁峒▁{x}。": "dong4" for x in "甲乙丙"}
     write(tmp_path / "set" / "train", cases | {"丁▁峒▁。": "tong2"})
     write(tmp_path / "set" / "test", {"丁▁峒▁。": "tong2"})
-    data = [example for example in train.examples(tmp_path) if example.source != "ours"]
+    labelled = (each for each in train.labelled_sentences(tmp_path) if each[0] != "ours")
+    data = [example for each in labelled for example in train._example(*each)]
     assert len(data) == len(cases)
     model = train.train(data)
     assert [train.predict(model, example) for example in data] == [x.label for x in data]

@@ -38,7 +38,6 @@ from prosody.models import network
 from prosody.models.lightning import ProsodyModel
 from prosody.training import fit
 
-network.LEAST_SYLLABLES = 1  # so that the ranks fit accents together too
 rank, hashes, fit_one = int(os.environ["LOCAL_RANK"]), [], fit._fit
 store = torch.distributed.FileStore(sys.argv[1], 2)
 torch.distributed.init_process_group("gloo", store=store, rank=rank, world_size=2)
@@ -50,6 +49,8 @@ def watched(config, data, run, *more):
 
 fit._fit = watched
 for config in json.loads(sys.argv[2]):
+    # The ranks fit accents too, but for the run that the command is compared with.
+    network.LEAST_SYLLABLES = 10**6 if config["model"]["name"] == "combined" else 1
     fit.train(config)
 
 losses, spoilt = ProsodyModel.losses, []
