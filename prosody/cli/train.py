@@ -10,13 +10,13 @@ The same command resumes a run that was stopped.
 from __future__ import annotations
 
 import argparse
-import os
 from typing import TYPE_CHECKING
 
 from prosody.errors import ProsodyError
 from prosody.training import slurm
 from prosody.training.catalog import describe
 from prosody.training.figures import tell_figures
+from prosody.training.waiting import choose_wait_policy
 
 if TYPE_CHECKING:
     from prosody.training.sweep import Sweep
@@ -49,9 +49,7 @@ def _report(result: Sweep) -> None:
 
 @slurm.requeued_on_warning()  # from the start, since importing torch can take a minute on a cluster
 def run(arguments: argparse.Namespace) -> None:
-    # OpenMP reads this when torch is imported. Threads that spin while they wait for each other
-    # take the core that the other one needs, as soon as the machine has anything else to do.
-    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+    choose_wait_policy()
 
     from prosody.training import config, overrides, sweep
     from prosody.training.folder import RunFolder

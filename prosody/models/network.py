@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import torch
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from prosody.languages import Language
 
 SILENCE_DB = -80.0
-_MOST_BATCHES = 160  # that `estimate_last` reads
+_MOST_SENTENCES = 1600  # that `estimate_last` reads
 _GIVEN_PRECISION = 10.0  # about a model's own, so that a pinned target outweighs it alike
 _VOWEL = (0.1234, 0.7654)  # the part of a vowel that is always voiced; no frame lies on an edge
 
@@ -199,7 +200,8 @@ class Network(PitchModel[Reading]):
     def estimate_last(self, sample: Sample) -> None:
         """Estimate what rests on the trained weights: accents and break marks, if there is data."""
         adaptor, training = self.variance_adaptor, self.training
-        encoder, sample = adaptor.encoders()[0], sample.thinned(_MOST_BATCHES)
+        batch_size = max([len(batch.ids) for batch in islice(sample.batches, 1)], default=1)
+        encoder, sample = adaptor.encoders()[0], sample.thinned(2 + _MOST_SENTENCES // batch_size)
         self.eval()
         if sample.total(lambda batch: batch.sentences.lengths.sum()) >= LEAST_SYLLABLES:
             adaptor.accents = Accents(self.inventory)
