@@ -62,6 +62,10 @@ class FeatureSum(nn.Module):
         """Map features (B, N, F) to (B, N, width)."""
         return sum_rows(self.weight, self.rows(features))
 
+    def indicators(self, features: Tensor) -> Tensor:
+        """Return 1 for each row of the weights that `forward` adds, and else 0, shape (B, N, R)."""
+        return nn.functional.one_hot(self.rows(features), self.rows.count).sum(-2).float()
+
 
 class SpeakerFeatureSum(nn.Module):
     """The same with each speaker's own vectors, which start at zero. `speaker_sums` reads it."""

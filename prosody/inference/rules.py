@@ -166,12 +166,12 @@ def to_controls(
             return accent(sentence, inventory, *amounts).filled(sentence)
         return model.accent(sentence, *amounts, _given_deviation_st(text)).filled(sentence)
 
-    asked, stress = accented(emphasis), accented(emphasis + _DRAWN_PROMINENCE * prominence)
+    stress = accented(emphasis + _DRAWN_PROMINENCE * prominence)
     drawn_gain = (_DRAWN_WIDENING * temperature + _DRAWN_GAIN_DEVIATION * widening).exp()
     offset_st = _offsets_st(marks, mean_hz) + stress.offset_st[0]
     slowness = (1 / column("rate")).clamp(*_STRETCH_LIMITS)
     if said.timed:  # A draw keeps given timing, so a drawn prominence must not lengthen its word.
-        stretch, pause_stretch = asked.stretch[0], torch.ones(len(marks))
+        stretch, pause_stretch = accented(emphasis).stretch[0], torch.ones(len(marks))
     else:
         stretch = stress.stretch[0] * (_DRAWN_TEMPO * tempo + _DRAWN_LENGTH * length).exp()
         pause_stretch = (_DRAWN_TEMPO * tempo + _DRAWN_PAUSE * pause).exp()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import torch
@@ -135,7 +136,7 @@ class PitchModel(nn.Module, Generic[Reading]):
         """Whether the model learns from the error of its contour."""
         return self.encoder.end_to_end
 
-    @property
+    @cached_property
     def vectors(self) -> TextVectors | None:
         """What its encoders read of a text beyond the symbols."""
         found = {module.vectors for module in self.modules() if isinstance(module, NeuralEncoder)}

@@ -126,9 +126,7 @@ class Accents(nn.Module):
     def _normal_equations(self, both: Comparison, rise_st: Tensor) -> Tensor:
         text, emphasis = both.text, both.emphasis() * _size(both.deviation_st)
         changes, weights = _changes(both)
-        rows = self.effects.rows
-        features = nn.functional.one_hot(rows(text.features), rows.count).sum(-2)
-        features = nn.functional.pad(features.float(), (0, 1), value=_SHARED)
+        features = nn.functional.pad(self.effects.indicators(text.features), (0, 1), value=_SHARED)
         # Only words that stand out are given: a reduced word is no accent turned over.
         usable = (emphasis > 0) & (emphasis < 2 * _OUTLIER_ST / _UNIT_ST)
         turn = word_indices(text) % _GIVEN_EVERY

@@ -51,7 +51,7 @@ class Breaks(nn.Module):
         def statistics(batch: Batch) -> Tensor:
             marks = batch.sentences.column("break_level")
             text, code = read(with_breaks(batch.sentences, torch.zeros_like(marks)))
-            features = nn.functional.one_hot(rows(text.features), rows.count).sum(-2)
+            features = self.features.indicators(text.features)
             used = _ends_word(text) & (marks > 0)
             inputs = torch.cat([features, _both_sides(text, code)], -1)[used]
             reached = (marks[used][:, None] - 1 > torch.arange(_LEVELS)).float()

@@ -27,7 +27,7 @@ FORMAT_VERSION = 2
 _RECORD, _STOP = "training.json", "stopped.json"
 _ALIGNER = "aligner.safetensors"
 _FINISHED = (DESCRIPTION, WEIGHTS)
-_RUNS = Path("runs")
+_RUNS, _DATED_RECORDS = Path("runs"), f"[0-9]*-*/{_RECORD}"
 _MOST_CHANGES_SHOWN = 4
 
 
@@ -186,7 +186,7 @@ def migrate(out: Path | None, digest: str, is_its_corpus: Callable[[Path], bool]
     Args:
         is_its_corpus: Tells that from a run's checkpoint.
     """
-    for path in [out / _RECORD] if out else _RUNS.glob(f"[0-9]*-*/{_RECORD}"):
+    for path in [out / _RECORD] if out else _RUNS.glob(_DATED_RECORDS):
         with suppress(OSError, ValueError, LookupError, TypeError):
             record = json.loads(path.read_bytes())
             if record["format_version"] == 1 and is_its_corpus(path.with_name(CHECKPOINT)):
@@ -194,7 +194,7 @@ def migrate(out: Path | None, digest: str, is_its_corpus: Callable[[Path], bool]
 
 
 def _stopped_runs(identity: Identity) -> Iterator[Path]:
-    for record in sorted(_RUNS.glob(f"[0-9]*-*/{_RECORD}"), reverse=True):
+    for record in sorted(_RUNS.glob(_DATED_RECORDS), reverse=True):
         with suppress(ProsodyError):
             folder = RunFolder(record.parent)
             if not is_finished(folder.root) and identity.matches(folder.identity):
