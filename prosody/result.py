@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from prosody.units import FRAME_PERIOD, BoolArray, FloatArray
-from prosody.utterance import Syllable, Utterance, Word, words_of
+from prosody.utterance import Syllable, Utterance, WrittenWord, words_of
+from prosody.written import Written, locate
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Prosody:
         reconstruction_hz: In an analysis, the contour rebuilt from the fitted targets, shape (T,).
         language: The code of the text's language.
         audio_path: In natural speech, the recording.
+        written: The text as it was given, with its markup, and each word's place in it. Without
+            it, the offsets of `words` are in `text`.
     """
 
     id: str
@@ -45,6 +49,7 @@ class Prosody:
     reconstruction_hz: FloatArray | None = None
     language: str = "zh"
     audio_path: Path | None = None
+    written: Written | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def natural(cls, recording: Utterance) -> Prosody:
@@ -63,12 +68,18 @@ class Prosody:
             measured.energy_db,
             language=recording.language,
             audio_path=recording.audio_path,
+            written=recording.written,
         )
 
-    @property
-    def words(self) -> tuple[Word, ...]:
-        """Each word with its times."""
-        return words_of(self.syllables)
+    @cached_property
+    def words(self) -> tuple[WrittenWord, ...]:
+        """Each word with its times, and the written characters that it came from."""
+        words, written = tuple(map(WrittenWord._make, words_of(self.syllables))), self.written
+        if written is None or len(written.offsets) != len(words):
+            written = locate([word.text for word in words], self.text)
+        for word, (start, end) in zip(words, written.offsets, strict=True):
+            word.written, word.offsets = written.text[start:end], (start, end)
+        return words
 
     @property
     def times(self) -> FloatArray:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, groupby
 from pathlib import Path
 from typing import NamedTuple
 
 from prosody.units import BoolArray, FloatArray
+from prosody.written import Offsets, Written
 
 
 class Phone(NamedTuple):
@@ -25,6 +26,18 @@ class Word(NamedTuple):
     text: str
     start: float
     end: float
+
+
+class WrittenWord(Word):
+    """A `Word` that knows where it was written. It unpacks as one.
+
+    Attributes:
+        written: The characters that it is said for, such as "$45" for each of three words.
+        offsets: Their start and end in the text as it was given, markup included.
+    """
+
+    written: str
+    offsets: Offsets
 
 
 @dataclass(frozen=True)
@@ -152,6 +165,7 @@ class Utterance:
     Attributes:
         duration: Seconds, with the silence at both ends. 0 where the syllables are not timed.
         language: The code of the language that read it.
+        written: The text as it was given and each word's place in it, where it was just read.
     """
 
     id: str
@@ -162,6 +176,7 @@ class Utterance:
     acoustics: Acoustics | None = None
     audio_path: Path | None = None
     language: str = "zh"
+    written: Written | None = field(default=None, compare=False, repr=False)
 
     @property
     def timed(self) -> bool:

@@ -120,6 +120,7 @@ def assemble(
         track("deviation_st").detach().numpy(),
         labels,
         language=utterance.language,
+        written=utterance.written,
         tensors=Tensors(bounds, contour * voiced, contour, energy),
     )
 

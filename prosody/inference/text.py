@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -17,9 +17,10 @@ from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages import Language
 from prosody.languages.registry import needs_lexicon
 from prosody.marks import Mark
-from prosody.text.records import Bookmark, Contour
+from prosody.text.records import Bookmark, Contour, Reading, Span
 from prosody.units import FloatArray
 from prosody.utterance import Syllable, Utterance, words_of
+from prosody.written import Written, locate
 
 _PLAIN = Mark()
 
@@ -91,7 +92,10 @@ class MarkedText:
                 raise ProsodyError(f"The lexicon lacks {names}. Add what it lacks with --lexicon.")
         for note in reading.notes:
             warnings.warn(f"{source}: {note}" if source else note, ProsodyWarning, stacklevel=3)
-        utterance = Utterance(id, speaker, reading.text, reading.syllables, language=reader.code)
+        written = find_written(text, reading, reader)
+        utterance = Utterance(
+            id, speaker, reading.text, reading.syllables, language=reader.code, written=written
+        )
         marks = reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
         again = partial(cls.read, text, textgrid=textgrid, encoding=encoding, source=source)
         read = cls(
@@ -148,6 +152,18 @@ class MarkedText:
             again = self.reread(id=said.id, speaker=said.speaker, language=language)
             return replace(again, duration_seconds=self.duration_seconds)
         return self
+
+
+def find_written(text: str, reading: Reading, language: Language) -> Written:
+    """Return where each word of a reading stands in the text that was read."""
+
+    @cache
+    def say(piece: str) -> list[str]:
+        with suppress(ProsodyError):
+            return [word.text for word in words_of(language.read_spans([Span(piece)]).syllables)]
+        return []
+
+    return locate([word.text for word in words_of(reading.syllables)], text, reading.text, say)
 
 
 def find_word(
