@@ -53,6 +53,9 @@ _CDATA_OR_STRAY = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)|&(?:#?\w+;)?|<(?![A-Za-
 _AZURE = re.compile(r"mstts|name=.[^<>]{0,80}(?:Neural|Microsoft)")
 _SIGN = re.compile(r"(?:(?<![A-Za-z])[A-Z]{1,2})?[$¥￥€£]$")
 _UNIT = re.compile(r" ?(?:[%％‰℃℉]|°[CF]?|[kcm][mgl]\b(?:/[hs])?)", re.A)
+_ROOT = re.compile(r"<(?:ssml:)?speak\b", re.I)
+_BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_KEPT_LINE_END = "\0"  # XML cannot hold it.
 _DEEPEST = 50
 _SLOWEST_AZURE_PERCENT = 50
 
@@ -67,7 +70,10 @@ def parse_ssml(text: str) -> list[Span]:
 
     A tag or attribute that cannot be honoured leaves a note, and the text within it is read.
     """
-    spans = _spans(_tree(text), Span(), bool(_AZURE.search(text)), 0)
+    root = _tree(text)
+    if not _ROOT.search(text):
+        _keep_paragraphs(root)
+    spans = _spans(root, Span(), bool(_AZURE.search(text)), 0)
     return _with_whole_quantities(_without_layout(list(spans)))
 
 
@@ -92,6 +98,16 @@ def _tree(text: str) -> Element:
             "and write & as &amp; and < as &lt;."
         ) from error
     return builder.close()
+
+
+def _keep_paragraphs(root: Element) -> None:
+    """Keep the line ends of plain text with tags in it. Inside a tag, only blank lines count."""
+    root.text = (root.text or "").replace("\n", _KEPT_LINE_END)
+    for child in root:
+        child.tail = (child.tail or "").replace("\n", _KEPT_LINE_END)
+        for element in child.iter():
+            element.text = _BLANK_LINE.sub(2 * _KEPT_LINE_END, element.text or "")
+            element.tail = _BLANK_LINE.sub(2 * _KEPT_LINE_END, element.tail or "")
 
 
 def _escaped(match: re.Match[str]) -> str:
@@ -122,7 +138,7 @@ def _spans(element: Element, outer: Span, azure: bool, depth: int) -> Iterator[S
     if tag == "sub":
         yield replace(inner, text=_needed(values, tag, "alias"))
     elif tag == "phoneme" or (tag == "say-as" and inner.say_as and not len(element)):
-        yield replace(inner, text="".join(element.itertext()).strip())
+        yield replace(inner, text="".join(element.itertext()).strip().strip(_KEPT_LINE_END))
     else:
         if tag == "break":
             yield Span(pause_seconds=pause_seconds(values))
@@ -247,7 +263,7 @@ def _without_layout(spans: list[Span]) -> list[Span]:
     done: list[Span] = []
     start = 0
     for span, text in zip(spans, texts, strict=True):
-        kept = "".join(whole[start : start + len(text)])
+        kept = "".join(whole[start : start + len(text)]).replace(_KEPT_LINE_END, "\n")
         start += len(text)
         points = span.pause_seconds, span.bookmark, span.pronunciation
         is_declaration = span.language and not done

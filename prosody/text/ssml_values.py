@@ -143,7 +143,8 @@ def _adjust(mark: Mark, name: str, value: str) -> Mark | None:
     if name == "range":
         return replace(mark, range=mark.range * factor)
     if name == "rate":
-        return replace(mark, rate=mark.rate * factor)
+        # SSML 1.1 makes 50% half the default rate, whatever the tags around it say.
+        return replace(mark, rate=mark.rate * factor if sign else factor)
     if name == "volume" and unit == "db":
         return replace(mark, volume_db=mark.volume_db + size)
     if name == "volume" and unit in ("", "%") and (gain := size / 100 + bool(sign)) >= 0:

@@ -47,8 +47,33 @@ def test_any_value_gives_a_finite_mark_or_our_error(name, value):
     assert mark.rate > 0
 
 
+@pytest.mark.parametrize(
+    ("outer", "inner", "rate"),
+    [("50%", "50%", 0.5), ("slow", "100%", 1), ("50%", "1.5", 1.5), ("50%", "+50%", 0.75)],
+)
+def test_a_rate_without_a_sign_is_a_multiple_of_the_default(outer, inner, rate):
+    text = f'<prosody rate="{outer}"><prosody rate="{inner}">好</prosody></prosody>'
+    assert read(text).marks == (Mark(rate=rate),)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "The way home\n\nIt {rained} all\nday\r\n \r\nWe left",
+        "{The way home}\n\nIt rained",
+        "{The way home\n\nIt rained}",
+        "第一章\n今天{下雨}\n\n我们走",
+    ],
+)
+def test_a_tag_in_plain_text_leaves_its_paragraphs(text):
+    plain = read(text.replace("{", "").replace("}", ""))
+    tagged = read(text.replace("{", "<emphasis>").replace("}", "</emphasis>"))
+    assert [x.punctuation for x in tagged.syllables] == [x.punctuation for x in plain.syllables]
+    assert plain.syllables[2].punctuation in (".", "。")
+
+
 def test_nested_tags_compound():
-    inner = '<prosody pitch="+1st" rate="200%"><emphasis>好</emphasis></prosody>'
+    inner = '<prosody pitch="+1st" rate="+100%"><emphasis>好</emphasis></prosody>'
     marks = read(f'<speak><prosody pitch="+2st" rate="75%">真{inner}</prosody></speak>').marks
     assert marks == (Mark(shift_st=2, rate=0.75), Mark(shift_st=3, rate=1.5, emphasis=1))
 
