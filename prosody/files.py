@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from prosody import inputs
+
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]|^[. ]|[. ]$')
 _LONGEST_NAME_BYTES = 180
 
@@ -30,12 +32,15 @@ def safe_name(name: str) -> str:
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a hidden path beside `path` to write a file or a folder to; move it there on success.
 
-    The hidden path has the same suffix. A folder does not replace one that holds anything.
+    The hidden path has the same suffix. A folder does not replace one that holds anything, and
+    nothing replaces an input of the running command.
     """
+    inputs.refuse(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield partial
+        inputs.refuse(path)
         os.replace(partial, path)
     finally:
         if partial.is_dir():

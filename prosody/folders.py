@@ -5,6 +5,8 @@ from pathlib import Path
 LOCK = ".prosody-lock"
 DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
 CONFIG, CHECKPOINT = "config.yaml", "last.ckpt"
+REPLACEMENT = ".replacement"
+"""Within a run's folder, where the run that is to replace it grows until it is whole."""
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 
 
@@ -17,3 +19,15 @@ def contents(folder: Path) -> set[str]:
 def is_finished(folder: Path) -> bool:
     """Return whether a folder holds a whole run."""
     return (folder / DESCRIPTION).is_file()
+
+
+def holds_model(folder: Path) -> bool:
+    """Return whether a folder holds a run that can be loaded, finished or stopped."""
+    return is_finished(folder) or (folder / CHECKPOINT).is_file()
+
+
+def description_file(folder: Path) -> Path:
+    """Return the file that describes a run's weights. A new one follows them a moment late."""
+    late = folder / REPLACEMENT
+    is_late = is_finished(late) and not (late / WEIGHTS).exists()
+    return (late if is_late else folder) / DESCRIPTION

@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from prosody import __version__
+from prosody import __version__, inputs
 from prosody.errors import ProsodyError, ProsodyWarning, nearest, unknown_name
 
 COMMANDS = {
@@ -69,7 +69,8 @@ def _dispatch(words: Sequence[str]) -> None:
             allow_abbrev=False,
         )
         command.configure(parser)
-        command.run(parser.parse_strictly(words[1:]))
+        with inputs.guarded():
+            command.run(parser.parse_strictly(words[1:]))
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
     with locked(out):
         # Another command may have written there meanwhile.
         RunFolder(out).check(arguments.overwrite, training=False)
-        save_run(adapted, out)
-        if isinstance(recordings, PreparedCorpus):
-            RunFolder(out).keep_aligner(recordings)
+        with RunFolder(out).replacing() as folder:
+            save_run(adapted, folder)
+            if isinstance(recordings, PreparedCorpus):
+                RunFolder(folder).keep_aligner(recordings)
     print(f"Learned {name} from {len(own)} recording{'s' * (len(own) != 1)} into {out}.")

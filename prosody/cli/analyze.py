@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 
+from prosody import inputs
 from prosody.cli import controls, output, sources
 from prosody.errors import ProsodyError
 
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     trained = sources.load_for_recordings(arguments)
     recordings, speakers = sources.open_recordings(arguments, trained)
     by_speaker = len(speakers) > 1
-    output.protect_inputs(arguments.out_dir, sources.own_textgrids(arguments), by_speaker)
+    inputs.note(sources.own_textgrids(arguments))
     # A name that the model knows may be another person's here, so every speaker is measured anew.
     model = enrol(trained, recordings, speakers).model
     results = (analyze(model, r) for r in tqdm(recordings, "analysing", disable=None))

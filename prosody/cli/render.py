@@ -13,7 +13,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prosody.cli import controls, output
+from prosody import inputs
+from prosody.cli import controls, output, sources
 from prosody.errors import ProsodyError
 from prosody.files import atomic
 from prosody.inference.style import Style
@@ -90,18 +91,9 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ProsodyError("The costs and --unit-pitch are for unit selection. Give --units too.")
     if arguments.out.is_dir() or arguments.out.suffix.lower() not in _SUFFIXES:
         raise ProsodyError(f"Cannot write sound to {arguments.out}. Name a .wav or .flac file.")
-    recordings = [arguments.onto, getattr(arguments, "like", None)]
-    _protect(arguments.out, recordings)
-    beside = arguments.out.resolve().with_suffix("")
-    if arguments.format and any(
-        x and Path(x).resolve().with_suffix("") == beside for x in recordings
-    ):
-        raise ProsodyError(f"--format could replace the labels of {beside}. Choose another --out.")
-
-
-def _protect(out: Path, recordings: Iterable[Path | None]) -> None:
-    if out.exists() and any(x and Path(x).exists() and out.samefile(x) for x in recordings):
-        raise ProsodyError(f"{out} is one of your own recordings. Choose another --out.")
+    for recording in filter(None, (arguments.onto, arguments.like)):
+        inputs.note([recording, *sources.labels_of(recording)])
+    inputs.refuse(arguments.out)
 
 
 def _predict(
@@ -148,10 +140,11 @@ def _from_units(arguments: argparse.Namespace, predictor: Predictor, style: Styl
     from prosody.speech import Costs, UnitVoice
 
     costs, prepared = Costs(**_weights(arguments)), is_prepared(arguments.units)
-    if not prepared:
-        _protect(arguments.out, arguments.units.rglob("*"))
+    if not prepared:  # Preparing takes long, and a recording with no transcript is the user's too.
+        inputs.note(arguments.units.rglob("*"))
+        inputs.refuse(arguments.out)
     corpus = open_corpus(arguments.units, language=None if prepared else predictor.language)
-    _protect(arguments.out, (Path(entry.audio) for entry in corpus.entries if entry.audio))
+    inputs.refuse(arguments.out)
     voice = UnitVoice(corpus, arguments.speaker)
     voice.check_language(predictor.language.code)
     if voice.speaker not in predictor.speakers:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from prosody.cli import controls
 from prosody.errors import ProsodyError
-from prosody.folders import is_finished
+from prosody.folders import holds_model
 
 if TYPE_CHECKING:
     from prosody.corpus.store import PreparedCorpus
@@ -78,7 +78,7 @@ def _aligner_of(arguments: argparse.Namespace) -> Path | None:
     given = getattr(arguments, "model", None)
     paths = map(Path, given if isinstance(given, list) else filter(None, [given]))
     files = ((path if path.is_dir() else path.parent) / ALIGNER for path in paths)
-    return next((file for file in files if file.is_file() and is_finished(file.parent)), None)
+    return next((file for file in files if file.is_file() and holds_model(file.parent)), None)
 
 
 def open_for_run(root: Path, arguments: argparse.Namespace, run: Run | None) -> PreparedCorpus:
@@ -104,7 +104,8 @@ def language_of(source: Path, arguments: argparse.Namespace) -> Language:
     """Return the language of `--language`, or else that of a corpus or of one recording's text."""
     from prosody import languages
     from prosody.corpus.language import choose_language
-    from prosody.corpus.layouts import Hints, discover
+    from prosody.corpus.layouts import Hints
+    from prosody.corpus.recipe import list_corpus
     from prosody.corpus.store import PreparedCorpus, is_prepared
 
     if arguments.language is not None:
@@ -113,10 +114,8 @@ def language_of(source: Path, arguments: argparse.Namespace) -> Language:
         return PreparedCorpus(source).language
     if source.is_file():
         return languages.detect(_text(source, arguments))
-    hints = Hints(text_column=arguments.text_column)
-    listing = discover(
-        source, alignments=arguments.alignments, encoding=arguments.encoding, hints=hints
-    )
+    hints = Hints(text_column=arguments.text_column, alignments=arguments.alignments)
+    listing = list_corpus(source, arguments.encoding, hints)
     language, assumed = choose_language(listing.entries)
     if assumed:
         print(assumed, file=sys.stderr)
@@ -127,6 +126,12 @@ def _beside(audio: Path, *suffixes: str, folder: Path | None = None) -> Path | N
     files = (path for path in (folder or audio.parent).iterdir() if path.stem == audio.stem)
     found = {path.suffix.lower(): path for path in files}
     return next((found[suffix] for suffix in suffixes if suffix in found), None)
+
+
+def labels_of(audio: Path) -> list[Path]:
+    """Return the transcripts and the TextGrid that lie beside a recording."""
+    suffixes = (".lab", ".txt", ".textgrid") if audio.is_file() else ()
+    return [path for suffix in suffixes if (path := _beside(audio, suffix))]
 
 
 def _text(audio: Path, arguments: argparse.Namespace) -> str:

@@ -74,3 +74,5 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"Validation: {tell_figures(outcome.validation)}\nRun: {out}")
             if outcome.stop:
                 print(f"It was {outcome.stop}. Run the same command to go on.")
+                if RunFolder(out).work != out:
+                    print("Until it finishes, the folder's model is the one that it replaces.")

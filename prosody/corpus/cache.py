@@ -21,6 +21,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
+from prosody import inputs
 from prosody.audio import features
 from prosody.files import atomic, cache_folder
 from prosody.folders import LOCK
@@ -92,6 +93,7 @@ def open_measurements(key: str, fallback: Path) -> Iterator[Measurements]:
     if not os.access(folder, os.W_OK):
         folder = fallback / key
         folder.mkdir(exist_ok=True)
+    inputs.claim(folder)
     lock = folder / f"{LOCK}-{uuid.uuid4().hex}"
     try:
         with FileLock(lock):

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from prosody import inputs
 from prosody.align.aligner import Aligner, has_aligner
 from prosody.align.training import adapt_aligner, aligner_for, train_aligner
 from prosody.audio import PitchRange
@@ -29,7 +30,7 @@ from prosody.corpus.layouts import Entry, Skipped
 from prosody.corpus.measuring import measure_into, speaker_range
 from prosody.corpus.recipe import Recipe
 from prosody.corpus.speakers import Registers
-from prosody.corpus.store import PreparedCorpus, write_corpus
+from prosody.corpus.store import ALIGNER, PreparedCorpus, write_corpus
 from prosody.corpus.textgrid import write_textgrid
 from prosody.corpus.workers import in_workers, progress, worker_count
 from prosody.corpus.workspace import SKIPPED, History, Workspace
@@ -50,7 +51,7 @@ def run(
     """
     if jobs is not None and jobs < 1:
         raise ProsodyError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
-    _refuse_inputs_under(out, recipe)
+    _claim(out, recipe)
     print(f"Found the {recipe.listing.layout} layout in {recipe.corpus}.", file=sys.stderr)
     for guess in recipe.listing.assumed[:_MOST_GUESSES]:
         print(guess, file=sys.stderr)
@@ -309,10 +310,8 @@ def _by_speaker(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     return grouped
 
 
-def _refuse_inputs_under(out: Path, recipe: Recipe) -> None:
-    folders = {path.parent for entry in recipe.listing.entries for path in entry.sources}
-    for folder in folders:
-        if folder.resolve().is_relative_to(out.resolve()):
-            raise ProsodyError(
-                f"{out} holds the input {folder}, which is never changed. Give another folder."
-            )
+def _claim(out: Path, recipe: Recipe) -> None:
+    inputs.note([recipe.aligner])
+    for aligner in filter(None, (out / ALIGNER, recipe.train_aligner)):
+        inputs.refuse(aligner)
+    inputs.claim(out, (path for entry in recipe.listing.entries for path in entry.sources))

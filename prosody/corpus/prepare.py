@@ -9,6 +9,7 @@ import os
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from prosody import inputs
 from prosody.corpus.store import PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError
 from prosody.languages import Language
@@ -99,6 +100,7 @@ def open_corpus(
                 "Give the raw corpus with it, or leave it out."
             )
         corpus = PreparedCorpus(root)
+        inputs.note(entry.audio for entry in corpus.entries)
         code = language.code if isinstance(language, Language) else language
         if code is not None and code != corpus.language.code:
             raise ProsodyError(

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 
+from prosody import inputs
 from prosody.audio.pitch import METHODS
 from prosody.corpus.hashing import digest, digest_of_files, module_files, stamp
 from prosody.corpus.language import choose_language
@@ -84,7 +85,7 @@ class Recipe:
             raise ProsodyError(f"{corpus} is already prepared. Give the folder of recordings.")
         if Workspace(corpus).scratch.is_dir():
             raise ProsodyError(f"{corpus} is half prepared. Run `prosody prepare` again to finish.")
-        listing = discover(corpus, alignments=alignments, encoding=encoding, hints=hints)
+        listing = list_corpus(corpus, encoding, hints)
         if transcribe:
             code = language.code if isinstance(language, Language) else language
             listing = transcribed(listing, transcribe, code, hints)
@@ -135,6 +136,19 @@ class Recipe:
             (language.describe(), language.inventory.describe()),
             [_version(name) for name in language.libraries],
         )
+
+
+def list_corpus(root: Path, encoding: str | None, hints: Hints) -> Listing:
+    """List a corpus, and count its files as the command's inputs.
+
+    The search also looks into subfolders that give no sentence, such as one of earlier results.
+    """
+    with inputs.looking() as opened:
+        listing = discover(root, alignments=hints.alignments, encoding=encoding, hints=hints)
+    sources = [path for entry in listing.entries for path in (entry.audio, *entry.sources)]
+    folders = {root, *(path.parent for path in sources)}
+    inputs.note([*sources, *(path for path in opened if Path(path).parent in folders)])
+    return listing
 
 
 @cache

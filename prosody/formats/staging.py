@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from prosody import inputs
 from prosody.errors import ProsodyError
 from prosody.files import safe_name
 from prosody.result import Prosody
@@ -63,6 +64,7 @@ class Staging:
             raise ProsodyError(
                 f"{self.folder / name} would be written twice. Give each sentence its own id."
             )
+        inputs.refuse(f"{self.folder}/{name}")
         self._names.add(name)
         subfolder = name.rpartition("/")[0]
         if subfolder not in self._subfolders:
@@ -87,6 +89,7 @@ class Staging:
     def _publish(self) -> None:
         moves = [(f"{self._hidden}/{name}", f"{self.folder}/{name}") for name in self._names]
         for _, target in moves:
+            inputs.refuse(target)  # It may have been read since its name was taken.
             if os.path.isdir(target):
                 raise ProsodyError(f"{target} is a folder. Move it, or write somewhere else.")
         for subfolder in self._subfolders:

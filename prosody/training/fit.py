@@ -22,7 +22,7 @@ from prosody.data.datamodule import ProsodyData
 from prosody.data.sample import Sample
 from prosody.errors import ProsodyError, unknown_name
 from prosody.files import write_text
-from prosody.folders import CHECKPOINT, CONFIG, is_finished
+from prosody.folders import CHECKPOINT, CONFIG
 from prosody.models.checkpoint import read_checkpoint
 from prosody.models.lightning import ProsodyModel
 from prosody.modules.speakers import Speakers
@@ -78,8 +78,9 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
     weights = sum(weights.numel() for weights in run.model.parameters())
     migrate(out, data.examples.digest, partial(_has_the_speakers_of, data, run))
     identity = Identity.of(config, {"corpus": data.examples.digest, "weight count": weights})
-    if keep_finished and out and is_finished(out) and identity.matches(RunFolder(out).identity):
-        return out
+    earlier = RunFolder(out) if keep_finished and out else None
+    if earlier and earlier.finished and identity.matches(earlier.identity):
+        return earlier.root
 
     with ExitStack() as stack:
 
@@ -197,10 +198,11 @@ def _compile(model: ProsodyModel[Any], config: Config, data: ProsodyData) -> Non
 def _introduce(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
     stored = {key: value for key, value in config.items() if key != STUDY}
     stored |= run.architecture if config["init_from"] else {}
-    write_text(out / CONFIG, as_yaml(stored | {"out": str(out)}))
+    work = RunFolder(out).work
+    write_text(work / CONFIG, as_yaml(stored | {"out": str(out)}))
     if config["trainer"]["enable_progress_bar"]:
         print(
-            f"{'Resuming' if (out / CHECKPOINT).is_file() else 'Training'} "
+            f"{'Resuming' if (work / CHECKPOINT).is_file() else 'Training'} "
             f"{run.architecture['model']['name']} in {out}, on {len(data.training_indices):,} "
             f"sentences with {len(data.validation_indices):,} held out.",
             file=sys.stderr,
@@ -209,7 +211,8 @@ def _introduce(config: Config, data: ProsodyData, run: Run, out: Path) -> None:
 
 def _fit(config: Config, data: ProsodyData, run: Run, out: Path, users: list[pl.Callback]) -> None:
     out, options = out.absolute(), dict(config["trainer"])
-    best, checkpoint = KeepBest(), out / CHECKPOINT
+    folder = RunFolder(out)
+    best, checkpoint = KeepBest(), folder.work / CHECKPOINT
     stopping = EarlyStopping(SCORE, patience=config["patience"], check_on_train_epoch_end=False)
     halts: list[Halt] = [TimeLimit(limit)] if (limit := options.pop("max_time", None)) else []
     halts += [Pruning(config[STUDY])] if STUDY in config else []
@@ -238,9 +241,8 @@ def _fit(config: Config, data: ProsodyData, run: Run, out: Path, users: list[pl.
         )
     if trainer.is_global_zero:
         if reason := next((halt.reason for halt in halts if halt.halted), None):
-            RunFolder(out).note_stop(
-                Outcome(best.figures, f"{reason} after epoch {trainer.current_epoch}")
-            )
+            folder.note_stop(Outcome(best.figures, f"{reason} after epoch {trainer.current_epoch}"))
         else:
-            save_run(replace(run, validation=best.figures), out)
+            save_run(replace(run, validation=best.figures), folder.work)
+            folder.settle()
     trainer.strategy.barrier()

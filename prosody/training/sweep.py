@@ -7,7 +7,7 @@ import logging
 import os
 import shutil
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from prosody.errors import ProsodyError, import_extra
+from prosody.folders import REPLACEMENT
 from prosody.training import config, folder, slurm
 from prosody.training.config import OURS, Sources
 from prosody.training.launching import hydra_context, is_slurm, jobs_end_with_the_sweep
@@ -124,6 +125,17 @@ def _begin(out: Path, identity: dict[str, Any], overwrite: bool) -> None:
     folder.write_record(out / _RECORD, identity)
 
 
+def _remove_leftovers(out: Path, trials: Sequence[Trial]) -> None:
+    """Remove the runs of an overwritten sweep that no trial of this one, now whole, replaced."""
+    if not trials or not all(trial.validation for trial in trials):
+        return
+    for replacement in out.glob(f"*/{REPLACEMENT}"):
+        run = folder.RunFolder(replacement.parent)
+        with suppress(folder.BusyError), folder.locked(run.root):
+            if run.identity == {}:
+                run.remove()
+
+
 def _grid(composed: DictConfig, sources: Sources, out: Path, fixed: Sequence[str]) -> None:
     with config.hydra_errors():
         sweeper = Plugins.instance().instantiate_sweeper(
@@ -181,6 +193,8 @@ def sweep(words: Sequence[str], sources: Sources = OURS) -> Sweep:
                     _grid(composed, sources, out.absolute(), fixed)
         except Exception as error:  # A launcher may raise anything, and the trials still count.
             failure = str(error).strip().partition("\n")[0] or type(error).__name__
+        if failure is None:
+            _remove_leftovers(out, recorded(out))
         if search:
             return search.result(out, failure)
         return Sweep(out, sorted(recorded(out), key=lambda x: (x.score, x.number)), failure)

@@ -87,10 +87,10 @@ def test_a_new_speaker_of_units_keeps_their_range(render, corpus):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--onto {audio} --out {audio}", "your own recordings"),
-        ("--onto {audio} --out {audio.parent}/../anna/{audio.name}", "your own recordings"),
-        ("--units {units} --speaker low --out {audio}", "your own recordings"),
-        ("--units {audio.parent} --out {audio}", "your own recordings"),
+        ("--onto {audio} --out {audio}", "is an input"),
+        ("--onto {audio} --out {audio.parent}/../anna/{audio.name}", "is an input"),
+        ("--units {units} --speaker low --out {audio}", "is an input"),
+        ("--units {audio.parent} --out {audio}", "is an input"),
         ("--units {units}", "Choose one with --speaker"),
         ("--units {units} --speaker ana", "Did you mean 'anna'"),
         ("--units {units} --speaker anna --pitch-cost -1", "pitch cost"),
@@ -98,7 +98,6 @@ def test_a_new_speaker_of_units_keeps_their_range(render, corpus):
         ("--onto {audio}.missing", "is not a file"),
         ("--voice {audio}", "no preview voice"),
         ("--format praat", "Unknown format"),
-        ("--onto {audio} --format textgrid --out {audio.parent}/{audio.stem}.flac", "labels"),
         ("--pitch-cost 0", "Give --units"),
         ("--predict-timing", "is for --onto"),
         ("--out {audio}.json", ".wav or .flac"),

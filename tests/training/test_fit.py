@@ -1,11 +1,16 @@
 import csv
+import itertools
+import json
+import os
 import shutil
 import signal
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import safetensors
 import torch
 import yaml
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -15,11 +20,14 @@ from prosody.cli import main
 from prosody.corpus import prepare as preparing
 from prosody.corpus.store import PreparedCorpus, write_corpus
 from prosody.errors import ProsodyError
+from prosody.folders import description_file
+from prosody.inference.recordings import enrol
 from prosody.models.lightning import ProsodyModel
-from prosody.run import load_run
+from prosody.run import load_run, save_run
 from prosody.training import fit
 from prosody.training.finite import FiniteLoss
-from prosody.training.folder import locked
+from prosody.training.folder import RunFolder, locked
+from tests.invented import SPEAKERS, recordings
 from tests.training.runs import SCRIPT, description, small, trained, weights
 
 LONGER = ("trainer.max_epochs=4", "model=combined", "model.members=[target,mean_shape]")
@@ -287,6 +295,60 @@ def test_a_finished_run_is_replaced_only_when_asked(corpus, unbroken, tmp_path):
     trained(corpus, out, "overwrite=true")
     assert weights(out).keys() != weights(unbroken).keys()
     assert (out / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("step", [0, 7])
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_model_stays_until_its_replacement_is_whole(
+    corpus, unbroken, tmp_path, stop, finished, step, capsys
+):
+    out = shutil.copytree(unbroken, tmp_path / "run")
+    if not finished:
+        (out / "run.json").unlink()
+    kept = {path: path.read_bytes() for path in out.iterdir() if path.is_file()}
+    words = (f"init_from={out}", "overwrite=true", "model=combined")
+    trained(corpus, tmp_path / "elsewhere", *words)
+    stop(step, corpus, out, *words)
+    assert {path: path.read_bytes() for path in kept} == kept
+    assert load_run(out).validation == description(unbroken)["validation"]
+    capsys.readouterr()
+    trained(corpus, out, *words)
+    assert ("epoch 1/" in capsys.readouterr().err) == (step == 0)
+    assert same_result(out, tmp_path / "elsewhere")
+    assert log(out) == log(tmp_path / "elsewhere")
+    assert sorted(os.listdir(out)) == sorted(os.listdir(tmp_path / "elsewhere"))
+
+
+def test_a_replacement_that_is_cut_short_at_any_move_is_completed(unbroken, tmp_path, monkeypatch):
+    new, replace = enrol(load_run(unbroken), recordings(4), SPEAKERS), os.replace
+    for moves in itertools.count():
+        out, left = shutil.copytree(unbroken, tmp_path / str(moves)), iter(range(moves))
+
+        def dying(source, target, left=left):
+            if next(left, None) is None:
+                raise KeyboardInterrupt
+            replace(source, target)
+
+        with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+            patch.setattr(os, "replace", dying)
+            with RunFolder(out).replacing() as folder:
+                save_run(new, folder)
+            break
+        with safetensors.safe_open(out / "weights.safetensors", "pt") as file:
+            (stored,) = file.metadata().values()
+        assert json.loads(description_file(out).read_bytes()) == json.loads(stored)
+        RunFolder(out).settle()
+        assert load_run(out).describe() in (new.describe(), load_run(unbroken).describe())
+    assert moves > 3
+    assert load_run(out).describe() == new.describe() != load_run(unbroken).describe()
+
+
+def test_a_damaged_checkpoint_does_not_cost_a_finished_run(corpus, unbroken, tmp_path):
+    out = shutil.copytree(unbroken, tmp_path / "run")
+    (out / "last.ckpt").write_bytes(b"PK")
+    with pytest.raises(ProsodyError, match="is damaged"):
+        trained(corpus, out, *LONGER, "trainer.max_epochs=6")
+    assert same_result(out, unbroken)
 
 
 @pytest.mark.parametrize("name", ["config.yaml", "run.json", "training.json"])

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from prosody import inputs
 from prosody.errors import ProsodyError
 from prosody.formats.options import Options
 from prosody.formats.stacks.frames import contour_at, edges, frame_period, voiced_at
@@ -33,7 +34,9 @@ class Hts(Writer):
     def add(self, result: Prosody) -> None:
         name = self.files.name(result, ".lab")
         earlier = self.files.folder / name
-        if earlier.is_file() and not _MONOPHONE_LABELS.fullmatch(earlier.read_bytes()):
+        with inputs.looking():
+            foreign = earlier.is_file() and not _MONOPHONE_LABELS.fullmatch(earlier.read_bytes())
+        if foreign:
             raise ProsodyError(
                 f"{earlier} is a transcript or your own labels, and hts would replace it. "
                 "Write to another folder."
