@@ -15,7 +15,7 @@ from prosody.inference.predictor import Predictor
 from prosody.languages.zh.language import Mandarin
 from prosody.models.registry import build_model
 from prosody.run import load_run, save_run
-from tests.released.test_files import EXPECTED, STORED, assert_predicts
+from tests.released.test_version1 import EXPECTED, STORED, assert_predicts
 
 
 def change_mandarin(monkeypatch):

@@ -1,0 +1,35 @@
+"""A model as the manual of d22e49d taught to write it. Never bring it up to date."""
+
+import torch
+
+from prosody.encoders import Gaussian
+from prosody.models.base import Backbone
+from prosody.models.lightning import ProsodyModel
+from prosody.modules.belief import Belief, joined
+from prosody.modules.timed_text import TimedText
+
+
+class Terraces(ProsodyModel[Gaussian]):
+    """Gives each onset and each rime a few pitch heights, and joins them smoothly.
+
+    Args:
+        steps: Heights in each, 2 or more.
+    """
+
+    encoders = ("neural",)
+
+    def __init__(self, parts: Backbone, steps: int = 2) -> None:
+        super().__init__(parts)
+        self.steps = steps
+        self.heights = self.encoder.head(slots=2, size=steps, features=("tone",))
+
+    def read(self, timed: TimedText) -> Gaussian:
+        """Return a mean and a log variance for each height, shape (B, N, 2, steps)."""
+        return timed.ask(self.encoder, self.heights)
+
+    def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
+        """Return a mean and a precision for each frame."""
+        grid = timed.grid
+        step = (grid.progress * self.steps).floor().clamp(max=self.steps - 1)
+        mean, log_variance = grid.interpolate(torch.stack(reading, -1), step).unbind(1)
+        return joined(mean, torch.exp(-log_variance))
