@@ -6,10 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from prosody.units import BoolArray, FloatArray
 from prosody.written import Offsets, Written
+
+Source = Literal["", "given", "spelled", "stressed", "derived", "guessed"]
+"""Phones are the user's, the letters' names, the strong form of a word in capitals, built from
+listed words, or guessed from the letters."""
 
 
 class Phone(NamedTuple):
@@ -65,6 +69,7 @@ class Syllable:
         rime: Those of the vowel, with its stress or tone, and of the phones after it. With none,
             the syllable's phones are its initial and its final.
         shares: Of its onset or its rime, for each of those phones. With none they share evenly.
+        source: Where its word's phones come from, if not from a dictionary.
     """
 
     character: str
@@ -85,6 +90,7 @@ class Syllable:
     onset: tuple[str, ...] = ()
     rime: tuple[str, ...] = ()
     shares: tuple[float, ...] = ()
+    source: Source = field(default="", compare=False)
 
     def timed(
         self, start: float, final_start: float, end: float, shares: tuple[float, ...] = ()

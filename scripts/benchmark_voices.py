@@ -32,6 +32,7 @@ import onnxruntime
 import parselmouth
 import soundfile
 import torch
+from benchmark_kokoro import tokens_of
 from benchmark_speech import Listener, count_errors
 from huggingface_hub import hf_hub_download
 
@@ -42,7 +43,6 @@ from prosody.languages import Language
 from prosody.result import Prosody
 from prosody.speech import Kokoro, Sound, speak_onto
 from prosody.speech.kokoro import graphs
-from prosody.speech.kokoro.tokens import Tokens, mark_after
 from prosody.speech.resynthesis import METHODS
 from prosody.units import FloatArray, to_frames, to_semitones
 
@@ -63,9 +63,7 @@ def kokoro(arguments: argparse.Namespace, model: Predictor) -> tuple[Callable, d
     styles = graphs.read_styles(arguments.voice, arguments.voice_dir)
 
     def alone(text: str) -> Sound:
-        syllables = model.language.read(text).syllables
-        marks = [*map(mark_after, syllables[:-1]), mark_after(syllables[-1]) or "."]
-        tokens = Tokens.of(syllables, marks, model.language)
+        tokens = tokens_of(text, model.language, arguments.voice.startswith("b"))
         style = styles[len(tokens.text) - 1]
         feed = {"input_ids": tokens.ids[None], "style": style[None], "speed": np.ones(1, "f")}
         return Sound(session.run(None, feed)[0][0], graphs.RATE)

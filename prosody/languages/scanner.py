@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from prosody.text import Span
+from prosody.utterance import Source
 
 # In rising strength, since a syllable keeps only the strongest mark after it.
 _WRITTEN_AS = {
@@ -38,6 +39,7 @@ class Token:
         phones: Empty until it is pronounced, unless the text gave them.
         spelled: The text asks for the names of its letters.
         role: Its part of speech or sense, as markup gives it.
+        source: Of its phones.
     """
 
     text: str
@@ -47,6 +49,7 @@ class Token:
     role: str = ""
     tag: str = ""
     punctuation: str = ""
+    source: Source = ""
 
     def punctuate(self, mark: str) -> None:
         """Keep the stronger of this mark and the one that it has."""
@@ -116,7 +119,7 @@ class Scanner:
         """Add one span, whose text is tidied."""
         if span.pronunciation is not None:
             if phones := self.parse_phones(span.pronunciation, text.strip(), span.alphabet):
-                self.tokens.append(Token(text.strip(), [self.origin], phones))
+                self.tokens.append(Token(text.strip(), [self.origin], phones, source="given"))
                 return
             self.notes.append(
                 f"The alphabet {span.alphabet!r} is not read, so {text!r} is said as it is written."

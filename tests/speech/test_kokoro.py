@@ -1,6 +1,7 @@
 """Kokoro's tokens and slots, and with the model and $KOKORO_VOICES its speech."""
 
 import os
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,9 +14,11 @@ from hypothesis import strategies as st
 import prosody
 from prosody import ProsodyError, languages
 from prosody.cli import main
+from prosody.errors import ProsodyWarning
 from prosody.speech import Kokoro
-from prosody.speech.kokoro import graphs
-from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after
+from prosody.speech.kokoro import english as kokoro_english
+from prosody.speech.kokoro import graphs, lexicon
+from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after, spell
 from prosody.speech.kokoro.voice import _laid_out, _sentences, _supported, _without_final_fall
 from prosody.units import to_semitones
 from tests.formats.samples import english, russian_language, sample, spoken
@@ -32,13 +35,74 @@ def tokens_of(syllables, language):
 @pytest.mark.parametrize(
     ("text", "language", "expected"),
     [
-        ("Six nations of butter, judge?", EN, "sˈɪks nˈAʃənz əv bˈʌtəɹ, ʤˈʌʤ?"),
         ("我去，吃水、鱼。", ZH, "wo↓ ʨʰy↘, ꭧʰɨ→ʂwei↓, y↗."),
         ("看 phone。", ZH, "kʰa↘n fˈOn."),
     ],
 )
 def test_tokens_are_those_of_kokoros_own_front_end(text, language, expected):
     assert tokens_of(language.read(text).syllables, language).text == expected
+
+
+def english_tokens(text, british=False):
+    reading = EN.read(text)
+    spelt = kokoro_english.spell(reading.syllables, reading.text, british)
+    return Tokens.of(reading.syllables, list(map(mark_after, reading.syllables)), EN, spelt)
+
+
+@pytest.mark.parametrize(
+    ("text", "british", "expected"),
+    [
+        ("I asked for a little water.", False, "ˌI ˈæskt fɔɹ ɐ lˈɪTᵊl wˈɔTəɹ."),
+        ("I asked for a little water.", True, "ˌI ˈɑːskt fɔː ɐ lˈɪtᵊl wˈɔːtə."),
+        ('"Stop," I shouted to the owl.', False, "“stˈɑp,” ˌI ʃˈWTᵻd tə ði ˈWl."),
+        ("the blue-green car.", True, "ðə blˌuːɡɹˈiːn kˈɑː."),
+    ],
+)
+@pytest.mark.parametrize("listed", [True, False])
+def test_english_has_misakis_tokens_by_its_lexicon_and_by_rule(
+    text, british, expected, listed, monkeypatch
+):
+    if listed and not lexicon.listed(british):
+        pytest.skip("misaki is not installed")
+    if not listed:
+        monkeypatch.setattr(lexicon, "listed", lambda british: {})
+    with nullcontext() if listed else pytest.warns(ProsodyWarning, match="pip install"):
+        tokens = english_tokens(text, british).text
+    assert tokens == expected
+
+
+def test_the_lexicon_gives_the_accent_but_not_the_sense_or_a_users_phones():
+    if not lexicon.listed(True):
+        pytest.skip("misaki is not installed")
+    assert english_tokens("tomato.", True).text == "təmˈɑːtQ."
+    assert english_tokens("tomato[T AH0 M EY1 T OW0].", True).text == "təmˈAtQ."
+    assert english_tokens("We record a record.").text.endswith("ɹəkˈɔɹd ɐ ɹˈɛkəɹd.")
+
+
+@pytest.mark.filterwarnings("ignore:Kokoro's own lexicon")
+@given(st.lists(st.integers(1, 12), min_size=40, max_size=40))
+def test_quotes_and_phones_with_no_token_keep_the_timing(lengths):
+    text = '"Far," (her father) said.'
+    tokens = english_tokens(text, british=True)
+    own = np.resize(lengths, len(tokens.ids))
+    heard = tokens.pausing(own).heard(own)
+    assert [len(edges) - 1 for edges in heard] == [len(s.phones) for s in EN.read(text).syllables]
+    assert np.diff(np.concatenate(heard)).min() >= 0
+    assert tokens.pausing(own).fit(own, heard)[0].tolist() == own.tolist()
+
+
+def test_voices_are_blended_by_their_weights(tmp_path):
+    for name, value in (("af_one", 1), ("bf_five", 5)):
+        np.full((2, 256), value, "<f4").tofile(tmp_path / f"{name}.bin")
+    for name, mean in (
+        ("af_one,bf_five", 3),
+        ("af_one(3)+bf_five", 2),
+        ("af_one:25,bf_five:75", 4),
+    ):
+        assert graphs.read_styles(name, tmp_path).tolist() == [[mean] * 256] * 2
+    for name in ("af_one(0)", "af_one+", "af_one(-1)+bf_five"):
+        with pytest.raises(ProsodyError, match="no name of a voice"):
+            graphs.read_styles(name, tmp_path)
 
 
 def test_a_phone_with_no_token_is_named():
@@ -109,7 +173,7 @@ def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():
     syllables = spoken("strengths " * 100, "en").syllables
     gaps = np.zeros(100)
     gaps[9] = 30
-    parts = _sentences(syllables, EN, gaps, True)
+    parts = _sentences(syllables, EN, gaps, True, spell(syllables, EN))
     assert [n for part, _ in parts for n in range(100)[part]] == list(range(100))
     assert parts[0].part == slice(0, 10)
     assert 300 < max(len(tokens.text) for _, tokens in parts) <= 510

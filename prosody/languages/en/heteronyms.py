@@ -113,6 +113,16 @@ def in_context(tokens: Sequence[Token], tags: Sequence[str], place: int) -> Phon
     return verb if tag.startswith("VB") else other
 
 
+def senses(word: str) -> list[Phones]:
+    """Return the sounds between which the context chooses, or none if it has no say."""
+    if word in _SENSES:
+        return [tuple(_SENSES[word].phones.split()), entries(word)[0].phones]
+    ways = entries(word)
+    return (
+        [way.phones for way in ways] if word == "used" or any(x.role == "VB" for x in ways) else []
+    )
+
+
 def _verbness(phones: Phones) -> tuple[int, bool, bool]:
     """Rank the sounds of a pair. A verb has the later stress, a full -ate, or a voiced end.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -69,6 +70,7 @@ class English(Alphabetic):
         tags = penn_tags(tokens, shouted)
         for place, token in enumerate(tokens):
             token.tag = word_class(tokens, tags, place)
+            token.source = "given" if given[place] else "spelled" if token.spelled else ""
             token.phones = (
                 given[place]
                 or (words.spell(token.text) if token.spelled else in_context(tokens, tags, place))
@@ -88,6 +90,10 @@ class English(Alphabetic):
                 if syllabify(said):
                     return said if len(word) == len(token.text) else with_s(said)
         return ()
+
+    def _syllables(self, token: Token, word_index: int) -> list[Syllable]:
+        word = super()._syllables(token, word_index)
+        return [replace(each, source=token.source) for each in word] if token.source else word
 
     def syllabify(self, phones: tuple[str, ...]) -> Sequence[Sound]:
         return syllabify(phones)

@@ -24,6 +24,8 @@ FRAME_SECONDS, PITCH_SECONDS = 0.025, 0.0125
 
 _MODEL = "onnx/model.onnx"
 _STYLE_WIDTH = 256
+_WEIGHT = r" ?(\d{1,9}(?:\.\d*)?|\.\d+)%? ?"
+_BLENDED = re.compile(rf"(\w[\w.-]*) ?(?:\({_WEIGHT}\)|[:*]{_WEIGHT})?")
 _FOR_PROSODY = "/encoder/predictor/text_encoder/Concat_4_output_0"
 _FOR_SOUND = "/encoder/text_encoder/Transpose_2_output_0"
 _LENGTHS, _DURATIONS = "/encoder/Div_output_0", "/encoder/Gather_output_0"
@@ -155,10 +157,31 @@ def find_model(given: Path | None, voice_dir: Path | None) -> Path:
     return _download(_MODEL, "--voice-model")
 
 
+def blend(written: str) -> dict[str, float]:
+    """Return each voice's share of a blend, in any of the notations of Kokoro's other tools.
+
+    >>> blend("af_bella(3)+af_sky(1)") == blend("af_bella:75,af_sky:25")
+    True
+    """
+    weights: dict[str, float] = {}
+    for part in re.split("[+,]", written):
+        match = _BLENDED.fullmatch(part.strip())
+        if not match or not (weight := float(match[2] or match[3] or 1)):
+            raise ProsodyError(
+                f"{part[:60]!r} is no name of a voice. Write one such as kokoro:af_heart, or a "
+                "blend with weights above 0, such as kokoro:af_bella(2)+af_sky(1)."
+            )
+        weights[match[1]] = weights.get(match[1], 0.0) + weight
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
 def read_styles(name: str, folder: Path | None) -> FloatArray:
-    """Return a voice's style for each length of sentence, shape (lengths, 256)."""
-    if not re.fullmatch(r"\w[\w.-]*", name):
-        raise ProsodyError(f"{name!r} is no name of a voice. Write one such as kokoro:af_heart.")
+    """Return a voice's or a blend's style for each length of sentence, shape (lengths, 256)."""
+    parts = [share * _read_voice(voice, folder) for voice, share in blend(name).items()]
+    return np.asarray(np.sum([part[: min(map(len, parts))] for part in parts], axis=0))
+
+
+def _read_voice(name: str, folder: Path | None) -> FloatArray:
     if folder is None:
         path = _download(f"voices/{name}.bin", "--voice-dir")
     else:

@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _VOCABULARY = (
 )
 _IDS = {token: id for id, token in enumerate(_VOCABULARY) if token != "$"}
 _MARKS = ",;:.!?…—"
+_OPENERS, _CLOSERS = " “(", "”)"
 _MARK_SECONDS = 0.02  # Of a mark's slot, in which the next phone is heard.
 _PAUSING_FRAMES = 6  # A word's last slot of this length holds a pause, even with no mark.
 _ROUNDS = 4
@@ -72,39 +74,75 @@ def mark_after(syllable: Syllable) -> str:
     return "," if len(written) == 1 and "COMMA" in unicodedata.name(written, "") else ""
 
 
+class Spelt(NamedTuple):
+    """One syllable's tokens.
+
+    Attributes:
+        phones: Those of each phone. One that the accent does not say has none.
+        before: The space before a word, and a quote or a bracket that opens there.
+        after: One that closes after it and its punctuation.
+    """
+
+    phones: tuple[str, ...]
+    before: str = ""
+    after: str = ""
+
+
+def spell(syllables: Sequence[Syllable], language: Language) -> list[Spelt]:
+    """Return each syllable's tokens, phone for phone."""
+    words, spelt = [-1, *(s.word_index for s in syllables)], phone_set(language).spell
+    return [
+        Spelt(tuple(_known(x.label, s) for x in spelt(s)), " " * (s.word_index != before))
+        for s, before in zip(syllables, words, strict=False)
+    ]
+
+
 @dataclass(frozen=True)
 class Tokens:
     """One sentence.
 
     Attributes:
         text: A character for each token, without the two ends.
-        firsts: For each syllable, the place among `ids` of each phone's first token or space.
+        firsts: For each syllable, the place among `ids` of each heard phone's first token or space.
         lasts: For each syllable that a pause follows, the place of its last token, and else 0.
+        bounds: For each syllable, which edges of its phones the `firsts` and its end stand for.
+            A phone with no token shares the time of its neighbour.
     """
 
     text: str
     firsts: tuple[tuple[int, ...], ...]
     lasts: tuple[int, ...]
     leads: Leads
+    bounds: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def of(cls, syllables: Sequence[Syllable], marks: Sequence[str], language: Language) -> Tokens:
-        """Return the tokens of syllables, with a mark or "" after each. The last needs one."""
-        text, firsts, lasts = "", [], []
-        weak = language.inventory.part_of_speech_groups.get("function word", ())
-        words = [-1, *(s.word_index for s in syllables), -1]
-        for place, (syllable, mark) in enumerate(zip(syllables, marks, strict=True)):
-            before, word, after = words[place : place + 3]
-            labels = [_known(x.label, syllable) for x in phone_set(language).spell(syllable)]
-            if before != word != after and syllable.part_of_speech in weak:
-                labels = [label.replace("ˈ", "") for label in labels]
-            if place and (word != before or marks[place - 1]):
-                labels[0] = f" {labels[0]}"
+    def of(
+        cls,
+        syllables: Sequence[Syllable],
+        marks: Sequence[str],
+        language: Language,
+        spelt: Sequence[Spelt] | None = None,
+    ) -> Tokens:
+        """Return the tokens of syllables, with a mark or "" after each. The last needs one.
+
+        Args:
+            spelt: By default `spell` of them.
+        """
+        text, firsts, lasts, bounds = "", [], [], []
+        for place, (own, mark) in enumerate(
+            zip(spelt or spell(syllables, language), marks, strict=True)
+        ):
+            said = [n for n, label in enumerate(own.phones) if label]
+            labels = [own.phones[n] for n in said]
+            spaced = place > 0 and bool(own.before.startswith(" ") or marks[place - 1])
+            labels[0] = " " * spaced + own.before.lstrip() + labels[0]
             ends = np.cumsum([1 + len(text), *map(len, labels)]).tolist()
             firsts.append(tuple(ends[:-1]))
             lasts.append(ends[-1] - 1 if mark else 0)
-            text += "".join(labels) + mark
-        return cls(text, tuple(firsts), tuple(lasts), _LEADS.get(language.code, Leads()))
+            bounds.append((0, *said[1:], len(own.phones)))
+            text += "".join(labels) + mark + own.after
+        leads = _LEADS.get(language.code, Leads())
+        return cls(text, tuple(firsts), tuple(lasts), leads, tuple(bounds))
 
     @property
     def ids(self) -> IntArray:
@@ -115,8 +153,9 @@ class Tokens:
         """Return them with the pauses that Kokoro makes unasked, given its own slots (K,)."""
         lasts = list(self.lasts)
         for place, (first, *_) in enumerate(self.firsts[1:]):
-            if self.text[first - 1] == " " and own[first - 1] >= _PAUSING_FRAMES:
-                lasts[place] = lasts[place] or first - 1
+            last = len(self.text[: first - 1].rstrip(_CLOSERS))
+            if self.text[first - 1] == " " and own[last:first].max() >= _PAUSING_FRAMES:
+                lasts[place] = lasts[place] or last
         return replace(self, lasts=tuple(lasts))
 
     def heard(self, durations: IntArray, own: IntArray | None = None) -> list[list[float]]:
@@ -127,7 +166,8 @@ class Tokens:
         """
         slots = FRAME_SECONDS * np.append(0, durations.cumsum())
         edges = self._edges(slots, durations if own is None else own)
-        return [(FRAME_PERIOD * to_frames(some)).tolist() for some in edges]
+        every = (np.interp(range(x[-1] + 1), x, y) for x, y in zip(self.bounds, edges, strict=True))
+        return [(FRAME_PERIOD * to_frames(some)).tolist() for some in every]
 
     def _edges(self, slots: FloatArray, own: IntArray) -> list[list[float]]:
         leads = self.leads
@@ -135,14 +175,14 @@ class Tokens:
         behind = {now[0]: now[0] - was[-1] for was, now in pairwise(self.firsts)}
 
         def start(first: int) -> float:
-            if first == 1:
-                added = slots[1] - slots[0] - FRAME_SECONDS * own[0]
-                lead = max(_OPENING_SECONDS + _OPENING_SHARE * added, 0)
-                return float(max(slots[1] - lead, slots[0]))
-            spaced = self.text[first - 1] == " "
+            spaced = len(self.text) - first + 1 - len(self.text[first - 1 :].lstrip(_OPENERS))
             letter, here = self.text[first - 1 + spaced], float(slots[first + spaced])
+            if first == 1:
+                added = here - slots[0] - FRAME_SECONDS * own[: 1 + spaced].sum()
+                lead = max(_OPENING_SECONDS + _OPENING_SHARE * added, 0)
+                return float(max(here - lead, slots[0]))
             space, before = here - slots[first], slots[first] - slots[first - 1]
-            if self.text[first - 2] in _MARKS:
+            if self.text[first - 2] in _MARKS + _CLOSERS:
                 return float(here - space - min(_MARK_SECONDS, before))
             if first - 1 in self.lasts:
                 return float(here - space)
@@ -168,7 +208,10 @@ class Tokens:
         Within a phone the tokens keep the proportions of Kokoro's `own` slots, as do the silences
         at both ends their lengths. Also returns the second at which the sentence's sound begins.
         """
-        source, target = (np.concatenate(edges) for edges in (self.heard(own), wanted))
+        source, target = (
+            np.concatenate([np.take(y, x) for x, y in zip(self.bounds, edges, strict=True)])
+            for edges in (self.heard(own), wanted)
+        )
         slots = FRAME_SECONDS * np.append(0, own.cumsum())
         goal = target - source + np.concatenate(self._edges(slots, own))
         # An edge lies inside a slot, whose two ends move unequally, so the aim is corrected.

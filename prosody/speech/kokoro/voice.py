@@ -21,15 +21,18 @@ from prosody.inference.predictor import Predictor, load
 from prosody.inference.style import Style
 from prosody.inference.text import MarkedText
 from prosody.languages import Language
+from prosody.languages.en.language import English
 from prosody.result import Prosody
-from prosody.speech.kokoro import graphs
+from prosody.speech.kokoro import english, graphs
 from prosody.speech.kokoro.graphs import FRAME_SECONDS, PITCH_SECONDS, RATE, Encoded, Frames
 from prosody.speech.kokoro.tokens import (
     MOST_TOKENS,
+    Spelt,
     Tokens,
     edges_of,
     ids_of,
     mark_after,
+    spell,
     with_edges,
 )
 from prosody.speech.sound import Sound, unclipped
@@ -45,7 +48,7 @@ from prosody.units import (
     to_hertz,
     to_semitones,
 )
-from prosody.utterance import Syllable
+from prosody.utterance import Syllable, Utterance
 
 SOURCES = ("model", "voice")
 
@@ -76,7 +79,8 @@ class Kokoro:
     """One of Kokoro's voices. It needs the extra `kokoro`.
 
     Args:
-        name: Such as `af_heart` or `zf_xiaobei`.
+        name: Such as `af_heart` or `zf_xiaobei`, or a blend such as `af_bella(2)+af_sky(1)`.
+            Those that begin with `b` are British, and a blend has its strongest voice's accent.
         voice_dir: Holds `NAME.bin`, and perhaps `model.onnx`. By default both come from the hub.
         model: Kokoro's ONNX file, or its folder.
         threads: For ONNX Runtime. 0 is one for each core.
@@ -91,6 +95,8 @@ class Kokoro:
     ) -> None:
         folder = None if voice_dir is None else Path(voice_dir)
         self.name, self._styles = name, graphs.read_styles(name, folder)
+        shares = graphs.blend(name)
+        self._british = max(shares, key=shares.__getitem__).startswith(("bf_", "bm_"))
         path = graphs.find_model(None if model is None else Path(model), folder)
         self._graphs = graphs.Graphs(path, threads)
         self._alone = lru_cache(_SENTENCES_KEPT)(self._say_alone)
@@ -143,6 +149,11 @@ class Kokoro:
         )
         return _laid_out(sounds, round(asked.duration * RATE)), replace(asked, speaker=self.name)
 
+    def _spell(self, said: Utterance | Prosody, language: Language) -> list[Spelt]:
+        if isinstance(language, English):
+            return english.spell(said.syllables, said.text, self._british)
+        return spell(said.syllables, language)
+
     def _say_alone(self, text: str) -> _Alone:
         style = self._styles[min(len(text), len(self._styles)) - 1]
         encoded = self._graphs.encode(ids_of(text), style)
@@ -170,7 +181,9 @@ class Kokoro:
         said, language = marked.utterance, predictor.language
         opening = said.syllables[: split_sentences(said.syllables)[:_SENTENCES_MEASURED][-1].stop]
         plain = next(predictor.predict_many([MarkedText(replace(said, syllables=opening))]))
-        measured = _sentences(plain.syllables, language, _gaps(plain), False)
+        measured = _sentences(
+            plain.syllables, language, _gaps(plain), False, self._spell(said, language)
+        )
         own_hz = [self._alone(tokens.text).frames.f0_hz for _, tokens in measured]
         # Its slides into creak are left out: a voice that is led down to them creaks throughout.
         theirs = to_semitones(np.concatenate([x[_steady(x)] for x in own_hz]).clip(min=LOWEST_HZ))
@@ -187,7 +200,9 @@ class Kokoro:
         moved = copy.copy(predictor)
         moved.run, moved.model = replace(predictor.run, model=model), model
         asked = next(moved.predict_many([marked], style))
-        return asked, _sentences(asked.syllables, language, _gaps(asked), False)
+        return asked, _sentences(
+            asked.syllables, language, _gaps(asked), False, self._spell(asked, language)
+        )
 
     def _steer(
         self, predictor: Predictor, marked: MarkedText, style: Style
@@ -204,12 +219,15 @@ class Kokoro:
             given = replace(marked, utterance=utterance, contour_hz=own_hz)
             return next(predictor.predict_many([given], style)), paused
 
-        sentences = _sentences(said.syllables, predictor.language, gaps, True)
+        spelt = self._spell(said, predictor.language)
+        sentences = _sentences(said.syllables, predictor.language, gaps, True, spelt)
         asked, paused = steer(sentences)
         # A pause that the controls ask for needs a mark to live in, unless Kokoro makes one there.
         housed = np.concatenate([tokens.lasts for _, tokens in paused]) > 0
         wanted = _gaps(asked) * (~housed | (_gaps(asked) > _LONGEST_PAUSE_SECONDS))
-        again = _sentences(said.syllables, predictor.language, np.maximum(gaps, wanted), True)
+        again = _sentences(
+            said.syllables, predictor.language, np.maximum(gaps, wanted), True, spelt
+        )
         return (asked, paused) if again == sentences else steer(again)
 
     def _say(
@@ -291,7 +309,11 @@ def _gaps(timed: Prosody) -> FloatArray:
 
 
 def _sentences(
-    syllables: Sequence[Syllable], language: Language, gaps: FloatArray, as_written: bool
+    syllables: Sequence[Syllable],
+    language: Language,
+    gaps: FloatArray,
+    as_written: bool,
+    spelt: Sequence[Spelt],
 ) -> list[_Sentence]:
     """Cut a text into what Kokoro says in one breath.
 
@@ -305,7 +327,8 @@ def _sentences(
 
     def pieces(start: int, stop: int) -> Iterator[_Sentence]:
         last = written[stop - 1] or ("." if stop == len(syllables) else ",")
-        tokens = Tokens.of(syllables[start:stop], [*marks[start : stop - 1], last], language)
+        own = [*marks[start : stop - 1], last]
+        tokens = Tokens.of(syllables[start:stop], own, language, spelt[start:stop])
         if len(tokens.text) <= MOST_TOKENS:
             yield _Sentence(slice(start, stop), tokens)
             return
