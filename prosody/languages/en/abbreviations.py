@@ -126,7 +126,7 @@ def _abbreviation(match: re.Match[str]) -> str:
 def expand_symbols(text: str) -> str:
     """Return the text with signs and Greek letters in words."""
     text = re.sub(r"<([^<>\d\s][^<>]{0,60})>", r"(\1)", text)
-    text = re.sub(r"(?m)^\s*(?:#+|>+)\s|[=+<>#~]{3,}", " ", text)
+    text = re.sub(r"(?m)^[^\S\n]*(?:#+|>+)\s|[=+<>#~]{3,}", " ", text)
     for written, sign in (("<=", "≤"), (">=", "≥"), ("!=", "≠"), ("->", "→"), ("==", "=")):
         text = text.replace(written, sign)
     text = re.sub(r"\b([A-Z]{1,2})&([A-Z]{1,2})\b", rf"{SPELL}\1 and {SPELL}\2", text)

@@ -21,6 +21,7 @@ ALPHABETS = (
 )
 _X_SAMPA = str.maketrans('"%A{VOE@3IUQDTSZN4?:`', "ˈˌɑæʌɔɛəɜɪʊɒðθʃʒŋɾʔː˞", "\\")
 _ARPABET = re.compile(f"(?:{'|'.join([*VOWELS, *EXTENDED])})[012]?|{'|'.join(CONSONANTS)}|H")
+_ONE_LABEL = re.compile("[ˈˌ]?(?:[aeɔ]j|[aoə]w)")  # the Montreal Forced Aligner's diphthongs
 _REDUCED = ("ə", "ɚ", "ᵻ", "ɨ")
 
 
@@ -63,7 +64,10 @@ def parse(written: str, alphabet: str = "") -> list[str] | None:
         if all(_ARPABET.fullmatch(label.upper()) for label in labels) and written.isascii():
             return from_labels(labels)
     ipa = re.sub("ɜː?[ɹr˞]", "ɝ", re.sub("ə(?:˞|[ɹr](?![ˈˌ]?[aeiouæɑɔəɛɪʊʌ]))", "ɚ", written))
-    labels = ipa.split() if re.search(r"\S \S+ \S", ipa) and "/" not in ipa else split_ipa(ipa)
+    spaced = re.search(r"\S \S+ \S", ipa) or all(
+        _ONE_LABEL.fullmatch(label) or len(split_ipa(label)) == 1 for label in ipa.split()
+    )
+    labels = ipa.split() if spaced and "/" not in ipa else split_ipa(ipa)
     if any(len(split_ipa(label)) > 2 for label in labels):
         labels = split_ipa(ipa)
     return from_labels([*labels, "ː"])  # The length mark says that it is IPA, and adds no phone.

@@ -59,8 +59,9 @@ def spell(syllables: Sequence[Syllable], text: str, british: bool) -> list[Spelt
     ]
     for hyphened, run in groupby(range(1, len(words)), lambda n: gaps[n] == "-"):
         if hyphened:
-            first, *_, last = [(some := list(run))[0] - 1, *some]
-            labels[first : last + 1] = _compound(labels[first : last + 1])
+            later = list(run)
+            parts = slice(later[0] - 1, later[-1] + 1)
+            labels[parts] = _compound(labels[parts])
 
     spelt, quotes = [], list(_quotes(gaps))
     for n, word in enumerate(words):

@@ -22,7 +22,7 @@ _ENDINGS = re.compile(r"(.{2,}?)('s|s'?|'d|ed|ing)")
 def listed(british: bool) -> Mapping[str, str | Mapping[str, str | None]]:
     """Return every word, or none if `misaki` is not installed."""
     spec = find_spec("misaki")
-    words = {}
+    words: dict[str, str | Mapping[str, str | None]] = {}
     for grade in ("silver", "gold") if spec and spec.origin else ():
         name = f"data/{'gb' if british else 'us'}_{grade}.json"
         words |= json.loads((Path(str(spec and spec.origin)).parent / name).read_bytes())
