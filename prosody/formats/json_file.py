@@ -32,10 +32,19 @@ def as_json(result: Prosody) -> dict[str, Any]:
         "id": result.id,
         "speaker": result.speaker,
         "text": result.text,
+        "written_text": result.written.text if result.written else result.text,
         "language": result.language,
         "duration_seconds": round(float(result.duration), 4),
         "frame_period_seconds": FRAME_PERIOD,
-        "words": [_timed("text", *word) for word in result.words],
+        "words": [
+            _timed("text", *word)
+            | {
+                "written": word.written,
+                "start_offset": word.offsets[0],
+                "end_offset": word.offsets[1],
+            }
+            for word in result.words
+        ],
         "syllables": [
             dict(zip(columns, row, strict=True))
             | {"label": s.label, "phones": [_timed("label", *phone) for phone in s.phones]}

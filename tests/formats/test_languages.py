@@ -82,7 +82,9 @@ def test_every_format_is_written(result, tmp_path):
 def test_json_and_the_table_and_the_plot_give_words_and_phones():
     stored = as_json(english())
     assert stored["language"] == "en"
-    assert stored["words"][1] == {"text": "nations", "start_seconds": 0.42, "end_seconds": 0.73}
+    timed = {"text": "nations", "start_seconds": 0.42, "end_seconds": 0.73}
+    assert stored["words"][1] == timed | {"written": "nations", "start_offset": 4, "end_offset": 11}
+    assert stored["written_text"][4:11] == "nations"
     last = {"label": "S", "start_seconds": 0.35, "end_seconds": 0.42}
     assert stored["syllables"][0]["phones"][-1] == last
     assert table(english()).splitlines()[3].split()[:3] == ["nations", "N", "EY1"]

@@ -11,6 +11,7 @@ import numpy as np
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.files import safe_name
 from prosody.formats.options import Options
+from prosody.formats.stacks.frames import f0_at
 from prosody.formats.stacks.statistics import QUANTITIES, Scale, read_fastspeech2
 from prosody.formats.stacks.tokens import TokenWriter
 from prosody.formats.staging import Staging
@@ -43,6 +44,8 @@ class FastSpeech2(TokenWriter):
         speaker, name = safe_name(result.speaker), safe_name(result.id)
         self._speakers.setdefault(speaker, len(self._speakers))
         self.files.save(f"duration/{speaker}-duration-{name}.npy", tokens.frames[kept])
+        frames = np.arange(tokens.frames[: kept.start].sum(), tokens.frames[: kept.stop].sum())
+        self.files.save(f"f0/{speaker}-f0-{name}.npy", f0_at(result, frames * self._stft.period))
         for quantity, values in tokens.features.items():
             self._held[quantity][f"{quantity}/{speaker}-{quantity}-{name}.npy"] = values[kept]
         labels = " ".join(phone.label for phone in tokens.phones[kept])
@@ -51,22 +54,20 @@ class FastSpeech2(TokenWriter):
         self._recorded &= result.deviation_st is None
         if result.audio_path is not None:
             try:
-                mel = self._mel(result.audio_path, tokens.frames, kept)
+                mel = self._mel(result.audio_path, tokens.frames.sum(), frames)
             except ProsodyError as error:
                 self._unheard.append(error)
             else:
                 self.files.save(f"mel/{speaker}-mel-{name}.npy", mel)
 
-    def _mel(self, audio: Path, frames: IntArray, kept: slice) -> FloatArray:
+    def _mel(self, audio: Path, count: int, kept: IntArray) -> FloatArray:
         from prosody.audio import read_audio
         from prosody.formats.stacks.mel import log_mel
 
         mel = log_mel(read_audio(audio, self._stft.sample_rate)[0], self._stft)
-        if abs(len(mel) - frames.sum()) * self._stft.period > _SAME_SECONDS + self._stft.period:
+        if abs(len(mel) - count) * self._stft.period > _SAME_SECONDS + self._stft.period:
             raise ProsodyError(f"{audio} has changed since it was prepared.")
-        return mel.take(
-            np.arange(frames[: kept.start].sum(), frames[: kept.stop].sum()), 0, mode="clip"
-        )
+        return mel.take(kept, 0, mode="clip")
 
     def _write_lists(self) -> None:
         """Hold some recordings out. Predictions are not trained on, so both lists have them all."""

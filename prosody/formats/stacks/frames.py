@@ -68,13 +68,22 @@ def edges(phones: Sequence[Phone]) -> FloatArray:
 
 
 def contour_at(result: Prosody, times: FloatArray) -> FloatArray:
-    """Return hertz at these times, voiced or not."""
-    return np.asarray(np.interp(times, result.times, result.contour_hz))
+    """Return hertz at these rising times, voiced or not. It reads only the frames about them."""
+    if not len(times):
+        return np.zeros(0)
+    first, last = np.clip(to_frames(times[[0, -1]]) + np.array([-1, 1]), 0, len(result.voiced) - 1)
+    near = np.arange(first, last + 1)
+    return np.asarray(np.interp(times, near * FRAME_PERIOD, result.contour_hz[near]))
 
 
 def voiced_at(result: Prosody, times: FloatArray) -> BoolArray:
     """Return the voicing of the nearest frames."""
     return np.asarray(result.voiced[to_frames(times).clip(0, len(result.voiced) - 1)])
+
+
+def f0_at(result: Prosody, times: FloatArray) -> FloatArray:
+    """Return hertz at these times in float32, and 0 where unvoiced."""
+    return np.where(voiced_at(result, times), contour_at(result, times), 0).astype(np.float32)
 
 
 def bridged_at(result: Prosody, times: FloatArray) -> FloatArray:

@@ -113,6 +113,36 @@ def test_nemo_is_hertz_or_zero(tmp_path):
     assert f0[at].tolist() == [0, 180, 0, 260, 0]
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"wavs/LJ1.wav": "LJ1", "wavs/LJ2.wav": "LJ2"},
+        {"c/19/198/19_198_0.wav": "19_198_19_198_0", "c/26/4/26_4_0.wav": "26_4_26_4_0"},
+        {"w/p1/p1_001_mic1.flac": "p1_p1_001_mic1", "w/p10/a.b.flac": "p10_a.b"},
+    ],
+)
+def test_nemo_finds_pitch_by_the_audios_path_below_the_common_folder(tmp_path, names):
+    results = [sample(id=str(n), audio_path=tmp_path / name) for n, name in enumerate(names)]
+    write(results, tmp_path / "out", ["nemo"], by_speaker=True)
+    assert {path.stem for path in tmp_path.glob("out/*.pt")} == set(names.values())
+
+
+def test_nemo_refuses_two_recordings_that_it_would_confuse(tmp_path):
+    results = [sample(audio_path=tmp_path / name) for name in ("a/b_c.wav", "a_b/c.wav")]
+    with pytest.raises(ProsodyError, match=r"a_b_c\.pt for the pitch of both"):
+        write(results, tmp_path, ["nemo"])
+
+
+@pytest.mark.filterwarnings("ignore:fastspeech2")
+@pytest.mark.parametrize("hop", [256, 300])
+def test_fastspeech2_has_the_pitch_of_each_frame(tmp_path, hop):
+    write([sample()], tmp_path, ["fastspeech2"], Options(hop=hop))
+    f0, frames = (np.load(tmp_path / f"{x}/anna-{x}-a1.npy") for x in ("f0", "duration"))
+    assert (f0.shape, f0.dtype) == ((frames.sum(),), np.float32)
+    middles = f0[frames.cumsum() - frames // 2 - 1]
+    assert middles[[1, 2, 3, 7]].tolist() == [180, 0, 260, 0]  # uo3, q, v4 and the pause
+
+
 def test_hts_labels_and_pitch_have_the_same_frames(tmp_path):
     result = sample(stretch=1.0137)
     write([result], tmp_path, ["hts"])
