@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from scipy import fft
 
 from prosody.audio.features import HOP, RATE, windows
+from prosody.jit import compiled
 from prosody.units import BoolArray, FloatArray
 
 _PERIODS_IN_WINDOW = 3
@@ -54,7 +54,7 @@ def _autocorrelation(frames: FloatArray) -> FloatArray:
     return np.asarray(raw[1:] / raw[0])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _strongest_peaks(
     correlation: FloatArray, floor_hz: float, ceiling_hz: float
 ) -> tuple[FloatArray, FloatArray]:
@@ -78,7 +78,7 @@ def _strongest_peaks(
     return hertz, strengths
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _smoothest_path(candidates_hz: FloatArray, strengths: FloatArray) -> FloatArray:
     """Choose one candidate a frame by Viterbi's search. Column 0 is the unvoiced one."""
     frames, width = candidates_hz.shape

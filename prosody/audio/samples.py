@@ -35,8 +35,8 @@ def to_mono(audio: ArrayLike | Tensor) -> FloatArray:
         return samples.reshape(-1)
     channels = samples if samples.shape[0] > samples.shape[1] else samples.T
     mean: FloatArray = channels.mean(axis=1)
-    powers = np.einsum("sc,sc->c", channels, channels)
-    return mean if mean @ mean >= powers.max() / 2 else channels[:, powers.argmax()]
+    powers = channels.var(axis=0, dtype=np.float64)  # A constant offset is no sound.
+    return mean if mean.var() >= powers.max() / 2 else channels[:, powers.argmax()]
 
 
 def resample(samples: ArrayLike | Tensor, rate: int, new_rate: int) -> FloatArray:

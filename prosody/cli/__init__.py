@@ -11,9 +11,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import Any, NoReturn
 
-from prosody import __version__, inputs
+from prosody import __version__, advice, inputs
 from prosody.errors import ProsodyError, ProsodyWarning, nearest, unknown_name
 
 COMMANDS = {
@@ -53,7 +54,8 @@ def _overview() -> str:
     return f"usage: prosody COMMAND [--help] ...\n\nThe pitch and timing of speech.\n\n{rows}"
 
 
-def _dispatch(words: Sequence[str]) -> None:
+def _dispatch(words: Sequence[str], stack: ExitStack) -> None:
+    """Run a command. What it puts on `stack` lasts until its error has been shown."""
     if not words or words[0] in ("-h", "--help"):
         print(_overview())
     elif words[0] == "--version":
@@ -69,26 +71,29 @@ def _dispatch(words: Sequence[str]) -> None:
             allow_abbrev=False,
         )
         command.configure(parser)
-        with inputs.guarded():
-            command.run(parser.parse_strictly(words[1:]))
+        arguments = parser.parse_strictly(words[1:])
+        options = advice.TRAIN if words[0] == "train" else parser._option_string_actions
+        stack.enter_context(advice.for_command(options))
+        stack.enter_context(inputs.guarded())
+        command.run(arguments)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    advice.tell(f"warning: {message}")
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("always", ProsodyWarning)
         warnings.showwarning = _show_warning
         try:
-            _dispatch(sys.argv[1:] if words is None else words)
+            _dispatch(sys.argv[1:] if words is None else words, stack)
         except BrokenPipeError:
             # The reader, such as `head`, has all it wants. Keep the last flush from failing too.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (ProsodyError, OSError) as error:
-            print(f"error: {error}", file=sys.stderr)
+            advice.tell(f"error: {error}")
             return 1
         except KeyboardInterrupt:
             print("interrupted", file=sys.stderr)

@@ -24,11 +24,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out_dir is None:
         raise ProsodyError("Say where to write with --out-dir DIR.")
 
-    from tqdm import tqdm
-
     from prosody import formats
     from prosody.inference.analysis import analyze
     from prosody.inference.recordings import enrol
+    from prosody.progress import progress
 
     trained = sources.load_for_recordings(arguments)
     recordings, speakers = sources.open_recordings(arguments, trained)
@@ -36,6 +35,6 @@ def run(arguments: argparse.Namespace) -> None:
     inputs.note(sources.own_textgrids(arguments))
     # A name that the model knows may be another person's here, so every speaker is measured anew.
     model = enrol(trained, recordings, speakers).model
-    results = (analyze(model, r) for r in tqdm(recordings, "analysing", disable=None))
+    results = (analyze(model, r) for r in progress(recordings, "analysing"))
     count = formats.write(results, arguments.out_dir, names, options, by_speaker=by_speaker)
     print(f"Analysed {count} recording{'s' * (count != 1)} into {arguments.out_dir}.")

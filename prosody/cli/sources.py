@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from prosody import advice
 from prosody.cli import controls
 from prosody.errors import ProsodyError
 from prosody.folders import holds_model
@@ -118,7 +118,7 @@ def language_of(source: Path, arguments: argparse.Namespace) -> Language:
     listing = list_corpus(source, arguments.encoding, hints)
     language, assumed = choose_language(listing.entries)
     if assumed:
-        print(assumed, file=sys.stderr)
+        advice.tell(assumed)
     return language
 
 

@@ -10,19 +10,24 @@ from __future__ import annotations
 
 import os
 import shutil
+import tempfile
 import time
 import uuid
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import safetensors
 from filelock import FileLock, Timeout
 
 from prosody import inputs
 from prosody.audio import features
+from prosody.errors import ProsodyWarning
 from prosody.files import atomic, cache_folder
 from prosody.folders import LOCK
 from prosody.units import FloatArray
@@ -33,6 +38,26 @@ _DAY_SECONDS = 86_400
 def corpora_folder() -> Path:
     """Return where `open_corpus` prepares raw corpora."""
     return cache_folder().absolute() / "corpora"
+
+
+def place_for_corpus(fingerprint: str) -> Path:
+    """Return a corpus's folder in the cache, or if that is read-only, one for this process."""
+    with suppress(OSError):
+        corpora_folder().mkdir(parents=True, exist_ok=True)
+    if os.access(corpora_folder(), os.W_OK):
+        return corpora_folder() / fingerprint
+    warnings.warn(
+        f"Cannot write to {cache_folder()}, so the corpus is prepared for this command alone. "
+        "Set PROSODY_CACHE to a writable folder to keep it.",
+        ProsodyWarning,
+        stacklevel=2,
+    )
+    return Path(_spare_folder().name, fingerprint)
+
+
+@cache
+def _spare_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="prosody-")
 
 
 def measurements_folder() -> Path:
@@ -47,8 +72,10 @@ def mark_used(path: Path) -> None:
 
 
 def is_written(path: Path) -> bool:
-    """Whether a file is there. A power cut can leave an empty one behind a finished rename."""
-    return path.is_file() and path.stat().st_size > 0
+    """Whether a safetensors file is whole. A power cut or a full disk can leave a part of one."""
+    with suppress(OSError, safetensors.SafetensorError), safetensors.safe_open(path, "numpy"):
+        return True
+    return False
 
 
 class Measurements:
@@ -69,11 +96,12 @@ class Measurements:
     def mel_filters(self) -> FloatArray:
         """Return the filter bank. Importing torch for it takes longer than a small corpus does."""
         path = self.folder / "mel_filters.npy"
-        if not is_written(path):
-            with atomic(path) as partial:
-                np.save(partial, features.mel_filters())
         mark_used(path)
-        return np.asarray(np.load(path))
+        with suppress(OSError, ValueError, EOFError):
+            return np.asarray(np.load(path))
+        with atomic(path) as partial:
+            np.save(partial, filters := features.mel_filters())
+        return filters
 
     def usual_range(self, keys: Sequence[str]) -> tuple[int, int] | None:
         """Return the floor and ceiling with which half of these recordings or more were measured.

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from prosody import inputs
+from prosody import advice, inputs
 from prosody.align.aligner import Aligner, has_aligner
 from prosody.align.training import adapt_aligner, aligner_for, train_aligner
 from prosody.audio import PitchRange
@@ -32,9 +32,10 @@ from prosody.corpus.recipe import Recipe
 from prosody.corpus.speakers import Registers
 from prosody.corpus.store import ALIGNER, PreparedCorpus, write_corpus
 from prosody.corpus.textgrid import write_textgrid
-from prosody.corpus.workers import in_workers, progress, worker_count
+from prosody.corpus.workers import in_workers, worker_count
 from prosody.corpus.workspace import SKIPPED, History, Workspace
 from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.progress import progress
 from prosody.utterance import Utterance
 
 _SENTENCES_A_TASK = 32
@@ -54,7 +55,7 @@ def run(
     _claim(out, recipe)
     print(f"Found the {recipe.listing.layout} layout in {recipe.corpus}.", file=sys.stderr)
     for guess in recipe.listing.assumed[:_MOST_GUESSES]:
-        print(guess, file=sys.stderr)
+        advice.tell(guess)
     if len(recipe.listing.assumed) > _MOST_GUESSES:
         print(
             f"And {len(recipe.listing.assumed) - _MOST_GUESSES} more such guesses.", file=sys.stderr

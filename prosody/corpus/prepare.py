@@ -109,13 +109,13 @@ def open_corpus(
             )
         return corpus
 
-    from prosody.corpus.cache import cached_corpora, corpora_folder, mark_used
+    from prosody.corpus.cache import cached_corpora, mark_used, place_for_corpus
     from prosody.corpus.pipeline import run
     from prosody.corpus.recipe import Recipe
 
     files = _path(alignments), pitch, encoding, None
     recipe = Recipe.of(root, *files, language, _path(lexicon), **_with_model(options))
-    corpus = run(recipe, corpora_folder() / recipe.fingerprint, jobs, False, cached_corpora())
+    corpus = run(recipe, place_for_corpus(recipe.fingerprint), jobs, False, cached_corpora())
     mark_used(corpus.root)
     return corpus
 

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 
-from prosody import inputs
+from prosody import advice, inputs
 from prosody.audio.pitch import METHODS
 from prosody.corpus.hashing import digest, digest_of_files, module_files, stamp
 from prosody.corpus.language import choose_language
@@ -143,6 +143,7 @@ def list_corpus(root: Path, encoding: str | None, hints: Hints) -> Listing:
 
     The search also looks into subfolders that give no sentence, such as one of earlier results.
     """
+    advice.note_corpus()
     with inputs.looking() as opened:
         listing = discover(root, alignments=hints.alignments, encoding=encoding, hints=hints)
     sources = [path for entry in listing.entries for path in (entry.audio, *entry.sources)]

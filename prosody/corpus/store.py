@@ -32,6 +32,7 @@ ALIGNER = "aligner.safetensors"
 _HEADER = "corpus.json"
 _MANIFEST = "manifest.jsonl"
 _RECORDS = "records.bin"
+FILES = (_HEADER, _MANIFEST, _RECORDS)
 _FORMAT = "prosody-corpus"
 _ARRAY_TYPES = {
     "contour_hz": np.float32,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -39,7 +40,7 @@ def transcribed(listing: Listing, model: str, code: str | None, hints: Hints) ->
     entries, skipped = [], list(listing.skipped)
     with tempfile.TemporaryDirectory() as spare, open_measurements(key, Path(spare)) as cache:
         for entry in progress(listing.entries, "transcribing", len(listing.entries)):
-            saved = cache.folder / f"{digest(stamp(entry.audio))}.txt"
+            saved = cache.folder / f"{digest(stamp(entry.audio))}.json"
             item = entry if entry.text else _with_text(entry, whisper, saved, hints)
             if isinstance(item, Skipped):
                 skipped.append(item)
@@ -53,14 +54,17 @@ def transcribed(listing: Listing, model: str, code: str | None, hints: Hints) ->
 
 
 def _with_text(entry: Entry, whisper: _Whisper, saved: Path, hints: Hints) -> Entry | Skipped:
-    if not saved.is_file():
+    try:
+        text = json.loads(saved.read_bytes())  # As JSON, a text that is cut short shows it.
+    except (OSError, ValueError):
         whisper.load()  # A model that does not load is no fault of this recording.
         try:
-            write_text(saved, "\n".join(map(whisper.text, _windows(entry.audio))))
+            text = "\n".join(map(whisper.text, _windows(entry.audio))).strip()
         except ProsodyError as error:
             return Skipped(entry.audio, str(error))
+        write_text(saved, json.dumps(text))
     mark_used(saved)
-    if not (text := saved.read_text("utf-8").strip()):
+    if not text:
         return Skipped(entry.audio, f"{whisper.name} heard no speech in {entry.audio}.")
     item = checked(replace(entry, text=text, sources=()), hints)
     source = f"model-labelled by {whisper.name}"

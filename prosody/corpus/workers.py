@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
-from tqdm import tqdm
 
 from prosody.errors import ProsodyError
+from prosody.progress import progress as progress
 
 _Result = TypeVar("_Result")
 
@@ -31,11 +31,6 @@ def in_workers(
     parallel = joblib.Parallel(workers, "loky", return_as="generator", max_nbytes=None)
     folder = Path.cwd()
     yield from parallel(joblib.delayed(_attempt_in)(folder, work, *task) for task in tasks)
-
-
-def progress(results: Iterable[_Result], title: str, total: int) -> Iterable[_Result]:
-    """Show a progress bar if the results take more than a second."""
-    return tqdm(results, title, total, unit="file", delay=1)
 
 
 def attempt(work: Callable[..., _Result], *arguments: Any) -> _Result | ProsodyError:

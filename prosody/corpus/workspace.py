@@ -6,15 +6,16 @@ import json
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from prosody.corpus.layouts import Skipped
-from prosody.corpus.store import ALIGNER, DamagedCorpusError, PreparedCorpus, is_prepared
+from prosody.corpus.store import ALIGNER, FILES, DamagedCorpusError, PreparedCorpus, is_prepared
 from prosody.errors import ProsodyError
 from prosody.files import safe_name, write_text
 from prosody.folders import LOCK, contents
@@ -37,6 +38,7 @@ class History:
         sentence_keys: The recipe's, one for each stored sentence.
         aligner_sentences: How many sentences the corpus had when its aligner was tuned.
         warnings: About the corpus as a whole, to be shown again.
+        checksum: Of the store and its aligner, by which damage to them is noticed.
     """
 
     source: str
@@ -46,6 +48,7 @@ class History:
     aligner_sentences: int
     warnings: Sequence[str] = ()
     version: int = _HISTORY_VERSION
+    checksum: int | None = None
 
 
 class Workspace:
@@ -60,14 +63,18 @@ class Workspace:
 
     def finished(self, fingerprint: str) -> PreparedCorpus | None:
         """Return the corpus here, if it is whole and was prepared from the same inputs."""
-        if self.scratch.exists():
+        try:
+            self.read_skipped()
+        except (ValueError, KeyError, TypeError):
             return None
-        return self.stored(fingerprint)
+        return None if self.scratch.exists() else self.stored(fingerprint)
 
     def stored(self, fingerprint: str) -> PreparedCorpus | None:
-        """Return the corpus here if it has this fingerprint, even while the next is prepared."""
-        corpus = self._stored()
-        return corpus if corpus and corpus.fingerprint == fingerprint else None
+        """Return the corpus here if it is sound and has this fingerprint, even during the next."""
+        corpus, history = self._stored(), self.history()
+        if corpus and history and corpus.fingerprint == fingerprint:
+            return corpus if history.checksum == self._checksum() else None
+        return None
 
     def history(self) -> History | None:
         """Return how the corpus here was prepared, if that is known."""
@@ -136,8 +143,17 @@ class Workspace:
             os.replace(self.scratch / name, self.root / name)
         if history:
             os.replace(self.aligner, self.root / ALIGNER)
+            history = replace(history, checksum=self._checksum())
             write_text(self.root / _HISTORY, json.dumps(asdict(history)) + "\n")
         shutil.rmtree(self.scratch)
+
+    def _checksum(self) -> int:
+        checksum = 0
+        for name in (*FILES, ALIGNER):
+            with suppress(FileNotFoundError), (self.root / name).open("rb") as file:
+                while block := file.read(1 << 20):
+                    checksum = zlib.crc32(block, checksum)
+        return checksum
 
     def _stored(self) -> PreparedCorpus | None:
         try:

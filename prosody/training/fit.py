@@ -13,7 +13,7 @@ from typing import Any, cast
 
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.callbacks import EarlyStopping
+from pytorch_lightning.callbacks import EarlyStopping, GradientAccumulationScheduler
 from pytorch_lightning.loggers.logger import DummyLogger
 
 from prosody.corpus.prepare import open_corpus
@@ -25,6 +25,7 @@ from prosody.files import write_text
 from prosody.folders import CHECKPOINT, CONFIG
 from prosody.models.checkpoint import read_checkpoint
 from prosody.models.lightning import ProsodyModel
+from prosody.models.other_lightning import with_our_classes
 from prosody.modules.speakers import Speakers
 from prosody.report.tensorboard import ContourPlots
 from prosody.run import Run, load_run, save_run
@@ -63,7 +64,8 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
         keep_finished: Accept a finished run in `out` if it is this very run. A job that Slurm
             requeued always does, since it may have finished in its last seconds.
     """
-    config, keep_finished = completed(config), keep_finished or slurm.was_requeued()
+    config = with_our_classes(completed(config))
+    keep_finished = keep_finished or slurm.was_requeued()
     trainer = make_trainer(config["trainer"])
     check_loggers(config["logger"])
     out = None if config["out"] is None else Path(config["out"])
@@ -190,9 +192,17 @@ def _compile(model: ProsodyModel[Any], config: Config, data: ProsodyData) -> Non
         options["dynamic"] = False
         limits = torch._dynamo.config
         limits.recompile_limit = max(limits.recompile_limit, 2 * len(data.shapes.sizes))
-        if backend == "inductor" and config["trainer"]["accelerator"] != "cpu":
+        on_gpu = config["trainer"]["accelerator"] != "cpu"
+        if backend == "inductor" and on_gpu and not _accumulates(config):
             options["mode"] = "reduce-overhead"  # CUDA graphs
     model.compile_losses(**options)
+
+
+def _accumulates(config: Config) -> bool:
+    """Whether gradients outlive a step. A CUDA graph writes the next step's over them."""
+    callbacks = make_callbacks(config["callbacks"])
+    scheduled = any(isinstance(each, GradientAccumulationScheduler) for each in callbacks)
+    return scheduled or config["trainer"].get("accumulate_grad_batches", 1) > 1
 
 
 def _introduce(config: Config, data: ProsodyData, run: Run, out: Path) -> None:

@@ -81,8 +81,9 @@ def run_ranks(config: Mapping[str, Any], count: int) -> None:
     defaults = {
         "OMP_NUM_THREADS": str(max(1, cores() // count)),
         "TORCH_CPP_LOG_LEVEL": "ERROR",  # DDP warns on each rank when it finds no unused weights.
-        "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
     }
+    if loopback := {"linux": "lo", "darwin": "lo0"}.get(sys.platform):
+        defaults["GLOO_SOCKET_IFNAME"] = loopback
     shared = defaults | dict(os.environ) | {"WORLD_SIZE": str(count), "NODE_RANK": "0"}
     for name in ("SLURM_NTASKS", "SLURM_PROCID"):  # Lightning would take its rank from Slurm.
         shared.pop(name, None)

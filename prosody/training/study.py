@@ -11,7 +11,7 @@ import optuna
 import sqlalchemy
 from hydra.utils import instantiate
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from prosody.errors import ProsodyError
 
@@ -55,7 +55,9 @@ class Study:
             self._storage: BaseStorage = _database(storage)
         else:
             Path(storage).parent.mkdir(parents=True, exist_ok=True)
-            self._storage = JournalStorage(JournalFileBackend(storage))
+            # The default lock is a symbolic link, which Windows lets few users make.
+            journal = JournalFileBackend(storage, JournalFileOpenLock(storage))
+            self._storage = JournalStorage(journal)
         self.optuna = optuna.create_study(
             storage=self._storage,
             study_name=name,

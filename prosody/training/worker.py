@@ -10,14 +10,26 @@ import threading
 import warnings
 from pathlib import Path
 
+from prosody import advice
 from prosody.errors import ProsodyError
 from prosody.files import write_text
 from prosody.training.processes import FAILURE, JOB, MEETING
 
 
 def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # Returns when the parent's end of the pipe closes.
-    os._exit(1)
+    """Watch the parent's pipe, away from standard input.
+
+    On Windows, loading a library such as NumPy's hangs while a thread reads standard input.
+    """
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)  # Returns when the parent's end closes.
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def main(folder: Path) -> int:
@@ -26,22 +38,23 @@ def main(folder: Path) -> int:
     for name in ("SIGUSR1", "SIGUSR2"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {advice.fitted(message)}\n"
     job = json.loads((folder / JOB).read_bytes())
 
     from prosody.training import fit
 
+    _end_with_parent()
     try:
         if job["ranks"]:
             fit.train_rank(job["config"], job["ranks"], folder / MEETING)
         else:
             fit.train_folder(job["config"], keep_finished=True)
     except (ProsodyError, OSError) as error:
-        write_text(folder / FAILURE, json.dumps(str(error)))
+        write_text(folder / FAILURE, json.dumps(advice.fitted(error)))
         return 1
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    with advice.for_command(advice.TRAIN):
+        sys.exit(main(Path(sys.argv[1])))

@@ -37,6 +37,12 @@ def test_a_dead_or_inverted_channel_does_not_weaken_the_voice(tmp_path, other):
     np.testing.assert_allclose(read_audio(tmp_path / "a.wav")[0], tone(8000), atol=1e-6)
 
 
+def test_a_dead_channel_with_an_offset_is_not_taken_for_the_voice(tmp_path):
+    voice = tone(8000) / 10
+    soundfile.write(tmp_path / "a.wav", np.c_[np.full(8000, 0.3), voice], 8000, "FLOAT")
+    np.testing.assert_allclose(read_audio(tmp_path / "a.wav")[0], voice, atol=1e-6)
+
+
 def test_a_wav_written_to_a_pipe_is_whole(tmp_path):
     path = tmp_path / "a.wav"
     soundfile.write(path, tone(8000), 8000)

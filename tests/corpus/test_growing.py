@@ -14,6 +14,7 @@ from prosody.corpus.hashing import module_files
 from prosody.corpus.prepare import open_corpus, prepare
 from prosody.corpus.recipe import Recipe
 from prosody.corpus.synthetic import generate
+from prosody.errors import ProsodyWarning
 from prosody.languages.zh.language import Mandarin
 
 
@@ -110,8 +111,47 @@ def test_the_hash_holds_all_code_that_measuring_and_aligning_import():
     }
     # A language names its own sources, and a listing is hashed by what it found.
     elsewhere = ("languages.", "corpus.layouts", "marks")
-    inert = "errors files plugins corpus.cache corpus.hashing corpus.recipe corpus.work".split()
+    inert = "advice errors files inputs jit plugins progress written".split()
+    inert += "corpus.cache corpus.hashing corpus.recipe corpus.work".split()
     exempt = tuple(f"prosody.{name}" for name in (*elsewhere, *inert))
     assert {
         x for x in imported if not x.startswith(exempt) and {*module_files(x)} - hashed
     } == set()
+
+
+def halved(content):
+    return content[: len(content) // 2]
+
+
+def zeroed(content):
+    return halved(content) + bytes(8) + content[len(content) // 2 + 8 :]
+
+
+def test_files_that_were_cut_short_in_the_cache_are_made_again(corpus, tmp_path):
+    before = prepare(corpus, tmp_path / "first", jobs=1)
+    for path in (tmp_path / "cache/measurements").glob("*/*"):
+        path.write_bytes(halved(path.read_bytes()))
+    after = prepare(corpus, tmp_path / "second", jobs=1)
+    assert (after.root / "records.bin").read_bytes() == (before.root / "records.bin").read_bytes()
+
+
+def test_preparing_again_mends_any_file(corpus, tmp_path):
+    next(corpus.rglob("*.lab")).unlink()
+    with pytest.warns(ProsodyWarning, match="Skipped 1"):
+        out = prepare(corpus, tmp_path / "out", jobs=1).root
+    for name, damage in [
+        ("records.bin", zeroed),
+        ("manifest.jsonl", lambda content: content.splitlines(True)[0]),
+        *((name, halved) for name in ("aligner.safetensors", "skipped.jsonl", "preparation.json")),
+    ]:
+        sound = (out / name).read_bytes()
+        (out / name).write_bytes(damage(sound))
+        assert (out / name).read_bytes() != sound
+        assert main(["prepare", str(corpus), str(out), "--jobs", "1"]) == 0
+        assert (out / name).read_bytes() == sound, name
+
+
+def test_a_raw_corpus_opens_without_a_cache(corpus, tmp_path):
+    (tmp_path / "cache").write_text("No folder can be made here, even by root.")
+    with pytest.warns(ProsodyWarning, match="Set PROSODY_CACHE"):
+        assert len(list(open_corpus(corpus, jobs=1))) == len(list(corpus.rglob("*.wav")))

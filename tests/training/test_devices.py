@@ -14,6 +14,7 @@ from prosody.data.datamodule import ProsodyData
 from prosody.data.sample import Sample
 from prosody.errors import ProsodyError
 from prosody.models.lightning import ProsodyModel
+from prosody.training import fit
 from prosody.training.assemble import assemble
 from prosody.training.config import compose
 from prosody.training.finite import FiniteLoss
@@ -130,6 +131,27 @@ def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path, monkeyp
     assert compiled == pytest.approx(
         trained(corpus, tmp_path / "eager", *words).validation, rel=2e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("words", "mode"),
+    [
+        ((), "reduce-overhead"),
+        (("trainer.accumulate_grad_batches=2",), None),
+        (
+            (
+                "+callbacks.a._target_=pytorch_lightning.callbacks.GradientAccumulationScheduler",
+                "+callbacks.a.scheduling={1:2}",
+            ),
+            None,
+        ),
+    ],
+)
+def test_cuda_graphs_are_left_out_where_gradients_accumulate(corpus, words, mode):
+    asked, config = {}, compose(small(corpus, "null", "trainer=gpu", "compile=true", *words))
+    data = SimpleNamespace(shapes=SimpleNamespace(sizes=[1, 2]))
+    fit._compile(SimpleNamespace(compile_losses=asked.update), config, data)
+    assert (asked["dynamic"], asked.get("mode")) == (False, mode)
 
 
 @pytest.mark.slow

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import torch
 from torch import Tensor
-from tqdm import tqdm, trange
 
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import unknown_name
+from prosody.progress import progress
 from prosody.speech.parametric.cepstra import CEPSTRA
 from prosody.speech.parametric.network import Inputs
 from prosody.speech.parametric.observing import Observations, observe
@@ -44,7 +44,7 @@ def train_voice(
     if unknown := set(timbres) - set(speakers):
         raise unknown_name("speaker", min(unknown), speakers)
     table = PhoneTable(corpus.inventory, corpus[rows[0]].language)
-    recordings = map(corpus.__getitem__, tqdm(rows, "analysing", unit="file", delay=1))
+    recordings = map(corpus.__getitem__, progress(rows, "analysing"))
     observed = observe(recordings, speakers, table)
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)
@@ -67,7 +67,7 @@ def fit(voice: Voice, observed: Observations, epochs: int) -> None:
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimizer, _LEARNING_RATE, total_steps=epochs * batches, pct_start=0.1
     )
-    for _ in trange(epochs, desc="training the voice", unit="epoch", delay=1):
+    for _ in progress(range(epochs), "training the voice", unit="epoch"):
         for rows in torch.randperm(len(mean)).tensor_split(batches):
             optimizer.zero_grad()
             _loss(voice, Observations(*(column[rows] for column in observed))).backward()

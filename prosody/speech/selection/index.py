@@ -14,12 +14,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import safetensors.numpy
 from filelock import FileLock
-from tqdm import tqdm
 
 from prosody import __version__
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyWarning
 from prosody.files import atomic, cache_folder
+from prosody.progress import progress
 from prosody.speech.phone_table import PhoneTable
 from prosody.speech.selection.joining import Source
 from prosody.speech.selection.trees import Trees
@@ -89,9 +89,9 @@ def _fingerprint(corpus: PreparedCorpus, rows: Sequence[int]) -> str:
 def _build(
     corpus: PreparedCorpus, rows: Sequence[int], waveform: BinaryIO
 ) -> dict[str, np.ndarray]:
-    progress = tqdm(rows, "indexing units", unit="file", delay=1)
+    recordings = map(corpus.__getitem__, progress(rows, "indexing units"))
     table = table_of(corpus)
-    units, marks, rate = cut(map(corpus.__getitem__, progress), waveform, table)
+    units, marks, rate = cut(recordings, waveform, table)
     waveform.flush()
     shape = np.array([rate, waveform.tell() // SAMPLE_TYPE.itemsize])
     arrays = units._asdict() | Trees.of(units, table)._asdict() | {"marks": marks, "shape": shape}
