@@ -10,28 +10,24 @@ import json
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prosody.cli import controls, output
+from prosody.cli import controls, output, prompts
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.inference.style import Style
 
 if TYPE_CHECKING:
     from prosody.corpus.layouts import Prompt
+    from prosody.inference.predictor import Predictor
     from prosody.inference.text import MarkedText
     from prosody.result import Prosody
+
+_MOST_NAMED = 20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("text", nargs="?", metavar="TEXT")
-    parser.add_argument(
-        "--from",
-        dest="source",
-        type=Path,
-        metavar="PATH",
-        help="a file with a sentence a line, subtitles, or a folder of X.lab",
-    )
+    prompts.add_source_options(parser)
     parser.add_argument(
         "--predict-timing", action="store_true", help="ignore the X.TextGrid beside an X.lab"
     )
@@ -39,21 +35,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--strict", action="store_true", help="fail at a bad line, instead of leaving it out"
     )
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each text")
-    controls.add_encoding_option(parser)
     controls.add_model_option(parser)
     controls.add_language_options(parser)
     controls.add_controls(parser)
     output.add_output_options(parser, "textgrid,pitchtier")
 
 
-def _prompts(arguments: argparse.Namespace) -> list[Prompt]:
-    from prosody.corpus.layouts import Prompt, read_prompts
+def _speaker(prompt: Prompt, predictor: Predictor, around: str, lacking: set[str]) -> str:
+    """Return the model's speaker that the file names, or "". One that it lacks is named once."""
+    from prosody.inference.text import naming
 
-    if arguments.source is None:
-        return [Prompt("prediction", arguments.text, None, "")]
-    prompts = read_prompts(arguments.source, arguments.encoding)
-    output.protect_inputs(arguments.out_dir, (prompt.textgrid for prompt in prompts))
-    return prompts
+    if not prompt.speaker:
+        return ""
+    with naming(prompt.source):
+        known = predictor.for_text(prompt.text, "", around).speakers
+    alike = [name for name in known if name.casefold() == prompt.speaker.casefold()]
+    if not alike and prompt.speaker not in lacking:
+        lacking.add(prompt.speaker)
+        if len(lacking) <= _MOST_NAMED:
+            message = f"The model has no speaker {prompt.speaker!r}, so its default one speaks."
+            warnings.warn(f"{prompt.source}: {message}", ProsodyWarning, stacklevel=2)
+    return prompt.speaker if prompt.speaker in alike else next(iter(alike), "")
 
 
 def _printed(results: Iterator[Prosody]) -> Iterator[Prosody]:
@@ -79,17 +81,20 @@ class _Skipped(list[ProsodyError]):
 
 
 def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosody]:
-    prompts, predictor = _prompts(arguments), controls.load(arguments)
-    skipped = _Skipped(arguments.strict or len(prompts) == 1)
-    around = " ".join(prompt.text[:200] for prompt in prompts[:20] if "<" not in prompt.text)
+    script = prompts.read(arguments)
+    output.protect_inputs(arguments.out_dir, (prompt.textgrid for prompt in script))
+    predictor = controls.load(arguments)
+    lacking: set[str] = set()
+    skipped = _Skipped(arguments.strict or len(script) == 1)
+    around = " ".join(prompt.text[:200] for prompt in script[:20] if "<" not in prompt.text)
 
     def texts() -> Iterator[MarkedText]:
-        for prompt in prompts:
+        for prompt in script:
             try:
                 text = predictor.read(
                     prompt.text,
                     id=prompt.id,
-                    speaker=arguments.speaker or "",
+                    speaker=arguments.speaker or _speaker(prompt, predictor, around, lacking),
                     around=around,
                     textgrid=None if arguments.predict_timing else prompt.textgrid,
                     encoding=arguments.encoding,
@@ -101,10 +106,13 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
                 yield replace(text, duration_seconds=prompt.slot_seconds)
 
     yield from predictor.predict_many(texts(), style, skipped.add)
-    if len(skipped) == len(prompts):
+    if len(lacking) > _MOST_NAMED:
+        message = f"The model lacks {len(lacking) - _MOST_NAMED} more of the file's speakers."
+        warnings.warn(message, ProsodyWarning, stacklevel=2)
+    if len(skipped) == len(script):
         raise ProsodyError(f"No text of {arguments.source} could be predicted. {skipped[0]}")
     if skipped:
-        message = f"{len(skipped)} of {len(prompts)} texts of {arguments.source} were left out."
+        message = f"{len(skipped)} of {len(script)} texts of {arguments.source} were left out."
         warnings.warn(message, ProsodyWarning, stacklevel=2)
 
 

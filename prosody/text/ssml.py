@@ -48,13 +48,24 @@ _MARKUP = re.compile(
     r"|mark\s+name|sub\s+alias|audio\s+src|/?s[\s/]*>)",
     re.I,
 )
-_PROLOGUE = re.compile(r"^[\s\ufeff]*(?:<\?xml[^>]*>\s*)?(?:<!DOCTYPE[^>\[]*>)?", re.I)
+_PROLOGUE = re.compile(
+    r"^[\s\ufeff]*(?:<\?xml[^>]*>\s*)?(?:<!--[^<>]*-->\s*)*(?:<!DOCTYPE[^>\[]*>)?", re.I
+)
 _CDATA_OR_STRAY = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)|&(?:#?\w+;)?|<(?![A-Za-z/!?])|<br>", re.S)
 _AZURE = re.compile(r"mstts|name=.[^<>]{0,80}(?:Neural|Microsoft)")
 _SIGN = re.compile(r"(?:(?<![A-Za-z])[A-Z]{1,2})?[$¥￥€£]$")
 _UNIT = re.compile(r" ?(?:[%％‰℃℉]|°[CF]?|[kcm][mgl]\b(?:/[hs])?)", re.A)
 _ROOT = re.compile(r"<(?:ssml:)?speak\b", re.I)
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_CONTAINER = re.compile(
+    r"(?:<\?xml[^<>]*>\s*|<!DOCTYPE[^<>]*>\s*|<!--[^<>]*-->\s*){0,9}"
+    rf"<(/?)({'|'.join(_ATTRIBUTES)}|audio|\w+:[\w-]+)(?=[\s/>])[^<>]*>",
+    re.I,
+)
+# One that was never closed is still one document, to be refused as a whole.
+_DOCUMENT = re.compile(
+    r"<(?:[?!]|speak\b)(?:(?!</speak>).)*+(?:</speak>\s*(?:<!--.*-->)?)?", re.I | re.S
+)
 _KEPT_LINE_END = "\0"  # XML cannot hold it.
 _DEEPEST = 50
 _SLOWEST_AZURE_PERCENT = 50
@@ -63,6 +74,29 @@ _SLOWEST_AZURE_PERCENT = 50
 def is_ssml(text: str) -> bool:
     """Whether the text holds tags of SSML. A bare `<`, or a title in angle brackets, is none."""
     return bool(_MARKUP.search(text))
+
+
+def whole_elements(text: str) -> Iterator[tuple[int, str]]:
+    """Yield a file's lines with their numbers from 1, joining those of one SSML element."""
+    if len(_ROOT.findall(text)) == 1 and _DOCUMENT.fullmatch(text.strip()):
+        yield 1 + text.count("\n", 0, text.index("<")), text.strip()
+        return
+    opened: dict[str, list[int]] = {}
+    ends: dict[int, int] = {}
+    for tag in _CONTAINER.finditer(text) if is_ssml(text) else ():
+        starts = opened.setdefault(tag[2].lower(), [])
+        ends[starts.pop() if tag[1] and starts else tag.start()] = tag.end()
+        if not tag[1] and not tag[0].endswith("/>"):
+            starts.append(tag.start())
+    waiting = sorted(ends, reverse=True)
+    start, number, reached = 0, 1, 0
+    for line_end in re.finditer(r"\n|\Z", text):
+        while waiting and waiting[-1] < line_end.start():
+            reached = max(reached, ends[waiting.pop()])
+        if reached <= line_end.start():
+            yield number, text[start : line_end.start()]
+            number += text.count("\n", start, line_end.end())
+            start = line_end.end()
 
 
 def parse_ssml(text: str) -> list[Span]:

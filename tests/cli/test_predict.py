@@ -53,6 +53,17 @@ def test_a_list_gives_its_ids_and_a_bad_line_costs_only_itself(tmp_path, capsys)
     assert main(["predict", "--from", str(path), "--strict"]) == 1
 
 
+def test_a_file_names_its_speakers_and_one_that_the_model_lacks_is_told_once(tmp_path, capsys):
+    path = tmp_path / "list.csv"
+    path.write_text("speaker,text\nslt,Go on.\nBDL,Stop.\nAnna,Yes.\nAnna,No.\n")
+    default = predicted(["Yes."], capsys)[0]["prediction"]["speaker"]
+    results, told = predicted(["--from", path], capsys)
+    assert [x["speaker"] for x in results.values()] == ["slt", "bdl", default, default]
+    assert told.count("no speaker 'Anna'") == 1
+    results, told = predicted(["--from", path, "--speaker", "bdl"], capsys)
+    assert ({x["speaker"] for x in results.values()}, told) == ({"bdl"}, "")
+
+
 def test_each_cue_fills_its_slot_or_is_named(tmp_path, capsys):
     cues = {
         "01,000 --> 00:00:02,400": "明天上午开会。",

@@ -11,8 +11,10 @@ import soundfile
 from prosody.align.states import Chain
 from prosody.corpus.cutting import chapters
 from prosody.corpus.cutting.clips import write_clips
+from prosody.corpus.cutting.listening import Heard
 from prosody.corpus.cutting.search import Search
-from prosody.corpus.layouts import Cut
+from prosody.corpus.layouts import Cut, Entry
+from prosody.corpus.layouts.passages import split_text
 from prosody.corpus.prepare import prepare, prepare_recording
 from prosody.corpus.synthetic import generate
 from prosody.errors import ProsodyWarning
@@ -70,6 +72,24 @@ def test_late_subtitles_are_cut_where_the_speech_is(talk, tmp_path):
     corpus, causes = prepared(talk, tmp_path, {"talk.srt": "\n".join(cues)})
     assert ([each.text for each in corpus], causes) == ([text for text, _, _ in talk[1]], [])
     assert all(each.syllables[0].start > 0.1 for each in corpus)
+
+
+def test_a_short_recording_is_found_in_one_long_line_of_text(talk, tmp_path):
+    sound, rate = soundfile.read(talk[0])
+    (tmp_path / "corpus").mkdir()
+    part = sound[round(talk[1][4][1] * rate) : round(talk[1][6][2] * rate)]
+    soundfile.write(tmp_path / "corpus" / "talk.wav", part, rate)
+    texts = [text for text, _, _ in talk[1]]
+    corpus, _ = prepared(talk, tmp_path, {"talk.txt": "".join(texts)})
+    assert [each.text for each in corpus] == texts[4:7]
+
+
+def test_captions_without_punctuation_are_cut_at_the_pauses():
+    texts = ["then I left", "nobody spoke", "about it"]
+    entry = Entry("a", "b", Path(), "", passages=split_text("\n".join(texts)))
+    heard = Heard(9, [[0, 0, 2, 2], [2.6, 2.6, 4, 4], [4, 4.1, 5, 5]], [])
+    sentences = [passage.text for _, passage in chapters._sentences(entry, heard)]
+    assert sentences == ["then I left", "nobody spoke about it"]
 
 
 def test_segments_are_cut_as_given_and_old_clips_go(talk, tmp_path):

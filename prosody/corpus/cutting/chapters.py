@@ -12,8 +12,8 @@ from prosody.align.aligner import Aligner
 from prosody.corpus.cutting.clips import duration_of
 from prosody.corpus.cutting.listening import Heard, listen
 from prosody.corpus.layouts.listing import Batch, Cut, Entry, Passage, Skipped
-from prosody.corpus.layouts.passages import ends_sentence, merged
-from prosody.corpus.layouts.tags import untagged
+from prosody.corpus.layouts.passages import ends_sentence, is_punctuated, merged
+from prosody.corpus.layouts.tags import is_wide, untagged
 from prosody.errors import ProsodyError
 from prosody.files import write_text
 from prosody.languages import Language
@@ -25,17 +25,22 @@ _LONGEST_JOINED_SECONDS = 25.0
 _PAUSE_IN_SENTENCE_SECONDS = 0.35
 _PAUSE_AT_COMMA_SECONDS = 1.0
 _QUOTED_CHARACTERS = 60
+_QUICK_LETTERS_PER_SECOND = 18
+_LETTERS_IN_WIDE = 3
 
 
 def needs_cutting(entry: Entry) -> bool:
-    """Whether an entry may need cutting: a minute of speech, lines of text, or subtitles."""
+    """Whether an entry may need cutting: it is long, has lines or cues, or has text to spare."""
     passages = entry.passages
     if not passages or entry.textgrid:
         return False
-    if passages[0].near or passages[0].line != passages[-1].line:
+    if passages[0].near or passages[0].speaker or passages[0].line != passages[-1].line:
         return True
     seconds = duration_of(entry.audio)
-    return seconds is None or seconds > _WHOLE_SECONDS
+    if seconds is None or seconds > _WHOLE_SECONDS:
+        return True
+    letters = sum(_LETTERS_IN_WIDE if is_wide(each) else 1 for each in entry.text)
+    return letters > _QUICK_LETTERS_PER_SECOND * seconds
 
 
 def cut_chapter(
@@ -57,7 +62,8 @@ def cut_chapter(
         heard = listen(entry.audio, syllables, aligner, filters)
         write_text(saved, json.dumps(asdict(heard)))
     is_whole = not any(heard.places) or (all(heard.places) and not heard.unwritten)
-    if is_whole and heard.duration <= _WHOLE_SECONDS and not any(x.near for x in entry.passages):
+    is_parted = any(passage.near or passage.speaker for passage in entry.passages)
+    if is_whole and heard.duration <= _WHOLE_SECONDS and not is_parted:
         return [replace(entry, passages=())]
 
     source = entry.sources[1] if len(entry.sources) > 1 else entry.audio
@@ -122,12 +128,14 @@ def _read(
 def _sentences(entry: Entry, heard: Heard) -> Iterator[tuple[int, Passage]]:
     """Yield the passages that were heard, by number, joined where a sentence goes on."""
     current: tuple[int, Passage] | None = None
+    has_marks = is_punctuated(entry.passages)
     for index, (passage, place) in enumerate(zip(entry.passages, heard.places, strict=True)):
         if place is None:
             continue
         passage = passage._replace(near=Cut(place[0], place[-1]))
         before = heard.places[index - 1] if index else None
-        if current and before and _goes_on(current[1], passage, (before[2], place[1]), heard):
+        gap = before and (before[2], place[1])
+        if current and gap and _goes_on(current[1], passage, gap, heard, has_marks):
             current = current[0], merged(current[1], passage)
             continue
         if current:
@@ -137,8 +145,10 @@ def _sentences(entry: Entry, heard: Heard) -> Iterator[tuple[int, Passage]]:
         yield current
 
 
-def _goes_on(first: Passage, second: Passage, gap: tuple[float, float], heard: Heard) -> bool:
-    is_open = not first.text[-1].isalnum() or second.text[0].islower()
+def _goes_on(
+    first: Passage, second: Passage, gap: tuple[float, float], heard: Heard, has_marks: bool
+) -> bool:
+    is_open = not first.text[-1].isalnum() or (has_marks and second.text[0].islower())
     longest = _PAUSE_AT_COMMA_SECONDS if is_open else _PAUSE_IN_SENTENCE_SECONDS
     whole = merged(first, second).near
     return (

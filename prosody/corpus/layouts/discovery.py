@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -32,8 +31,10 @@ from prosody.corpus.layouts import (
 )
 from prosody.corpus.layouts.alignments import attach
 from prosody.corpus.layouts.copies import is_same_file, is_same_recording
-from prosody.corpus.layouts.listing import Batch, Cut, Entry, Hints, Listing, Skipped
-from prosody.corpus.layouts.passages import split_text
+from prosody.corpus.layouts.labels import split_labels
+from prosody.corpus.layouts.listing import Batch, Cut, Entry, Hints, Listing, Passage, Skipped
+from prosody.corpus.layouts.passages import split_lines
+from prosody.corpus.layouts.rows import speaker_in_id
 from prosody.corpus.layouts.tags import untagged
 from prosody.corpus.layouts.tree import Tree, fold
 from prosody.errors import ProsodyError
@@ -57,12 +58,14 @@ _READERS: dict[str, Callable[[Tree, str | None], Iterable[Batch]]] = {
     "file list": file_list.read,
     "AISHELL-1": transcript.read,
     "timed labels": grids.read,
+    "Whisper": subtitles.read_whisper,
 }
 """Those known by their files' names come before those known by what a file holds."""
 
 _LOOKED_FOR = (
-    "Looked for X.wav (or .flac, .mp3, .m4a) beside X.lab, X.txt, X.srt, X.vtt or X.TextGrid; "
-    "a list of `id|text`, `path|speaker|text` or `id text` lines; a JSON Lines manifest; "
+    "Looked for X.wav (or .flac, .mp3, .m4a) beside X.lab, X.txt, X.TextGrid, subtitles or "
+    "Whisper's X.json; a list of `id|text`, `path|speaker|text`, `id text` or `id:text` lines; "
+    "a JSON Lines manifest; "
     "Kaldi's wav.scp and text; and the files of Lhotse, Baker, AISHELL, Common Voice, THCHS-30, "
     "LJSpeech, LibriSpeech, LibriTTS, VCTK and Festvox. With no transcripts, add --transcribe."
 )
@@ -100,11 +103,13 @@ def discover(
         recordings = f"{len(tree.audio)} recording{'s' * (len(tree.audio) != 1)}"
         raise ProsodyError(f"{root} has {recordings} and no usable sentence.{first} {_LOOKED_FOR}")
     assumed = [guess for entry in entries for guess in entry.assumed]
-    if source := tree.hints.speaker_from:
+    entries = _without_labels(entries, tree, assumed)
+    source = tree.hints.speaker_from
+    if source and not source.startswith("labels"):
         if tree.hints.speaker_column and not {"file list", "LJSpeech", "JSON Lines"} & {*layouts}:
             raise ProsodyError(f"{root} has no table, so --speaker-from cannot name a column.")
         entries = [_with_speaker_from(source, entry, tree) for entry in entries]
-        assumed = [guess for guess in assumed if "--speaker-from" not in guess]
+        assumed = [guess for guess in assumed if "--speaker-from folder" not in guess]
     else:
         assumed += _passed_folder(entries, tree)
     entries.sort(key=lambda entry: (entry.speaker, entry.id))
@@ -171,7 +176,12 @@ def checked(entry: Entry, hints: Hints) -> Entry | Skipped:
     passages = entry.passages
     is_long = "\n" in written.strip() or len(written.encode(errors="replace")) > _LONG_TEXT_BYTES
     if is_long and not (passages or pinyin or entry.cut or is_ssml(written)):
-        passages = pieces if len(pieces := split_text(written)) > 1 else ()
+        notes: list[str] = []
+        turns = _turns(written, hints, notes)
+        passages = pieces if len(pieces := split_lines(turns)) > 1 else ()
+        written = "\n".join(turn.text for turn in turns)
+        guesses = (f"{entry.sources[0]}: {note}" for note in notes if entry.sources)
+        entry = replace(entry, assumed=(*entry.assumed, *guesses))
     entry = untagged(replace(entry, text=" ".join(written.split())), hints.brackets)
     text = entry.text
     if not text or DAMAGE in text + pinyin + entry.speaker or is_mojibake(text):
@@ -181,6 +191,28 @@ def checked(entry: Entry, hints: Hints) -> Entry | Skipped:
         cause = f"{source} has {fault} for {entry.audio.name}{place}. Write its sentence there."
         return Skipped(entry.audio, cause)
     return replace(entry, pinyin=script.usable_pinyin(text, pinyin), passages=passages)
+
+
+def _turns(transcript: str, hints: Hints, notes: list[str]) -> list[Passage]:
+    """Return a transcript's lines. A label such as `Anna:` holds up to the next one."""
+    turns, speaker = [], ""
+    for number, (label, text) in enumerate(split_labels(transcript.split("\n"), hints, notes), 1):
+        speaker = label or speaker
+        turns.append(Passage(text, number, None, speaker))
+    return turns
+
+
+def _without_labels(entries: list[Entry], tree: Tree, notes: list[str]) -> list[Entry]:
+    """Give a sentence whose transcript starts with `Anna:` to that speaker."""
+    texts = ["" if entry.passages or entry.pinyin else entry.text for entry in entries]
+    done = []
+    for entry, (label, text) in zip(entries, split_labels(texts, tree.hints, notes), strict=True):
+        if label and text:
+            speaker = label if entry.speaker == tree.speaker_of(entry.audio) else entry.speaker
+            bare = replace(entry, speaker=speaker, text=text, without_asides=None)
+            entry = untagged(bare, tree.hints.brackets)
+        done.append(entry)
+    return done
 
 
 def _passed_folder(entries: list[Entry], tree: Tree) -> list[str]:
@@ -200,13 +232,9 @@ def _with_speaker_from(source: str, entry: Entry, tree: Tree) -> Entry:
     if kind == "column":
         return entry
     if kind == "id":
-        speaker = re.split(r"(?<=.)[-_ ]", entry.id)[0]
-    elif depth:
-        inside = entry.audio.is_relative_to(tree.root)
-        folders = entry.audio.parent.relative_to(tree.root).parts if inside else ()
-        speaker = (tree.name, *folders[: int(depth)])[-1]
+        speaker = speaker_in_id(entry.id)
     else:
-        speaker = tree.name if kind == "one" else tree.speaker_of(entry.audio)
+        speaker = tree.name if kind == "one" else tree.speaker_at(entry.audio, depth)
     passages = tuple(passage._replace(speaker="") for passage in entry.passages)
     return replace(entry, speaker=speaker, passages=passages)
 

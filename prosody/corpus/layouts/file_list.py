@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from prosody.corpus.layouts.cells import (
@@ -13,6 +14,7 @@ from prosody.corpus.layouts.cells import (
     Columns,
     Records,
     find_header,
+    place_of,
     tabulated,
     to_rows,
 )
@@ -21,7 +23,6 @@ from prosody.corpus.layouts.listing import Batch, Entry, Hints
 from prosody.corpus.layouts.rows import Lines, find_audio, holds_text, pair_rows, read_tables
 from prosody.corpus.layouts.tags import language_code
 from prosody.corpus.layouts.tree import Tree, fold
-from prosody.errors import ProsodyError
 
 _SAMPLED_ROWS = 200
 _LEFT_OUT = re.compile(r"(?i)invalidated\.tsv|.*\.book\.tsv")
@@ -45,7 +46,7 @@ def read_lists(tree: Tree, tables: Iterable[Path], encoding: str | None) -> Iter
                 headings = records[len(records) - len(header[1]) - 1][1]
                 columns, records = _as_hinted(header[0], headings, tree.hints, table), header[1]
             elif inferred := _infer(tree, table, records, assumed):
-                columns = _as_hinted(inferred, [], tree.hints, table)
+                columns = _as_hinted(inferred, records[0][1], tree.hints, table)
             else:
                 continue
             batch = pair_rows(tree, table, to_rows(records, columns, delimiter))
@@ -61,14 +62,7 @@ def read_lists(tree: Tree, tables: Iterable[Path], encoding: str | None) -> Iter
 
 
 def _as_hinted(columns: Columns, headings: Sequence[str], hints: Hints, table: Path) -> Columns:
-    def place(column: str) -> int:
-        names = list(map(fold, headings))
-        if fold(column) in names:
-            return names.index(fold(column))
-        if column.isdecimal() and 1 <= int(column) <= columns.width:
-            return int(column) - 1
-        raise ProsodyError(f"{table} has no column {column!r}. Give one from 1 to {columns.width}.")
-
+    place = partial(place_of, headings=headings, width=columns.width, table=table)
     if hints.text_column:
         columns = columns._replace(text=place(hints.text_column))
         if columns.pinyin == columns.text:

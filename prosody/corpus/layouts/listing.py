@@ -10,7 +10,7 @@ from typing import NamedTuple
 from prosody.errors import ProsodyError, unknown_name
 
 BRACKETS = ("auto", "spoken", "unspoken")
-_SPEAKER_SOURCE = re.compile(r"one|id|folder(?::[1-9]\d*)?|column:.+")
+_SPEAKER_SOURCE = re.compile(r"one|id|folder(?::[1-9]\d*)?|column:.+|labels(?::.+)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,11 +20,15 @@ class Hints:
     Attributes:
         speaker_from: "folder" for the one above the recording, "folder:N" for the Nth below
             the corpus's own, "column:N" or "column:NAME", "id" for the start of a sentence's id,
-            or "one".
+            or "one". "labels" takes every `Name:` before a line for a speaker, "labels:A,B" only
+            those, and "labels:none" none.
         text_column: A table's column of text, by its number from 1 or by its name.
         brackets: Whether text in brackets is "spoken" or "unspoken". With "auto" the sound decides.
         alignments: A folder of TextGrids.
         untranscribed: Whether a recording with no transcript is listed, with no text.
+        id_column: In a list to predict, the column of ids by its number or its name, or "none".
+        header: Whether the first row of such a list is headings.
+        whole_lines: Whether each of its lines is a text, with no id, columns or label.
     """
 
     speaker_from: str | None = None
@@ -32,12 +36,16 @@ class Hints:
     brackets: str = "auto"
     alignments: Path | None = None
     untranscribed: bool = False
+    id_column: str | None = None
+    header: bool | None = None
+    whole_lines: bool = False
 
     def __post_init__(self) -> None:
         if self.speaker_from is not None and not _SPEAKER_SOURCE.fullmatch(self.speaker_from):
             raise ProsodyError(
                 f"--speaker-from cannot be {self.speaker_from!r}. "
-                "Give folder, folder:N, column:N, column:NAME, id or one."
+                "Give folder, folder:N, column:N, column:NAME, labels, labels:NAME,NAME, "
+                "labels:none, id or one."
             )
         if self.brackets not in BRACKETS:
             raise unknown_name("reading of brackets", self.brackets, BRACKETS)

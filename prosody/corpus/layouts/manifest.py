@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from prosody.corpus.layouts.listing import Batch, Cut, Skipped
+from prosody.corpus.layouts.listing import Batch, Cut, Hints, Skipped
 from prosody.corpus.layouts.rows import Lines, Row, cut_of, pair_rows, read_tables
 from prosody.corpus.layouts.tags import language_code
 from prosody.corpus.layouts.tree import Tree
@@ -22,7 +22,7 @@ _AUDIO = (
     "audio_filepath file_name audio_path audio_file wav_path wav audio path filename file".split()
 )
 _TEXT = "normalized_text text_normalized text transcription transcript sentence txt".split()
-_SPEAKER = "speaker speaker_id speaker_name spk spk_id client_id".split()
+_SPEAKER = "speaker speaker_id speaker_name spk spk_id client_id character".split()
 _ID = "key id utt_id".split()
 
 
@@ -93,6 +93,17 @@ def field(record: Mapping[str, Any], names: list[str]) -> str:
 def text_and_id(record: Mapping[str, Any]) -> tuple[str, str]:
     """Return an object's text, and its id or else its recording."""
     return field(record, _TEXT), field(record, [*_ID, *_AUDIO])
+
+
+def text_row(number: int, record: Mapping[str, Any], hints: Hints) -> Row:
+    """Return an object as a text to predict, which needs no recording."""
+    text, name = text_and_id(record)
+    return Row(
+        number,
+        field(record, [hints.id_column]) if hints.id_column else name,
+        field(record, [hints.text_column]) if hints.text_column else text,
+        field(record, [hints.speaker_column] if hints.speaker_column else _SPEAKER),
+    )
 
 
 def _lower(record: Mapping[str, Any]) -> dict[str, Any]:

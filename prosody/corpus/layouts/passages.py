@@ -33,12 +33,12 @@ def split_lines(lines: Sequence[Passage]) -> tuple[Passage, ...]:
     A line that may be a heading or half a sentence stays apart, for the sound to decide.
     """
     pieces: list[Passage] = []
-    is_open = False
+    is_open, has_marks = False, is_punctuated(lines)
     for line in lines:
         sentences = list(_sentences(" ".join(line.text.split())))
         for sentence in sentences:
             piece = line._replace(text=sentence, near=line.near if len(sentences) == 1 else None)
-            if is_open and _goes_on(pieces[-1], piece):
+            if is_open and _goes_on(pieces[-1], piece, has_marks):
                 piece = merged(pieces.pop(), piece)
             pieces.append(piece)
             is_open = False
@@ -49,6 +49,11 @@ def split_lines(lines: Sequence[Passage]) -> tuple[Passage, ...]:
 def ends_sentence(text: str) -> bool:
     """Whether a text ends in a sentence's last mark."""
     return any(end.end() == len(text) for end in _ends(text))
+
+
+def is_punctuated(lines: Sequence[Passage]) -> bool:
+    """Whether sentences end in marks. Without them, a start in lower case shows nothing."""
+    return 20 * sum(any(_ends(line.text)) for line in lines) > len(lines)
 
 
 def merged(first: Passage, second: Passage) -> Passage:
@@ -77,14 +82,13 @@ def _sentences(text: str) -> Iterator[str]:
         start = stop
 
 
-def _goes_on(first: Passage, second: Passage) -> bool:
+def _goes_on(first: Passage, second: Passage, has_marks: bool) -> bool:
     is_apart = (
         first.near and second.near and second.near.start - first.near.end > _LONGEST_GAP_SECONDS
     )
     if is_apart or first.speaker != second.speaker or ends_sentence(first.text):
         return False
-    # Text with no capitals and no marks shows nothing by starting in lower case.
-    is_cased = not first.text.islower() or ends_sentence(second.text)
+    is_cased = has_marks and (not first.text.islower() or ends_sentence(second.text))
     is_unfinished = _GOES_ON.search(first.text) or _ABBREVIATION.search(first.text[-8:])
     return bool(is_unfinished or (is_cased and second.text[0].islower()))
 

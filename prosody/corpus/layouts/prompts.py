@@ -5,42 +5,43 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 from prosody.corpus.decoding import read_text, read_texts
 from prosody.corpus.layouts import subtitles
 from prosody.corpus.layouts.alignments import GRID_SUFFIXES, is_timed
-from prosody.corpus.layouts.cells import Columns, find_header, tabulated, to_rows
-from prosody.corpus.layouts.columns import full_rows, mostly, text_columns
-from prosody.corpus.layouts.festvox import prompt_rows
+from prosody.corpus.layouts.cues import has_cues
 from prosody.corpus.layouts.folder import TRANSCRIPT_SUFFIXES
-from prosody.corpus.layouts.manifest import parse_objects, text_and_id
-from prosody.corpus.layouts.passages import whole_text
-from prosody.corpus.layouts.rows import Lines, Row, is_heading, split_name
-from prosody.corpus.layouts.tags import without_directions
-from prosody.corpus.layouts.transcript import id_rows
+from prosody.corpus.layouts.labels import split_labels
+from prosody.corpus.layouts.listing import Hints
+from prosody.corpus.layouts.lists import read_list
+from prosody.corpus.layouts.rows import speaker_in_id, split_name
 from prosody.corpus.layouts.tree import Index, Tree, fold, is_about_the_corpus
+from prosody.corpus.layouts.turns import read_turns
 from prosody.errors import ProsodyError, ProsodyWarning
 
-_NAME = re.compile(r"[\w.:/\\-]+")
-# A year or a count may start a sentence, and so may a name such as B2.
-_SURE_ID = re.compile(
-    r"0\d{2,}|\d{5,}|(?=.*\d\d)(?=.*[a-zA-Z_]|.*-.*-0)[\w./\\-]{4,}|\S+\.(?:wav|flac)", re.A
+_OTHER_SUBTITLES = re.compile(
+    r"(?i)\s*(?:<\?xml[^>]*>\s*)?(?:<(?:tt:)?tt\b|<sami\b|\{\d+\}\{\d+\}|\[\d+\]\[\d+\])"
 )
 
 
 @dataclass(frozen=True, slots=True)
 class Prompt:
-    """A sentence to predict.
+    """A text to predict.
 
     Attributes:
         id: Names its output files. Unique whatever the letter case.
-        text: One line. Empty for an empty transcript.
+        text: One line, unless it is SSML. Empty for an empty transcript. The names in SSML's
+            `voice` stay in it, and come out as the `voices` of its reading.
         textgrid: Where its timing is given.
         source: The file, or `file:line`, for messages.
         slot_seconds: How long a subtitle is shown.
+        speaker: Who says it, as the file names them, or "".
+        start_seconds: When a subtitle appears. The speakers of one cue share its time by the
+            lengths of their texts.
     """
 
     id: str
@@ -48,89 +49,82 @@ class Prompt:
     textgrid: Path | None
     source: str
     slot_seconds: float | None = None
+    speaker: str = ""
+    start_seconds: float | None = None
+
+    @property
+    def end_seconds(self) -> float | None:
+        """When a subtitle goes."""
+        if self.start_seconds is None or self.slot_seconds is None:
+            return None
+        return self.start_seconds + self.slot_seconds
 
 
-def read_prompts(path: Path, encoding: str | None = None) -> list[Prompt]:
-    """Read a file with a sentence a line, one `X.lab`, or a folder of `X.lab` or `X.txt`.
+def read_prompts(
+    path: Path, encoding: str | None = None, hints: Hints | None = None
+) -> list[Prompt]:
+    """Read lines of text, a list, a table, subtitles, SSML, or a folder of `X.lab` or `X.txt`.
 
-    Lines are numbered 0001, 0002 and so on, without the blank ones, unless the file is a list with
-    ids that `discover` would read. A transcript keeps its name, after those of its folders where
-    two share one, and takes the `X.TextGrid` beside it.
+    Texts without ids are numbered 0001, 0002 and so on. A transcript keeps its name, after those
+    of its folders where two share one, and takes the `X.TextGrid` beside it. Whatever is guessed or
+    left out gives a `ProsodyWarning`.
+
+    Args:
+        hints: What settles a guess.
     """
-    path = Path(path)
-    prompts = _from_folder(path, encoding) if path.is_dir() else _from_file(path, encoding)
+    path, hints = Path(path), hints or Hints()
+    notes: list[str] = []
+    read = _from_folder if path.is_dir() else _from_file
+    prompts = read(path, encoding, hints, notes)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", ProsodyWarning, stacklevel=2)
     if not any(prompt.text for prompt in prompts):
         raise ProsodyError(
             f"{path} has no sentences. "
-            "Give a file with a sentence a line, or a folder of X.lab or X.txt files."
+            "Give a file with a sentence a line, subtitles, or a folder of X.lab or X.txt files."
         )
-    return prompts
+    taken: Counter[str] = Counter()
+    return [replace(x, id=_unique(x.id, taken), speaker=_speaker(x, hints)) for x in prompts]
 
 
-def _from_file(path: Path, encoding: str | None) -> list[Prompt]:
+def _from_file(path: Path, encoding: str | None, hints: Hints, notes: list[str]) -> list[Prompt]:
     text = read_text(path, encoding)
-    if path.suffix.lower() in subtitles.SUFFIXES:
-        return _from_subtitles(path, text)
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if not hints.whole_lines:
+        if path.suffix.lower() in subtitles.SUFFIXES or has_cues(text):
+            return list(_from_subtitles(path, text, hints, notes))
+        if _OTHER_SUBTITLES.match(text):
+            raise ProsodyError(
+                f"{path} is in a format of subtitles that is not read. Save it as SRT."
+            )
     beside = (path.parent / f"{path.stem}{suffix}" for suffix in (".TextGrid", *GRID_SUFFIXES))
     grid = next((each for each in beside if each.is_file()), None)
-    if path.suffix.lower() == ".lab" or (grid and len(lines) == 1):
+    if path.suffix.lower() == ".lab" or (grid and "\n" not in text.strip()):
         return [Prompt(path.stem, " ".join(text.split()), grid, str(path))]
-    taken: Counter[str] = Counter()
-    rows = _listed(path, lines) or [Row(number, "", line.strip()) for number, line in lines]
     return [
-        Prompt(_unique(split_name(name)[1] or f"{count:04d}", taken), text, None, f"{path}:{line}")
-        for count, (line, name, text, *_) in enumerate(rows, 1)
+        Prompt(split_name(name)[1] or f"{count:04d}", said, None, f"{path}:{line}", None, speaker)
+        for count, (line, name, said, speaker, *_) in enumerate(
+            read_list(path, text, hints, notes), 1
+        )
     ]
 
 
-def _from_subtitles(path: Path, text: str) -> list[Prompt]:
-    """Return a prompt a cue, but for those that hold only sounds."""
-    cues = (list(turns) for _, turns in groupby(subtitles.parse_cues(text), lambda cue: cue.line))
-    return [
-        Prompt(f"{number:04d}", said, None, f"{path}:cue {number}", near and near.end - near.start)
-        for number, turns in enumerate(cues, 1)
-        for said, near in [(whole_text(turns), turns[0].near)]
-        if said
-    ]
+def _from_subtitles(path: Path, text: str, hints: Hints, notes: list[str]) -> Iterator[Prompt]:
+    """Yield a prompt for each speaker of each cue."""
+    for number, turns in enumerate(read_turns(text, hints, notes), 1):
+        edges = [0, *accumulate(len(turn.text) for turn in turns)]
+        for turn, before in zip(turns, edges, strict=False):
+            start = slot = None
+            if near := turn.near:
+                start = near.start + (near.end - near.start) * (before / edges[-1])
+                slot = (near.end - near.start) * (len(turn.text) / edges[-1])
+            source = f"{path}:cue {number}"
+            yield Prompt(f"{number:04d}", turn.text, None, source, slot, turn.speaker, start)
 
 
-def _listed(path: Path, lines: Lines) -> list[Row]:
-    """Return the rows of a list with ids, or none if the lines are plain sentences."""
-    objects, _ = parse_objects(path, lines)
-    rows = [Row(number, *text_and_id(each)[::-1]) for number, each in objects.items()]
-    rows = rows if any(row.text for row in rows) else prompt_rows(lines)
-    if rows:
-        # A broken line is kept with no text, so that it is reported.
-        broken = {n for n, line in lines if line.lstrip()[:1] in "{("} - {row.line for row in rows}
-        return sorted(rows + [Row(n, "", "") for n in broken if lines[0][1].lstrip()[0] != "["])
-    rows = _table(lines)
-    if not rows:
-        rows = [row for row in id_rows(lines) if not is_heading(row.name)]
-        if not mostly(_SURE_ID.fullmatch, [row.name for row in rows]) or not rows[0].text:
-            return []
-        whole = dict(lines)
-        rows = [x if _SURE_ID.fullmatch(x.name) else Row(x.line, "", whole[x.line]) for x in rows]
-    return [row._replace(text=without_directions(row.text, "spoken")[0].strip()) for row in rows]
-
-
-def _table(lines: Lines) -> list[Row]:
-    for delimiter, records in tabulated(lines):
-        if header := find_header(records):
-            return list(to_rows(header[1], header[0], delimiter))
-        width, rows = full_rows(records)
-        names, *others = list(zip(*rows, strict=True)) or [()]
-        is_id = _SURE_ID if delimiter in ",;" else _NAME
-        texts, _ = text_columns(dict(enumerate(others, 1)), 0)
-        if texts and all(names) and 2 * len(rows) >= len(lines) and mostly(is_id.fullmatch, names):
-            found = to_rows(records, Columns(width, 0, texts[0]), delimiter)
-            whole = dict(lines)
-            return [
-                row if row.text or delimiter in whole[row.line] else Row(row.line, "", row.name)
-                for row in found
-                if not row.name.startswith("#")
-            ]
-    return []
+def _speaker(prompt: Prompt, hints: Hints) -> str:
+    if hints.speaker_from == "id":
+        return speaker_in_id(prompt.id)
+    return "" if hints.speaker_from == "one" else prompt.speaker
 
 
 def _unique(name: str, taken: Counter[str]) -> str:
@@ -141,7 +135,9 @@ def _unique(name: str, taken: Counter[str]) -> str:
     return name
 
 
-def _from_folder(folder: Path, encoding: str | None) -> list[Prompt]:
+def _from_folder(
+    folder: Path, encoding: str | None, hints: Hints, notes: list[str]
+) -> list[Prompt]:
     tree = Tree(folder)
     files = [
         path
@@ -151,7 +147,7 @@ def _from_folder(folder: Path, encoding: str | None) -> list[Prompt]:
     index, grids = Index(files), Index(tree.files(*GRID_SUFFIXES))
     files = sorted(path for path in files if index.beside(path.parent, path.stem) == path)
     texts = read_texts(files, encoding)
-    taken: Counter[str] = Counter()
+    kind, _, depth = (hints.speaker_from or "").partition(":")
     prompts = []
     for path in files:
         text = texts[path]
@@ -162,5 +158,10 @@ def _from_folder(folder: Path, encoding: str | None) -> list[Prompt]:
         if len(index.namesakes(name)) > 1:
             name = "-".join((*path.parent.relative_to(folder).parts, name))
         grid = grids.beside(path.parent, path.stem)
-        prompts.append(Prompt(_unique(name, taken), " ".join(text.split()), grid, str(path)))
-    return prompts
+        speaker = tree.speaker_at(path, depth) if kind == "folder" else ""
+        prompts.append(Prompt(name, " ".join(text.split()), grid, str(path), None, speaker))
+    labelled = split_labels(["" if hints.whole_lines else x.text for x in prompts], hints, notes)
+    return [
+        replace(prompt, speaker=prompt.speaker or label, text=text) if label else prompt
+        for prompt, (label, text) in zip(prompts, labelled, strict=True)
+    ]

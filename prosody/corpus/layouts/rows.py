@@ -59,10 +59,14 @@ def read_tables(
     """Parse each table. One that cannot be decoded costs only itself."""
     for table in tables:
         try:
-            lines = read_lines(table, encoding)
-            yield parse(table, [each for each in lines if not _NO_ROW.fullmatch(each[1])])
+            yield parse(table, filled(read_lines(table, encoding)))
         except ProsodyError as error:
             yield [Skipped(table, str(error))]
+
+
+def filled(lines: Lines) -> Lines:
+    """Return a table's lines without its empty rows, a spreadsheet's `sep=` and code fences."""
+    return [each for each in lines if not _NO_ROW.fullmatch(each[1])]
 
 
 def is_heading(name: str) -> bool:
@@ -96,6 +100,11 @@ def split_name(name: str) -> tuple[list[str], str]:
     *folders, file = name.replace("\\", "/").split("/")
     stem, suffix = os.path.splitext(file)
     return folders, stem if fold(suffix) in AUDIO_SUFFIXES else file
+
+
+def speaker_in_id(name: str) -> str:
+    """Return the `p225` of `p225_001`."""
+    return re.split(r"(?<=.)[-_ ]", name)[0]
 
 
 def find_audio(tree: Tree, table: Path, name: str, speaker: str = "") -> Path | None:

@@ -14,6 +14,10 @@ AUDIO_HEADING = (
 )
 TEXT_HEADING = "文本(?:内容)?|文字|句子|内容|內容|台词"
 SPEAKER_HEADING = "说话人|說話人|发音人|角色"
+NO_NAME = (
+    "注意?|警告|提[示醒]|备注|備註|说明|說明|例如|比如|问题|答案|结论|总之|首先|第.+|"
+    ".+[说說道问問是下]"
+)
 READING_HEADING = "pinyin|拼音"
 NOTE = "说明|說明"
 LANGUAGE_NAMES = ("中文", "普通话", "汉语")

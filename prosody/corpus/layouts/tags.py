@@ -54,15 +54,21 @@ def untagged(entry: Entry, brackets: str = "auto") -> Entry:
     )
 
 
-def without_directions(text: str, brackets: str = "auto") -> tuple[str, list[str]]:
-    """Return a text without tags and directions, and the directions. Any may be "unspoken"."""
+def without_directions(
+    text: str, brackets: str = "auto", is_cue: bool = False
+) -> tuple[str, list[str]]:
+    """Return a text without tags and directions, and the directions. Any may be "unspoken".
+
+    Args:
+        is_cue: In subtitles brackets hold sounds, unless they are an aside within a sentence.
+    """
     for tag in reversed(_tags(text)):
         text = joined(text[: tag.start()], text[tag.end() :])
     removed: list[str] = []
     for match in reversed(list(_BRACKETED.finditer(text)) if brackets != "spoken" else []):
         inside = match[0][1:-1].strip(" ().,!。！")
-        is_aside = brackets == "unspoken" and not _is_pronunciation(match)
-        if is_aside or _DIRECTION.fullmatch(inside):
+        is_unspoken = brackets == "unspoken" or (is_cue and not _is_within_sentence(match))
+        if (is_unspoken and not _is_pronunciation(match)) or _DIRECTION.fullmatch(inside):
             removed.insert(0, match[0])
             text = joined(text[: match.start()], text[match.end() :])
     return text, removed
@@ -89,6 +95,15 @@ def _tags(text: str) -> list[re.Match[str]]:
         if language_code(tag[1])
         and (tag.start() == 0 or not tag[0][1:-1].islower() or tag[0][0] == "<")
     ]
+
+
+def _is_within_sentence(match: re.Match[str]) -> bool:
+    """Whether round brackets follow a word of their sentence, or stars stress a word of it."""
+    before, after = match.string[: match.start()].rstrip(), match.string[match.end() :]
+    is_inside = before[-1:].isalnum() or before[-1:] in tuple(",，")
+    is_stressed = match[0][0] == "*" and " " not in match[0] and bool(after.strip())
+    is_aside = match[0][0] in "(（*" and is_inside and bool(after) and not match[0].isupper()
+    return is_aside or is_stressed or is_ssml(match.string)
 
 
 def _is_pronunciation(match: re.Match[str]) -> bool:

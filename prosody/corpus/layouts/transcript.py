@@ -1,4 +1,4 @@
-"""AISHELL-1's layout: one transcript file of `id word word` lines."""
+"""AISHELL-1's layout: one transcript file of `id word word` lines, or of `id:text` as in JSUT."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from prosody.corpus.layouts.script import CHARACTER, is_mandarin, pinyin_length
 from prosody.corpus.layouts.tree import Tree, is_style
 
 _NUMBERED = re.compile(r"\d{3}")
+_BEFORE_COLON = re.compile(r"\s*([\w./-]+) ?[:：](?![/\\]|\d\d\b)\s*(.*)", re.A)
 
 
 def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
@@ -27,10 +28,12 @@ def read(tree: Tree, encoding: str | None) -> Iterator[Batch]:
 
 
 def id_rows(lines: Lines) -> list[Row]:
-    """Parse `id text` lines. A line with no id holds the pinyin of the one before."""
+    """Parse `id text` or `id:text`. A line with no id holds the pinyin of the one before."""
     rows: list[Row] = []
+    has_colons = 2 * sum(bool(_BEFORE_COLON.match(line)) for _, line in lines) >= len(lines)
     for number, line in retabbed(lines):
-        name, *text = line.split(maxsplit=1)
+        match = _BEFORE_COLON.match(line) if has_colons else None
+        name, *text = match.groups() if match else line.split(maxsplit=1)
         if rows and rows[-1].pinyin is None and _is_pinyin_of(rows[-1], name, line):
             rows[-1] = rows[-1]._replace(pinyin=_without_remarks(line))
         else:

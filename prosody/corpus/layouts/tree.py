@@ -153,6 +153,14 @@ class Tree:
             self._speakers[folder] = self._named_in_files.get(folder) or next(names, self.name)
         return self._speakers[folder]
 
+    def speaker_at(self, path: Path, depth: str) -> str:
+        """Return the folder so many below the root, or with no depth the usual one."""
+        if not depth:
+            return self.speaker_of(path)
+        inside = path.is_relative_to(self.root)
+        folders = path.parent.relative_to(self.root).parts if inside else ()
+        return (self.name, *folders[: int(depth)])[-1]
+
     def nearest_folder(self, path: Path) -> str:
         """Return the nearest folder whose name is not one like `wavs`, or else the root's name."""
         return next(iter(self._folders(path)), self.name)

@@ -4,6 +4,8 @@ from prosody.corpus.layouts import Prompt, read_prompts
 from prosody.errors import ProsodyError
 from tests.corpus.layouts.trees import build
 
+pytestmark = pytest.mark.filterwarnings("ignore::prosody.errors.ProsodyWarning")
+
 
 def test_sentences_are_numbered_and_remember_their_lines(tmp_path):
     path = build(tmp_path, {"story.txt": "早上好。\r\n\r\n 晚上好。"}, "gbk") / "story.txt"
