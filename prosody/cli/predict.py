@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from prosody import inputs
 from prosody.cli import controls, output, prompts
 from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.inference.style import Style
@@ -82,7 +83,7 @@ class _Skipped(list[ProsodyError]):
 
 def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosody]:
     script = prompts.read(arguments)
-    output.protect_inputs(arguments.out_dir, (prompt.textgrid for prompt in script))
+    inputs.note(prompt.textgrid for prompt in script)
     predictor = controls.load(arguments)
     lacking: set[str] = set()
     skipped = _Skipped(arguments.strict or len(script) == 1)

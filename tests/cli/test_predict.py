@@ -102,7 +102,7 @@ def test_a_textgrid_gives_the_timing_unless_told_otherwise(corpus, tmp_path):
 def test_the_users_textgrids_are_never_replaced(command, corpus, capsys):
     before = (corpus / "0001.TextGrid").read_bytes()
     assert main([*command, str(corpus), "--out-dir", str(corpus)]) == 1
-    assert "holds your own TextGrids" in capsys.readouterr().err
+    assert "is an input of this command" in capsys.readouterr().err
     assert (corpus / "0001.TextGrid").read_bytes() == before
 
 

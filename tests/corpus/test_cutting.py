@@ -75,13 +75,9 @@ def test_late_subtitles_are_cut_where_the_speech_is(talk, tmp_path):
 
 
 def test_a_short_recording_is_found_in_one_long_line_of_text(talk, tmp_path):
-    sound, rate = soundfile.read(talk[0])
-    (tmp_path / "corpus").mkdir()
-    part = sound[round(talk[1][4][1] * rate) : round(talk[1][6][2] * rate)]
-    soundfile.write(tmp_path / "corpus" / "talk.wav", part, rate)
-    texts = [text for text, _, _ in talk[1]]
-    corpus, _ = prepared(talk, tmp_path, {"talk.txt": "".join(texts)})
-    assert [each.text for each in corpus] == texts[4:7]
+    texts, unspoken = [text for text, _, _ in talk[1]], "银行的职员又写了一封信。" * 15
+    corpus, _ = prepared(talk, tmp_path, {"talk.txt": "".join([unspoken, *texts, unspoken])})
+    assert [each.text for each in corpus] == texts
 
 
 def test_captions_without_punctuation_are_cut_at_the_pauses():

@@ -78,7 +78,7 @@ def _read(path: Path, lines: Lines, delimiter: str, hints: Hints, is_sheet: bool
         rows = [[*cells, *[""] * width][:width] for _, cells in records if len(cells) > 1]
     if width < 2 or not rows or 2 * len(rows) < len(records) - 2 * (len(rows) > 1):
         return []
-    cells = dict(enumerate(zip(*rows[:_SAMPLED_ROWS], strict=True)))
+    cells: dict[int, Column] = dict(enumerate(zip(*rows[:_SAMPLED_ROWS], strict=True)))
     is_marked = delimiter not in ",;"
     is_table = bool(headings) or is_marked or (is_sheet and not is_prose)
     columns = _columns(path, cells, headings, hints, is_table, notes)
