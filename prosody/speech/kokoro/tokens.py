@@ -113,7 +113,11 @@ class Tokens:
     firsts: tuple[tuple[int, ...], ...]
     lasts: tuple[int, ...]
     leads: Leads
-    bounds: tuple[tuple[int, ...], ...]
+    bounds: tuple[tuple[int, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.bounds:
+            object.__setattr__(self, "bounds", tuple((*range(len(x) + 1),) for x in self.firsts))
 
     @classmethod
     def of(
