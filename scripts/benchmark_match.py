@@ -49,6 +49,7 @@ CHANGES: dict[str, Callable[[FloatArray], FloatArray]] = {
     "a child's voice": as_a_child,
     "noise at 10 dB": lambda samples: in_noise(samples, 10),
     "noise at 0 dB": lambda samples: in_noise(samples, 0),
+    "noise at 5 dB, long pauses": lambda samples: in_noise(np.pad(samples, RATE), 5),
 }
 
 

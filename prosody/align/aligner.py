@@ -17,7 +17,8 @@ from prosody import languages
 from prosody.align.boundaries import delay_rimes, edges_of, syllable_spans, time_syllables
 from prosody.align.matching import Fit, Limits
 from prosody.align.network import Network, normalise
-from prosody.align.states import Chain, StateSet, spell, with_any_speech
+from prosody.align.noise import without_noise
+from prosody.align.states import SILENCE, Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.align.voices import WARPS, Warp
@@ -143,7 +144,11 @@ class Aligner:
 
     def scores(self, log_mel: FloatArray) -> FloatArray:
         """Return log likelihoods up to a constant a frame, (T, bands) to (T, states + 1)."""
-        return with_any_speech(self.network.scores(normalise(self.warp(log_mel))))
+        cleaned, only_noise = without_noise(log_mel)
+        scores = self.network.scores(normalise(self.warp(cleaned)))
+        # A weak sound may hide in the noise, so silence is only made as likely as any other state.
+        scores[only_noise, SILENCE] = scores[only_noise].max(axis=1)
+        return with_any_speech(scores)
 
     def spell(self, syllables: Sequence[Syllable]) -> Chain:
         """Return the chain of these syllables, whose states are columns of `scores`."""

@@ -26,6 +26,7 @@ _SPEECH_IN_SILENCE = 4.0
 _FEWEST_FOR_LIMITS = 3
 _MOST_USUAL_SHARE = 0.87
 _WAY_TO_DECOY = 0.5
+_LONG_SYLLABLES, _LONG_MISFIT, _LONG_SHARE_OF_DECOY = 40, 2.5, 0.8
 
 
 def _shortfalls(scores: FloatArray, states: IntArray) -> FloatArray:
@@ -105,7 +106,11 @@ class Limits:
         """Return whether a transcript can be right."""
         if fit.end_misfit > self.end_misfit:
             return False
-        return fit.misfit < _SURELY_RIGHT or fit.share_of_decoy < self.share_of_decoy
+        limit = self.share_of_decoy
+        # Chance favours a long text little over its decoy, so a smaller lead is proof enough.
+        if len(fit.syllables) >= _LONG_SYLLABLES and fit.misfit < _LONG_MISFIT:
+            limit = max(limit, _LONG_SHARE_OF_DECOY)
+        return fit.misfit < _SURELY_RIGHT or fit.share_of_decoy < limit
 
 
 def matches(

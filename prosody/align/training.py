@@ -12,6 +12,7 @@ from prosody import languages
 from prosody.align.aligner import Aligner, Example, bundled_aligner, has_aligner
 from prosody.align.gaussians import Gaussians, mfcc
 from prosody.align.network import normalise, train_network
+from prosody.align.noise import without_noise
 from prosody.align.states import ANY_SPEECH, SILENCE, Chain, StateSet, spell, with_any_speech
 from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
@@ -68,7 +69,7 @@ def _train(examples: Sequence[Example], known: StateSet, start: Aligner | None) 
     # A rime that is one phone has states to spare, and they would learn the echo after a word.
     favour_silence = not known.language.inventory.phones
     states = _by_gaussians(examples, known, start, _SILENCE_BONUS * favour_silence)
-    features = [normalise(example.log_mel) for example in examples]
+    features = list(map(_features, examples))
     if start:
         network = train_network(features, states, _BORROWING_EPOCHS, start.network)
     else:
@@ -121,12 +122,16 @@ def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
     for example in tqdm(examples, "tuning the aligner", unit="file", delay=1):
         alignment = fitted.align(example.log_mel, example.syllables)
         if alignment and alignment.matches:
-            features.append(normalise(example.log_mel))
+            features.append(_features(example))
             states.append(alignment.states)
     if 2 * len(features) < len(examples):
         return aligner
     network = train_network(features, states, _ADAPTING_EPOCHS, aligner.network)
     return replace(aligner, network=network)
+
+
+def _features(example: Example) -> FloatArray:
+    return normalise(without_noise(example.log_mel)[0])
 
 
 def _first(examples: Iterable[Example], seconds: float) -> list[Example]:

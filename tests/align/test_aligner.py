@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ import safetensors.numpy
 
 from prosody.align import training
 from prosody.align.aligner import Aligner, bundled_aligner
+from prosody.align.matching import Limits
+from prosody.align.noise import without_noise
 from prosody.align.training import Example, adapt_aligner, train_aligner
 from prosody.audio.features import RATE, log_mel
 from prosody.audio.reading import read_audio, resample
@@ -77,6 +80,43 @@ def test_a_high_voice_matches_once_the_aligner_is_fitted_to_it(speech):
     fitted = bundled_aligner().for_speaker(high)
     assert kept(bundled_aligner(), high) < kept(fitted, high) == len(high)
     assert kept(fitted, wrong) == kept(bundled_aligner().for_speaker(wrong), wrong) == 0
+
+
+def in_hiss(entries, ratio_db):
+    """Return the spectra of each recording, with a second of silence at each end, in noise."""
+    for entry in entries:
+        samples = read_audio(entry.audio, RATE)[0]
+        noise = np.random.default_rng(0).normal(size=len(samples) + 2 * RATE)
+        yield log_mel(np.pad(samples, RATE) + noise * samples.std() * 10 ** (-ratio_db / 20))
+
+
+def test_hiss_is_not_taken_for_speech(speech, real):
+    entries = discover(speech / "dev").entries[::10]
+    for n, spectra in enumerate(in_hiss(entries, 5)):
+        found = bundled_aligner().align(spectra, real[n].syllables)
+        assert found.matches
+        assert found.syllables[-1].end == pytest.approx(1 + real[n].syllables[-1].end, abs=0.3)
+        assert not bundled_aligner().align(spectra, real[n - 1].syllables).matches
+
+
+def test_only_noisy_spectra_are_changed():
+    spectra = np.random.default_rng(0).normal(-15, 0.3, (300, 40))
+    spectra[100:200] += 3
+    cleaned, only_noise = without_noise(spectra)
+    assert only_noise[:95].all()
+    assert not only_noise[100:200].any()
+    assert cleaned[100:200].mean() - cleaned[:95].mean() > 6
+    spectra[100:200] += 7
+    assert np.array_equal(without_noise(spectra)[0], spectra)
+
+
+@pytest.mark.parametrize(
+    ("count", "misfit", "share", "allowed"),
+    [(80, 2.2, 0.7, True), (12, 2.2, 0.7, False), (80, 3.5, 0.7, False), (80, 2.2, 0.95, False)],
+)
+def test_a_long_text_needs_a_smaller_lead_over_its_decoy(count, misfit, share, allowed):
+    fit = SimpleNamespace(syllables=range(count), misfit=misfit, share_of_decoy=share, end_misfit=0)
+    assert Limits().allow(fit) == allowed
 
 
 def test_a_familiar_voice_changes_nothing(real):
