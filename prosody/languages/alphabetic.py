@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,6 +52,8 @@ class Alphabetic(Language):
         scanner.scan(spans)
         if pronunciation and pronunciation.strip():
             _impose(scanner, pronunciation)
+        if self._phrases:
+            scanner.tokens = self._with_phrases(scanner.tokens)
         self.pronounce(scanner)
         syllables: list[Syllable] = []
         origins: list[int] = []
@@ -67,6 +70,37 @@ class Alphabetic(Language):
             codes=(self.code,),
             unread=scanner.unread,
             notes=scanner.notes,
+        )
+
+    def joins(self, phrase: str) -> bool:
+        """Whether an entry of several words, such as "New York", makes them one."""
+        return True
+
+    @cached_property
+    def _phrases(self) -> dict[str, int]:
+        """The number of words in each such entry, by its text in lower case."""
+        return {phrase.lower(): phrase.count(" ") + 1 for phrase in self.lexicon if " " in phrase}
+
+    def _with_phrases(self, tokens: list[Token]) -> list[Token]:
+        lengths = sorted(set(self._phrases.values()), reverse=True)
+        joined: list[Token] = []
+        start = 0
+        while start < len(tokens):
+            runs = (tokens[start : start + length] for length in lengths)
+            first, *others = next(filter(self._is_phrase, runs), [tokens[start]])
+            for other in others:
+                first.join(other, " ")
+            joined.append(first)
+            start += 1 + len(others)
+        return joined
+
+    def _is_phrase(self, run: Sequence[Token]) -> bool:
+        text = " ".join(token.text for token in run)
+        return (
+            text.lower() in self._phrases
+            and not any(token.phones or token.spelled for token in run)
+            and not any(token.punctuation for token in run[:-1])
+            and self.joins(text)
         )
 
     def _syllables(self, token: Token, word_index: int) -> list[Syllable]:

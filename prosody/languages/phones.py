@@ -185,7 +185,7 @@ def nearest(label: str, candidates: Iterable[str]) -> str:
 _HEARD_AS = {
     "ə": "AH", "ɐ": "AH", "ɜ": "ER", "ɒ": "AA", "a": "AA", "e": "EH", "o": "OW", "əʊ": "OW",
     "əw": "OW", "ʉ": "UW", "ᵻ": "IH", "ɨ": "IH", "ʔ": "T", "c": "K", "ɟ": "G", "ç": "HH",
-    "x": "HH", "ɲ": "N", "ʁ": "R", "ʍ": "W",
+    "x": "HH", "ɲ": "N", "ʁ": "R", "ʍ": "W", "ɒː": "AO", "ɾ": "D", "ɾ̃": "N",
 }  # fmt: skip
 
 
@@ -202,5 +202,5 @@ def to_arpabet(label: str) -> str | None:
     if features(bare) is None:
         return None
     plain = re.sub(f"[ːˑʰʲʷ{_TIES}]", "", bare)
-    found = _HEARD_AS.get(plain) or nearest(plain, (*VOWELS, *CONSONANTS))
+    found = _HEARD_AS.get(bare) or _HEARD_AS.get(plain) or nearest(plain, (*VOWELS, *CONSONANTS))
     return found + stress * (found in VOWELS)

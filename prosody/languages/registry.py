@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from prosody.errors import ProsodyError, unknown_name
-from prosody.languages.base import Language
+from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
+from prosody.languages.alphabetic import Alphabetic
+from prosody.languages.base import Language, Pronunciations
 from prosody.languages.lexicon.file import collect, read_lexicon
 from prosody.languages.lexicon.language import LexiconLanguage
+from prosody.languages.phones import is_vowel
 from prosody.plugins import Plugins
 from prosody.text import Reading
+from prosody.text.assembly import quote
 from prosody.text.markup import parse
 
 LANGUAGES = Plugins(
@@ -29,6 +33,7 @@ LANGUAGES = Plugins(
 DEFAULT = "zh"
 
 _File = str | os.PathLike[str]
+_MOST_TRIED = 200
 _REGIONS = re.compile(r"(?<=^en)[-_][a-z]{2}$|(?<=^zh)[-_](?:cn|tw|sg|hans|hant)$")
 
 
@@ -73,9 +78,36 @@ def get(language: str | Language | None = None, lexicon: _File | None = None) ->
     known = get(language)
     words = read_lexicon(Path(lexicon), known.code).words
     with _naming(lexicon):
+        if not words:
+            raise ProsodyError(f"It has no words, and {known.name} keeps its own phone set.")
         if isinstance(known, LexiconLanguage):
             return known.extended(words)
-        return known.restore(known.describe() | {"lexicon": {**known.lexicon, **words}})
+        chosen = known.restore(known.describe() | {"lexicon": {**known.lexicon, **words}})
+    if isinstance(chosen, Alphabetic) and (idle := _without_effect(chosen, words)):
+        warnings.warn(
+            f"{lexicon}: {len(idle)} entries have no effect, such as {quote(idle)}. An entry "
+            f"needs a vowel, and a word that {chosen.name} does not cut in parts.",
+            ProsodyWarning,
+            stacklevel=2,
+        )
+    return chosen
+
+
+def _without_effect(language: Language, words: Pronunciations) -> list[str]:
+    """Return the entries that have no vowel, or that are not one word when they are read."""
+
+    def is_whole(word: str) -> bool:
+        with suppress(ProsodyError):
+            return len({each.word_index for each in language.read(word).syllables}) == 1
+        return False
+
+    signed = [word for word in words if not re.fullmatch(r"[\w'-]+", word)][:_MOST_TRIED]
+    mute = [word for word, ways in words.items() if not any(map(_has_vowel, ways[0].split()))]
+    return [*mute, *(word for word in signed if word not in mute and not is_whole(word))]
+
+
+def _has_vowel(label: str) -> bool:
+    return is_vowel(label) or (label.isascii() and bool(re.search("(?i)[aeiou]", label)))
 
 
 def from_pronunciations(

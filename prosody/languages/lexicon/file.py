@@ -1,4 +1,4 @@
-"""Lexicon files in the Montreal Forced Aligner's dictionary format."""
+"""Lexicon files: the Montreal Forced Aligner's dictionaries, and tables like them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.languages.lexicon.rows import rows_of
+from prosody.languages.lexicon.words import unpunctuated
 from prosody.languages.scanner import tidy
 
-DECLARATIONS = ("!vowels", "!stress", "!secondary", "!tones")
+DECLARATIONS = ("!vowels", "!stress", "!secondary", "!tones", "!diphthongs")
 _NOT_SPEECH = {"sil", "sp", "spn", "nsn", "<eps>", "<unk>", ""}
-_PROBABILITY = re.compile(r"\d*[.,]\d+(?:[eE]-?\d+)?|\d[eE]-\d+|[01]")
-_COMMENT = re.compile(r"^\s*(?:;;;|#\s(?!.*\t)|##).*|\s#\s+[^\W\d_]{4}.*|(?<=[A-Z012]) # .*")
-_PHRASE = re.compile(r"\S+(?: [^\s\d]+)+(?=\t)")
+_PROBABILITIES = re.compile(r"(?:(?:\d*[.,]\d+(?:[eE][-+]?\d+)?|\d[eE]-\d+|[01])(?:\s+|$)){1,4}")
+_ADVICE = "Write one word on each line, and then its phones with spaces."
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -65,32 +66,49 @@ def read_lexicon(path: Path, code: str = "") -> Lexicon:
     Args:
         code: The language's, which helps to tell the encoding of a file that is not Unicode.
     """
-    rows, declared, bare = [], {}, []
-    for number, line in enumerate(_decoded(path, code).splitlines(), 1):
-        if line.startswith(DECLARATIONS):
-            declared[line.split()[0]] = line.split()[1:]
-            continue
-        entry = _COMMENT.sub("", line.lstrip("\ufeff")).strip()
-        word, *fields = entry.split() or [""]
-        if phrase := _PHRASE.match(entry):
-            word, fields = phrase[0], entry[phrase.end() :].split()
-        count = 0
-        while count < min(4, len(fields) - 1) and _PROBABILITY.fullmatch(fields[count]):
-            count += 1
-        if fields:
-            probability = float(fields[0].replace(",", ".")) if count else 1.0
-            rows.append((-probability, _VARIANT.sub("", word), fields[count:]))
-        elif word:
-            bare.append(number)
+    lines, declared = _decoded(path, code).splitlines(), {}
+    for place, line in enumerate(lines):
+        if line.lstrip('" ').startswith(DECLARATIONS):
+            name, *items = (line[1:] if line[0] == '"' else line).rstrip(",;\t").split()
+            declared[name.rstrip(",;:")], lines[place] = items, ""
+    try:
+        table = rows_of("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        raise ProsodyError(f"The lexicon {path} cannot be read: {error}. {_ADVICE}") from error
+    rows, bare, longer = [], [], []
+    for number, (written, *cells) in table:
+        probability, ways, rest = _pronunciations(cells)
+        written = _VARIANT.sub("", written)
+        word = unpunctuated(written)
+        rows += [((word != written, -probability), word, way.split()) for way in ways if word]
+        bare += [number] * bool(word and not ways)
+        longer += [number] * rest
     words = collect(row[1:] for row in sorted(rows, key=lambda row: row[0]))
     if not (words or declared) or len(bare) > len(rows):
-        raise ProsodyError(
-            f"{path} is no lexicon. Write one word on each line, and then its phones with spaces."
-        )
-    if bare:
-        message = f"{path}: {len(bare)} words have no phones, the first on line {bare[0]}."
-        warnings.warn(message, ProsodyWarning, stacklevel=2)
+        raise ProsodyError(f"{path} is no lexicon. {_ADVICE}")
+    for numbers, what in (
+        (bare, "words have no phones"),
+        (longer, "words have more columns after their phones, which are left out"),
+    ):
+        if numbers:
+            message = f"{path}: {len(numbers)} {what}, the first on line {numbers[0]}."
+            warnings.warn(message, ProsodyWarning, stacklevel=2)
     return Lexicon(words, declared)
+
+
+def _pronunciations(cells: Sequence[str]) -> tuple[float, list[str], bool]:
+    """Return a word's probability, its pronunciations, and whether a cell is left over."""
+    text = "\t".join(filter(None, cells))
+    odds = _PROBABILITIES.match(text)
+    probability = float(odds[0].split()[0].replace(",", ".")) if odds else 1.0
+    spoken = text[odds.end() :] if odds else text
+    if spoken.startswith(("/", "[")):
+        slashed = re.findall(r"/([^/]+)/|\[([^]]+)]", spoken)
+        return probability, [a or b for a, b in slashed] or [spoken], False
+    first, _, rest = spoken.partition("\t")
+    if " " not in first:  # Each phone may have a cell of its own.
+        first, rest = spoken, ""
+    return probability, [first] * bool(first), bool(rest)
 
 
 def _decoded(path: Path, code: str) -> str:

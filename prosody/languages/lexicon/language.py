@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
@@ -13,25 +14,38 @@ from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.inventory import Inventory
 from prosody.languages.alphabetic import Alphabetic, Sound
 from prosody.languages.base import Pronunciations
+from prosody.languages.lexicon import diphthongs
 from prosody.languages.lexicon.inventory import build_inventory
-from prosody.languages.lexicon.notation import Notation, labels_of, separated, unnamed_vowels
+from prosody.languages.lexicon.notation import LANGUAGE_FLAG, Notation, separated, unnamed_vowels
+from prosody.languages.lexicon.scanner import LexiconScanner
+from prosody.languages.lexicon.syllables import onset_length, openings_of
 from prosody.languages.lexicon.words import WordIndex
 from prosody.languages.phones import features
-from prosody.languages.scanner import Scanner, Token, is_letter
-from prosody.text import Span
+from prosody.languages.scanner import Scanner, Token
 from prosody.text.assembly import quote
 from prosody.utterance import Syllable
 
-_SONORITY = {"nasal": 1, "lateral": 2, "rhotic": 2, "glide": 4}
+_Cuts = Mapping[str, Sequence[int]]
+_TONED_SHARE = 0.8
 
 
 class LexiconLanguage(Alphabetic):
-    """Reads the words of its lexicon, and names any other. Make one with `build`."""
+    """Reads the words of its lexicon, and names any other. Make one with `build`.
+
+    Args:
+        cuts: For each pronunciation whose marks show it, the phones that begin a syllable.
+    """
 
     def __init__(
-        self, code: str, lexicon: Pronunciations, notation: Notation, inventory: Inventory
+        self,
+        code: str,
+        lexicon: Pronunciations,
+        notation: Notation,
+        inventory: Inventory,
+        cuts: _Cuts | None = None,
     ) -> None:
         super().__init__(code, lexicon)
+        self.cuts = cuts or {}
         self.name, self.notation, self.inventory = code, notation, inventory
         self.prosodic_class = "tone" if "tone" in " ".join(inventory.tones) else "stress"
         self.index = WordIndex(lexicon)
@@ -42,20 +56,24 @@ class LexiconLanguage(Alphabetic):
         """Return the language of these words, with the notation and inventory that they show."""
         if not words:
             raise ProsodyError("It has no words. Write each on a line, and then its phones.")
-        words = words if declared else separated(words)
+        if re.match(r"(?i)(es|spa|spanish)($|[-_])", code):
+            declared = {"!diphthongs": diphthongs.SPANISH, **declared}
+        words = words if set(declared) - {"!diphthongs"} else separated(words)
         counts = Counter(" ".join(each for listed in words.values() for each in listed).split())
         notation = Notation.of(counts, declared)
-        lexicon = _normalized(words, notation)
+        lexicon, cuts = _normalized(words, notation)
         spoken = [each.split() for listed in lexicon.values() for each in listed]
         labels = {label: notation.parse(label) for label in set().union(*spoken)}
         vowels = {label for label, parts in labels.items() if parts.vowel}
         if 2 * sum(map(vowels.isdisjoint, spoken)) >= len(spoken):
             raise unnamed_vowels("Most words have no vowel, so the phones")
-        return cls(code, lexicon, notation, build_inventory(labels.values()))
+        diphthongs.warn_of_split_diphthongs(lexicon, notation)
+        return cls(code, lexicon, notation, build_inventory(labels.values()), cuts)
 
     def extended(self, words: Pronunciations) -> Self:
         """Return it with these words too. Its inventory stays, since a model may rest on it."""
-        added = _normalized(words if self.notation.declared else separated(words), self.notation)
+        own_set = set(self.notation.declared) - {"!diphthongs"}
+        added, cuts = _normalized(words if own_set else separated(words), self.notation)
         usable = {
             word: known
             for word, listed in added.items()
@@ -69,7 +87,8 @@ class LexiconLanguage(Alphabetic):
             warnings.warn(message, ProsodyWarning, stacklevel=2)
         replaced = {word.lower() for word in usable}
         kept = {word: x for word, x in self.lexicon.items() if word.lower() not in replaced}
-        return type(self)(self.code, kept | usable, self.notation, self.inventory)
+        cuts = {**self.cuts, **cuts}
+        return type(self)(self.code, kept | usable, self.notation, self.inventory, cuts)
 
     def unknown(self, phones: Sequence[str]) -> list[str]:
         """Return the labels that the inventory lacks."""
@@ -82,7 +101,12 @@ class LexiconLanguage(Alphabetic):
         ]
 
     def scanner(self) -> Scanner:
-        return _Scanner(self)
+        return LexiconScanner(self.index, self.notation, self.unknown)
+
+    def joins(self, phrase: str) -> bool:
+        # Words that are listed alone, with the same sounds, stay words.
+        apart = [self._ways(word)[0] for word in phrase.split(" ")]
+        return self._ways(phrase)[0] != sum(apart, ()) or not all(apart)
 
     def pronounce(self, scanner: Scanner) -> None:
         for token in scanner.tokens:
@@ -97,10 +121,10 @@ class LexiconLanguage(Alphabetic):
 
     def _ways(self, word: str) -> list[tuple[str, ...]]:
         """Return a word's pronunciations: one empty one if the lexicon lacks it."""
-        entries = [entry for part in word.split(" ") for entry in self.index.entries(part)]
-        if not entries:
+        parts = [word] if self.index.listed(word) else word.split(" ")
+        listed = [ways for part in parts for ways in self._in_one_word(self.index.entries(part))]
+        if not listed:
             return [()]
-        listed = [self.lexicon[entry] for entry in entries]
         usual = [each[0] for each in listed]
         others = (
             [*usual[:place], other, *usual[place + 1 :]]
@@ -108,6 +132,20 @@ class LexiconLanguage(Alphabetic):
             for other in each[1:]
         )
         return [tuple(" ".join(way).split()) for way in (usual, *others)]
+
+    def _in_one_word(self, entries: Sequence[str]) -> list[Sequence[str]]:
+        """Return each entry's pronunciations. The l of "l'eau" is not said by its name."""
+        listed = list(map(self._elided, entries))
+        if not any(self.notation.parse(x).vowel for ways in listed for x in ways[0].split()):
+            listed[:1] = [self.lexicon[entry] for entry in entries[:1]]
+        return listed
+
+    def _elided(self, entry: str) -> Sequence[str]:
+        ways = self.lexicon[entry]
+        consonants = [x for x in ways[0].split() if not self.notation.parse(x).vowel]
+        found = features(consonants[0]) if len(consonants) == 1 else None
+        named = len(entry) == 1 and entry.isascii() and found and found.manner != "glide"
+        return [consonants[0], *(x for x in ways if x != consonants[0])] if named else ways
 
     def _joined(self, tokens: list[Token]) -> list[Token]:
         """Join each word without a vowel to the next, or before punctuation to the last."""
@@ -124,12 +162,26 @@ class LexiconLanguage(Alphabetic):
                 joined[-1].join(last, " ")
         return [token for token in joined if self.syllabify(token.phones)]
 
+    @cached_property
+    def _openings(self) -> set[tuple[str, ...]] | None:
+        """How its words begin, if each syllable has a tone, and so is much like a word."""
+        if self.prosodic_class != "tone":
+            return None
+        words = [ways[0].split() for ways in self.lexicon.values()]
+        labels = (self.notation.parse(phone) for word in words for phone in word)
+        toned = [bool(label.tone) for label in labels if label.vowel]
+        return openings_of(words) if sum(toned) > _TONED_SHARE * len(toned) else None
+
     def syllabify(self, phones: tuple[str, ...]) -> Sequence[Sound]:
         if phones not in self._syllables_of:
             labels = list(map(self.notation.parse, phones))
             bare = [label.bare for label in labels]
             vowels = [place for place, label in enumerate(labels) if label.vowel]
-            cuts = [0, *(b - _onset_length(bare[a + 1 : b]) for a, b in pairwise(vowels))]
+            heard = ["ʀ" if x == "ʁ" and self.notation.uvular_r else x for x in bare]
+            marked, cuts = self.cuts.get(" ".join(phones), ()), [0]
+            for a, b in pairwise(vowels):
+                by_rule = b - onset_length(heard[a + 1 : b], self._openings)
+                cuts.append(max((cut for cut in marked if a < cut <= b), default=by_rule))
             self._syllables_of[phones] = [
                 Sound(
                     spelling=" ".join(bare[start:end]),
@@ -146,7 +198,7 @@ class LexiconLanguage(Alphabetic):
     def pronounced(
         self, word: Sequence[Syllable], phones: Sequence[str]
     ) -> Sequence[Syllable] | None:
-        said = self.notation.phones(phones)
+        said = diphthongs.glided(self.notation.phones(phones), word[0].word, self.notation)
         bare = [self.notation.parse(phone).bare for phone in said]
         if list(said) == bare:  # An aligner's phones may lack the lexicon's stress and tones.
             for way in self._ways(word[0].word):
@@ -163,102 +215,34 @@ class LexiconLanguage(Alphabetic):
 
     def describe(self) -> dict[str, Any]:
         notation = {k: v for k, v in vars(self.notation).items() if not k.startswith("_")}
-        return super().describe() | {"notation": notation, "inventory": self.inventory.describe()}
+        own = {"notation": notation, "inventory": self.inventory.describe()}
+        return super().describe() | own | ({"cuts": self.cuts} if self.cuts else {})
 
     @classmethod
     def restore(cls, description: Mapping[str, Any]) -> Self:
         notation, inventory = description["notation"], description["inventory"]
-        return cls(
-            description["code"],
-            description["lexicon"],
-            Notation(**notation),
-            Inventory(**inventory),
-        )
+        # The lexicon of an older run may have espeak-ng's flags among its phones.
+        lexicon = {
+            word: [_unflagged(way) if "(" in way else way for way in ways]
+            for word, ways in description["lexicon"].items()
+        }
+        parts = Notation(**notation), Inventory(**inventory), description.get("cuts")
+        return cls(description["code"], lexicon, *parts)
 
 
-def _normalized(words: Pronunciations, notation: Notation) -> dict[str, list[str]]:
-    lexicon = {}
+def _unflagged(way: str) -> str:
+    return " ".join(label for label in way.split() if not LANGUAGE_FLAG.search(label))
+
+
+def _normalized(words: Pronunciations, notation: Notation) -> tuple[dict[str, list[str]], _Cuts]:
+    lexicon: dict[str, list[str]] = {}
+    marked = {}
     for word, listed in words.items():
-        ways = dict.fromkeys(" ".join(notation.phones(each.split())) for each in listed)
-        if spoken := [way for way in ways if way]:
-            lexicon[word] = spoken
-    return lexicon
-
-
-def _onset_length(consonants: Sequence[str]) -> int:
-    """Return how many of the consonants between two vowels go with the second.
-
-    The last does, and so does each before it that is much less sonorous than the one after it.
-    """
-    if not consonants or consonants[-1] in ("ŋ", "NG", "ɴ") or "\u031a" in consonants[-1]:
-        return 0
-    sonority = [_SONORITY.get(x.manner, 0) if x else 1 for x in map(features, consonants)]
-    length = 1
-    while length < len(consonants) and sonority[-length] - sonority[-length - 1] >= 2:
-        length += 1
-    return length
-
-
-class _Scanner(Scanner):
-    def __init__(self, language: LexiconLanguage) -> None:
-        super().__init__()
-        self._language, self._index = language, language.index
-
-    def _phones(self, written: str) -> tuple[str, ...]:
-        language = self._language
-        phones = language.notation.phones(written.strip("/").split())
-        if language.unknown(phones):
-            unspaced = language.notation.phones(labels_of(written))
-            return phones if language.unknown(unspaced) else unspaced
-        return phones
-
-    def parse_phones(self, written: str, word: str, alphabet: str = "") -> tuple[str, ...]:
-        phones = self._phones(written)
-        if (unknown := self._language.unknown(phones)) and alphabet in ("", "ipa"):
-            raise ProsodyError(
-                f"The pronunciation of {word!r} has {quote(unknown)}, which the lexicon does not. "
-                "Write the lexicon's phones, with spaces between them."
-            )
-        return () if unknown else phones
-
-    def covered(self, before: str, bracketed: str) -> int:
-        labels = self._phones(bracketed)
-        known = len(labels) - len(self._language.unknown(labels))
-        marked = " " in bracketed or bracketed.startswith("/") or not bracketed.isascii()
-        if not marked or 2 * known <= len(labels):
-            return 0
-        return next(
-            (n for n, x in enumerate(reversed(before)) if not (is_letter(x) or x in "'’")),
-            len(before),
-        )
-
-    def verbalize(self, span: Span, text: str) -> str:
-        if span.say_as == "characters":
-            return " ".join(text)
-        return re.sub(r"\d", r" \g<0> ", text) if span.say_as == "digits" else text
-
-    def add_text(self, text: str) -> None:
-        # An entry may hold signs that otherwise part words, as in "z.B." and "C++".
-        start = 0
-        for chunk in re.finditer(r"[^\s,;!?\"«»“”„()]+", text):
-            for word in (chunk[0], chunk[0].rstrip(".:")):
-                if re.search(r"\w[^\w'-]", word) and self._index.find(word) is not None:
-                    super().add_text(text[start : chunk.start()])
-                    self._add(word)
-                    start = chunk.start() + len(word)
-                    break
-        super().add_text(text[start:])
-
-    def lists(self, word: str) -> bool:
-        return self._index.find(word) is not None
-
-    def add_word(self, word: str) -> None:
-        for part in [word] if self._index.entries(word) else word.split("-"):
-            for piece in [part] if self._index.entries(part) else self._index.segment(part):
-                self._add(piece)
-
-    def add_symbols(self, symbols: str) -> None:
-        self._add(symbols)
-
-    def _add(self, word: str) -> None:
-        self.tokens.append(Token(word, [self.origin]))
+        for each in listed:
+            phones, cuts = notation.phones_and_cuts(each.split())
+            way = " ".join(diphthongs.glided(phones, word, notation))
+            if way and way not in lexicon.setdefault(word, []):
+                lexicon[word].append(way)
+                if inner := [cut for cut in cuts if 0 < cut < len(phones)]:
+                    marked[way] = inner
+    return lexicon, marked

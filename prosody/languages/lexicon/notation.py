@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from prosody.errors import ProsodyError
 from prosody.languages.arpabet import CONSONANTS, EXTENDED, VOWELS
-from prosody.languages.phones import is_vowel, split_ipa, split_marks
+from prosody.languages.phones import features, is_vowel, split_ipa, split_marks
 
 _ARPABET = {*VOWELS, *CONSONANTS, *EXTENDED}
-# espeak-ng puts a language's name around a foreign word, and others mark syllables.
-_NO_PHONE = re.compile(r"\([a-z-]+\)|[_.‿|#-]+")
+LANGUAGE_FLAG = re.compile(r"\([a-z]{2,3}(?:-[a-z0-9-]+)?\)")
+"""What espeak-ng puts around a foreign word."""
+_NO_PHONE = re.compile(r"[_.‿|#-]+")
 _OTHER_SET = re.compile(r"[A-Z@{}&]")
 
 
@@ -44,12 +45,14 @@ class Notation:
         digits_are_stress: Whether 1 and 2 after a vowel are stress. Otherwise digits are tones.
         declared: What the lexicon names itself, as in `Lexicon.declared`.
         numbered_tones: Whether tones are digits. espeak-ng then writes a 3 as ɜ.
+        uvular_r: Whether ʁ is the language's r, as in French, and no fricative beside one.
     """
 
     arpabet: bool = False
     digits_are_stress: bool = False
     declared: Mapping[str, Sequence[str]] = field(default_factory=dict)
     numbered_tones: bool = False
+    uvular_r: bool = False
     _parsed: dict[str, Label] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
@@ -70,7 +73,8 @@ class Notation:
                 raise unnamed_vowels(f"Phones such as {odd.most_common(1)[0][0]!r}")
         digits = {label[-1] for label in counts if len(label) > 1 and label[-1].isdigit()}
         stress = "1" in digits and digits <= set("012") and "!tones" not in declared
-        return cls(arpabet, arpabet or stress, declared, not digits <= set("012"))
+        uvular_r = counts["ʁ"] > sum(counts[other] for other in "rɾɹ")
+        return cls(arpabet, arpabet or stress, declared, not digits <= set("012"), uvular_r)
 
     def parse(self, label: str) -> Label:
         """Return the parts of a label."""
@@ -109,12 +113,21 @@ class Notation:
 
     def phones(self, labels: Sequence[str]) -> tuple[str, ...]:
         """Return the labels with every mark on a vowel: stress on the next, tone on the last."""
+        return self.phones_and_cuts(labels)[0]
+
+    def phones_and_cuts(self, labels: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
+        """Return `phones`, and the places among them where the marks show a syllable to begin."""
         phones: list[str] = []
+        cuts: list[int] = []
         waiting, nucleus = "", -1
         for written in labels:
-            label = written.upper() if self.arpabet else unicodedata.normalize("NFC", written)
+            label = LANGUAGE_FLAG.sub("", written) if "(" in written else written
+            label = label.upper() if self.arpabet else unicodedata.normalize("NFC", label)
             label = label.replace("??", "ʊɐ")  # espeak-ng has no IPA for the vowel of "durch"
             bare, stress, tone, vowel = self.parse(label)
+            if stress and tone and not vowel and (found := features(bare)) and found.sonorant:
+                # It bears both marks, so it is a nucleus, as is Cantonese ˈm4.
+                label, vowel = label.replace(bare, bare + "\u0329"), "!vowels" not in self.declared
             if vowel:
                 nucleus = len(phones)
                 phones.append(label if stress else waiting + label)
@@ -122,11 +135,14 @@ class Notation:
                 continue
             if stress:
                 waiting = "ˈ" if stress == "1" else "ˌ"
+                cuts.append(len(phones))
             if tone and nucleus >= 0:
                 phones[nucleus] += tone
             if bare and not _NO_PHONE.fullmatch(bare):
                 phones.append(bare if nucleus >= 0 or not tone else label)
-        return tuple(phones)
+            if bare == "." or (tone and len(phones) > nucleus + 1):
+                cuts.append(len(phones))
+        return tuple(phones), cuts
 
 
 def separated(words: Mapping[str, Sequence[str]]) -> Mapping[str, Sequence[str]]:
@@ -140,7 +156,7 @@ def separated(words: Mapping[str, Sequence[str]]) -> Mapping[str, Sequence[str]]
 
 def labels_of(transcription: str) -> list[str]:
     """Return the labels of IPA that is written with underscores, or with nothing, between them."""
-    plain = re.sub(r"\([a-z-]+\)", "", transcription)
+    plain = LANGUAGE_FLAG.sub("", transcription)
     return plain.replace("_", " ").split() if "_" in plain else split_ipa(plain)
 
 

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import unicodedata
+from pathlib import Path
 
 import pytest
 
@@ -151,11 +152,165 @@ def test_alignments_make_a_lexicon_with_the_commonest_phones_first():
     assert language.lexicon == {"das": ["d a s", "d a"]}
 
 
+def marks(language, text):
+    return "".join(syllable.punctuation for syllable in language.read(text).syllables)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "tomato,{0}\nNguyen,{1}\n",
+        "tomato: {0}\nNguyen: {1}\n",
+        "tomato:{0}\nNguyen:{1}\n",
+        "tomato = {0}\nNguyen -> {1}\n",
+        "tomato|{0}\nNguyen|{1}\n",
+        "a AH0\nthe DH AH0\nof AH1 V\ntomato, {0}\nNguyen - {1}\n",
+        'sep=;\nWord;Pronunciation\n"tomato";"{0}"\n;\nNguyen;{1};\n',
+        "My words\nid,phones,word,note\n1,{0},tomato,red\n2,{1},Nguyen,\n",
+        "tomato;0,1;T AH0 M EY1 T OW2\ntomato;9,0E-01;{0}\nNguyen;1;{1}\n",
+        '{{"tomato": "{0}", "Nguyen": ["{1}", "N UW1"]}}',
+        "tomato\t/təˈmɑˌtoʊ/, /təˈmeɪtoʊ/\nNguyen\t/ˈwɪn/\n",
+    ],
+)
+def test_any_sign_may_part_a_word_from_its_phones(make, text):
+    english = make(text.format("T AH0 M AA1 T OW2", "W IH1 N"), "en")
+    assert labels(english, "tomato Nguyen") == ["T AH0", "M AA1", "T OW2", "W IH1 N"]
+
+
+@pytest.mark.parametrize("sign", [",", "，", "：", ": ", "="])
+def test_a_mandarin_lexicon_takes_those_signs_too(make, sign):
+    mandarin = make(f"行长{sign}xing2 chang2\n", "zh")
+    assert [s.pinyin for s in mandarin.read("行长").syllables] == ["xing2", "chang2"]
+
+
+def test_colons_and_commas_that_part_nothing_are_kept(make):
+    language = make("!vowels a e: u\nusa:s u s a s\n1,5 e: t\nse s e:\nsa 0,5 s a\n")
+    assert set(language.lexicon) == {"usa:s", "1,5", "se", "sa"}
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("cat K AE1 T\npsst P S T\n", "no effect.*psst"),
+        ("cat K AE1 T\na(b)c EY1 B IY1\n", r"no effect.*a\(b\)c"),
+        ("cat,K AE1 T,a pet\n", "more columns.*line 1"),
+    ],
+)
+def test_what_has_no_effect_is_named(make, text, named):
+    with pytest.warns(ProsodyWarning, match=named):
+        make(text, "en")
+
+
+@pytest.mark.parametrize("text", ["!vowels a e\n", '{"cat": "K AE1 T",}', "<lexicon>\n<a b/>\n"])
+def test_a_file_that_would_change_nothing_is_refused(make, text):
+    with pytest.raises(ProsodyError, match=r"words\.dict"):
+        make(text, "en")
+
+
+def test_a_phrase_is_said_as_it_is_listed(make):
+    english = make("Los Angeles,L OW1 S AA1 N HH EH0 L EH0 S\n", "en")
+    assert labels(english, "to los Angeles")[1:] == ["L OW1", "S AA1 N", "HH EH0", "L EH0 S"]
+    assert labels(english, "Los, Angeles") == labels(languages.get("en"), "Los, Angeles")
+    french = make("les\tl e\namis\ta m i\nchats\tʃ a\nles amis\tl e z a m i\nles chats\tl e ʃ a\n")
+    assert labels(french, "les amis") == ["l e", "z a", "m i"]
+    assert [s.word for s in french.read("les chats").syllables] == ["les", "chats"]
+
+
+def test_the_flags_of_espeak_are_no_phones(make):
+    german = make("mein\tm ˈaɪ n\nteam\t(en) t ˈiː m (de)\n")
+    assert labels(german, "mein Team") == ["m ˈaɪ n", "t ˈiː m"]
+    assert german.inventory.finals == ("aɪ", "iː")
+
+
+def test_a_language_that_a_release_stored_keeps_its_syllables(make):
+    stored = make("soy s o i\nes e s\napʁ a p ʁ e\nteam t i m\n!diphthongs\n").describe()
+    stored["code"], stored["notation"]["declared"] = "es", {}
+    del stored["notation"]["uvular_r"]
+    stored["lexicon"] |= {"team": ["(en) t i m (de)"], "es।": ["e s"]}
+    restored = languages.restore(json.loads(json.dumps(stored)), "run")
+    assert labels(restored, "soy apʁ team") == ["s o", "i", "a p", "ʁ e", "t i m"]
+    assert marks(restored, "es। es") == "."
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("राम आया। राम आया।", ".."),
+        ("Kom hier. Kom, nu. Kom daar.", ".,.."),
+        ("Kom Dr. Nu", ""),
+        ("Kom z.B. Nu, z.B.", ",."),
+        ("Kom ca. nu", ""),
+    ],
+)
+def test_only_an_abbreviation_keeps_its_full_stop(make, text, expected):
+    language = make(
+        "राम\tr aː m\nआया।\taː j aː\nkom,\tk ɔ m\nhier\th i r\nhier.\th i r\ndaar.\td a r\n"
+        "nu\tn y\ndr.\td ɔ k t ɔ r\nz.b.\tts ɛ t b e\nca.\tk a\n"
+    )
+    assert marks(language, text) == expected
+
+
+def test_greek_and_armenian_ask_in_their_own_ways(make):
+    assert marks(make("πού p u\nμένεις m e n i s\n"), "Πού; Μένεις· πού\u037e") == "?;?"
+    assert marks(make("ուր u ɾ\nես e s\n"), "Ո՞ւր ես։ Ես։") == "?."
+    assert marks(make(CZECH), "vlk; čte") == ";"
+
+
+def test_a_lone_consonant_in_a_word_is_not_said_by_its_name(make):
+    french = make("va v a\nt t e\nelle ɛ l\nl ɛ l\neau o\ns ɛ s\naprès a p ʁ ɛ\n")
+    assert labels(french, "va-t-elle l'eau") == ["v a", "t ɛ l", "l o"]
+    assert labels(french, "t, t's après") == ["t e", "t e s", "a", "p ʁ ɛ"]
+
+
+def test_optional_marks_need_not_match(make):
+    language = make("قلم q a l a m\nكَتَب k a t a b\nكُتُب k u t u b\nשלום ʃ a l o m\n")
+    assert labels(language, "قَلَمٌ قـــلم") == labels(language, "قلم قلم")
+    assert labels(language, "كُتُبٌ كتب שָׁלוֹם") == ["k u", "t u b", "k a", "t a b", "ʃ a", "l o m"]
+
+
+SPLIT = "soy s o i\nreina r e i n a\npaís p a i s\ndía d i a\nbuey b u e i\n"
+
+
+def test_a_diphthong_in_two_labels_is_asked_about_and_can_be_declared(make):
+    with pytest.warns(ProsodyWarning, match="!diphthongs ei oi ai"):
+        assert len(labels(make(SPLIT), "soy reina")) == 5
+    for language in (make(SPLIT, "es"), make(SPLIT + "!diphthongs oi ei ai ia ue\n")):
+        counts = [len(labels(language, line.split()[0])) for line in SPLIT.splitlines()]
+        assert counts == [1, 2, 2, 2, 1]
+        word = language.read("soy").syllables
+        assert language.pronounced(word, ["s", "o", "i"]) == list(word)
+    stressed = make("!diphthongs ai\nmai m ˈa i\nbaita b a ˈi t a\n")
+    assert [len(labels(stressed, word)) for word in ("mai", "baita")] == [1, 3]
+
+
+@pytest.mark.parametrize(
+    ("phones", "expected"),
+    [
+        ("kʰ o˧ n ŋ aː˧ n", ["kʰ o˧ n", "ŋ aː˧ n"]),
+        ("n a˦˥ k̚ r ia˧ n", ["n a˦˥ k̚", "r ia˧ n"]),
+        ("m aː˧ ŋ aː˧ n", ["m aː˧", "ŋ aː˧ n"]),
+        ("k a˧ n w a˧ n", ["k a˧ n", "w a˧ n"]),
+        ("m aː˧ kʰ w aː˧", ["m aː˧", "kʰ w aː˧"]),
+        ("n a k ˥ r a ˧", ["n a˥ k", "r a˧"]),
+        ("a t . l a s", ["a t", "l a s"]),
+        ("a ˈs t r a", ["a", "s t r ˈa"]),
+        ("ˈm4 k ɔ1", ["ˈm̩4", "k ɔ1"]),
+    ],
+)
+def test_syllables_keep_to_the_lexicons_marks(make, phones, expected):
+    language = make(f"word\t{phones}\nngu\tŋ uː˧\n")
+    restored = languages.restore(json.loads(json.dumps(language.describe())), "run")
+    assert labels(language, "word") == labels(restored, "word") == expected
+
+
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng")
 @pytest.mark.parametrize(
     ("code", "text", "count"),
     [
         ("de", "Heute scheint die Sonne durch Häuser", 9),
+        ("de", "Das ist mein Laptop", 5),
+        ("fr", "Y a-t-il un parking ?", 6),
+        ("cs", "jsem v domě s vlkem", 5),
         ("es", "el perro come carne", 7),
         ("fr", "le chat mange du poisson", 6),
         ("pl", "dom jest ciepły", 4),
@@ -163,10 +318,10 @@ def test_alignments_make_a_lexicon_with_the_commonest_phones_first():
         ("hi", "मेरा नाम राम", 4),
     ],
 )
-def test_espeak_makes_a_lexicon(make, code, text, count):
-    def phones(word):
-        command = ["espeak-ng", "-q", "-v", code, "--ipa", "--sep= ", word]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-    language = make("".join(f"{word}\t{phones(word)}\n" for word in text.lower().split()), code)
-    assert len(labels(language, text)) == count
+def test_the_manuals_recipe_makes_a_lexicon_with_espeak(tmp_path, code, text, count):
+    page = (Path(__file__).parents[3] / "docs/languages.md").read_text(encoding="utf-8")
+    recipe = page.split("```bash\n")[-1].split("```")[0].replace("-v de", f"-v {code}")
+    (tmp_path / "recordings").mkdir()
+    (tmp_path / "recordings/a.lab").write_text(text, encoding="utf-8")
+    subprocess.run(["bash", "-c", recipe], cwd=tmp_path, check=True)
+    assert len(labels(languages.get(code, tmp_path / "german.dict"), text)) == count
