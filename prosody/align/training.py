@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from tqdm import tqdm
 
 from prosody import languages
 from prosody.align.aligner import Aligner, Example, bundled_aligner, has_aligner
@@ -18,6 +17,7 @@ from prosody.align.variants import decode
 from prosody.align.viterbi import best_path
 from prosody.inventory import FINAL_STATES
 from prosody.languages.base import Language
+from prosody.progress import progress
 from prosody.units import FRAME_PERIOD, SPECTRUM_PERIOD, FloatArray, IntArray
 
 __all__ = ["Example", "adapt_aligner", "aligner_for", "train_aligner"]
@@ -103,7 +103,7 @@ def _by_gaussians(
         del rounds[:_ROUNDS_SPARED]
         for index in range(taught):
             realign(index, start.scores(examples[index].log_mel), choose=False)
-    for number, components in tqdm(rounds, "training the aligner", unit="round", delay=1):
+    for number, components in progress(rounds, "training the aligner", unit="round"):
         labels = np.concatenate(states[:taught])
         gaussians = Gaussians.fit(frames, labels, components, len(known.names))
         for index in range(len(examples) if number == len(_COMPONENTS_BY_ROUND) else taught):
@@ -119,7 +119,7 @@ def adapt_aligner(aligner: Aligner, examples: Iterable[Example]) -> Aligner:
     if _seconds(examples) < _LEAST_ADAPTING_SECONDS:
         return aligner
     features, states, fitted = [], [], aligner.for_speaker(examples)
-    for example in tqdm(examples, "tuning the aligner", unit="file", delay=1):
+    for example in progress(examples, "tuning the aligner"):
         alignment = fitted.align(example.log_mel, example.syllables)
         if alignment and alignment.matches:
             features.append(_features(example))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 
 from prosody.align.states import Chain
+from prosody.jit import compiled
 from prosody.units import FloatArray, IntArray
 
 BAND = 2048
@@ -28,7 +28,7 @@ def best_path(scores: FloatArray, chain: Chain, band: int = BAND) -> IntArray | 
     return path if len(path) else None
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _search(
     scores: FloatArray,
     states: IntArray,

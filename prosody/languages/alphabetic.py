@@ -112,6 +112,7 @@ class Alphabetic(Language):
                 word=token.text,
                 word_index=word_index,
                 part_of_speech=token.tag,
+                source=token.source,
                 punctuation=token.punctuation if place == len(sounds) else "",
                 **sound._asdict(),
             )
@@ -142,4 +143,4 @@ def _impose(scanner: Scanner, pronunciation: str) -> None:
             "Give the phones of each word, with | between words."
         )
     for token, word in zip(scanner.tokens, words, strict=True):
-        token.phones = scanner.parse_phones(word, token.text)
+        token.phones, token.source = scanner.parse_phones(word, token.text), "given"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -90,10 +89,6 @@ class English(Alphabetic):
                 if syllabify(said):
                     return said if len(word) == len(token.text) else with_s(said)
         return ()
-
-    def _syllables(self, token: Token, word_index: int) -> list[Syllable]:
-        word = super()._syllables(token, word_index)
-        return [replace(each, source=token.source) for each in word] if token.source else word
 
     def syllabify(self, phones: tuple[str, ...]) -> Sequence[Sound]:
         return syllabify(phones)

@@ -14,6 +14,7 @@ from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages.lexicon.rows import rows_of
 from prosody.languages.lexicon.words import unpunctuated
 from prosody.languages.scanner import tidy
+from prosody.text.code_pages import decode_words
 
 DECLARATIONS = ("!vowels", "!stress", "!secondary", "!tones", "!diphthongs")
 _NOT_SPEECH = {"sil", "sp", "spn", "nsn", "<eps>", "<unk>", ""}
@@ -29,8 +30,8 @@ _BYTE_ORDER_MARKS = {
 # A list of words shows too little of a language to tell code pages apart without this hint.
 _CODE_PAGES = {
     "zh yue": ("gb18030", "cp950"),
-    "ru uk bg be sr mk kk": ("cp1251", "koi8_r", "cp866"),
-    "cs sk pl hu sl hr ro": ("cp1250", "iso8859_2"),
+    "ru uk bg be sr mk kk": ("cp1251", "koi8-u", "cp866"),
+    "cs sk pl hu sl hr ro": ("cp1250", "iso8859-2"),
     "en de fr es it pt nl ca sv da no nb fi is id sw": ("cp1252",),
     "el": ("cp1253",),
     "tr": ("cp1254",),
@@ -125,18 +126,7 @@ def _decoded(path: Path, code: str) -> str:
     # Text that is UTF-8 but for a few bytes is damaged, and any code page would garble the rest.
     lenient = data.decode(errors="replace")
     damaged = 10 * lenient.count("\ufffd") < len(re.findall("[^\0-\x7f]", lenient))
-    if not (marked or damaged or b"\0" in data) and (guessed := _in_code_page(data, code)):
+    usual = next((pages for codes, pages in _CODE_PAGES.items() if code in codes.split()), ())
+    if not (marked or damaged or b"\0" in data) and (guessed := decode_words(data, usual)):
         return guessed
     raise ProsodyError(f"The lexicon {path} is damaged, or is not text. Save it as UTF-8.")
-
-
-def _in_code_page(data: bytes, code: str) -> str | None:
-    from charset_normalizer import from_bytes
-
-    usual = next((pages for codes, pages in _CODE_PAGES.items() if code in codes.split()), ())
-    words = b" ".join(line.split()[0] for line in data.splitlines() if line.split())
-    matches = from_bytes(words, cp_isolation=list(usual) or None, threshold=1.0 if usual else 0.2)
-    for encoding in (*(match.encoding for match in matches), *usual):
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    return None
