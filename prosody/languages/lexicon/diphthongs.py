@@ -15,11 +15,12 @@ from prosody.languages.phones import features
 SPANISH = "ai ei oi au eu ou ia ie io iu ua ue ui uo".split()
 _ACCENTED_HIATUS = re.compile("(?i)[aeo]h?[íú]|[íú]h?[aeo]")
 _NOT_SYLLABIC = "\u032f"
+_GLIDES = {"i": "j", "ɪ": "j", "u": "w", "ʊ": "w", "y": "ɥ"}
 _SHARE_TO_ASK = 0.03
 
 
 def glided(phones: Sequence[str], word: str, notation: Notation) -> tuple[str, ...]:
-    """Mark the closer vowel of each declared diphthong as no nucleus, unless it is stressed."""
+    """Make a glide of the closer vowel of each declared diphthong, unless it is stressed."""
     diphthongs, said = notation.declared.get("!diphthongs"), list(phones)
     if diphthongs and not _ACCENTED_HIATUS.search(word):
         for place in range(len(said) - 1):
@@ -28,7 +29,7 @@ def glided(phones: Sequence[str], word: str, notation: Notation) -> tuple[str, .
                 later = (_openness(second), second.stress) < (_openness(first), first.stress)
                 weak = second if later else first
                 if not (weak.stress or weak.tone):
-                    said[place + later] = weak.bare + _NOT_SYLLABIC
+                    said[place + later] = _GLIDES.get(weak.bare, weak.bare + _NOT_SYLLABIC)
     return tuple(said)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -94,7 +95,22 @@ def read_lexicon(path: Path, code: str = "") -> Lexicon:
         if numbers:
             message = f"{path}: {len(numbers)} {what}, the first on line {numbers[0]}."
             warnings.warn(message, ProsodyWarning, stacklevel=2)
-    return Lexicon(words, declared)
+    return Lexicon(_fullest_first(words) if code == "en" else words, declared)
+
+
+def _fullest_first(words: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Reorder pronunciations that were only sorted, which puts "ca" before "cat".
+
+    This suits English. A fuller form in French is often one for liaison.
+    """
+    several = {word: ways for word, ways in words.items() if len(ways) > 1}
+    if sum(ways == sorted(ways) for ways in several.values()) < max(50, 0.95 * len(several)):
+        return words
+    for word, ways in several.items():
+        phones = {way: Counter(way.split()) for way in ways}
+        shared = {way: sum((phones[way] & x).total() for x in phones.values()) for way in ways}
+        several[word] = sorted(ways, key=shared.__getitem__, reverse=True)
+    return words | several
 
 
 def _pronunciations(cells: Sequence[str]) -> tuple[float, list[str], bool]:

@@ -207,6 +207,14 @@ def test_a_file_that_would_change_nothing_is_refused(make, text):
         make(text, "en")
 
 
+def test_english_takes_the_fullest_form_only_where_a_machine_sorted_them(make):
+    cat = "cat\tcʰ æ\ncat\tcʰ æ t\nmy\tm aj\nlaw\tl ɒː\nbetter\tb ɛ ɾ ɚ\n"
+    others = "".join(f"{'o' * n}\tow\n{'o' * n}\tʉː\n" for n in range(1, 60))
+    assert labels(make(cat, "en"), "my cat") == ["M AY1", "K AE1"]
+    assert labels(make(cat + others, "en"), "my cat") == ["M AY1", "K AE1 T"]
+    assert labels(make(cat, "en"), "better law") == ["B EH1", "D ER0", "L AO1"]
+
+
 def test_a_phrase_is_said_as_it_is_listed(make):
     english = make("Los Angeles,L OW1 S AA1 N HH EH0 L EH0 S\n", "en")
     assert labels(english, "to los Angeles")[1:] == ["L OW1", "S AA1 N", "HH EH0", "L EH0 S"]
