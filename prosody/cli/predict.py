@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,8 +63,9 @@ def _speaker(prompt: Prompt, predictor: Predictor, around: str, lacking: set[str
 def _printed(results: Iterator[Prosody]) -> Iterator[Prosody]:
     from prosody import formats
 
+    is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
     for result in results:
-        print(json.dumps(formats.as_json(result), ensure_ascii=False))
+        print(json.dumps(formats.as_json(result), ensure_ascii=not is_unicode))
         yield result
 
 

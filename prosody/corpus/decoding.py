@@ -164,6 +164,13 @@ def _readings(path: Path, data: bytes, given: str | None) -> list[_Reading]:
     if not found or (found[0].encoding != "utf-8" and _is_garbled(found[0])):
         if text is not None:
             return [_Reading("utf-8", text)]
+        with suppress(UnicodeError):
+            if control := _CONTROL.search(data.decode()):
+                line = control.string.count("\n", 0, control.start()) + 1
+                raise ProsodyError(
+                    f"{path} is damaged: line {line} has the control character {control[0]!r}. "
+                    "Take it out, or name the file's encoding with --encoding."
+                )
         raise ProsodyError(
             f"{path} is damaged, or is not text in a usual encoding. "
             "Save it as UTF-8, or name its encoding with --encoding."

@@ -159,6 +159,11 @@ def test_a_broken_byte_costs_only_its_line(saved, encoding):
     assert DAMAGE in dict(lines)[4]
 
 
+def test_a_control_character_is_named_with_its_line(saved):
+    with pytest.raises(ProsodyError, match=r"line 2 has the control character '.x1b'"):
+        read_text(saved(b"It rained all day.\nPlease \x1b[32mcome\x1b[0m in.\n"))
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(ProsodyError, match=r"none\.txt"):
         read_text(tmp_path / "none.txt")

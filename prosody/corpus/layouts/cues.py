@@ -27,6 +27,7 @@ _EVENTS = re.compile(r"(?im)^\s*\[Events\]\s*$")
 _EVENT_FIELDS = "layer start end style name marginl marginr marginv effect text".split()
 _DRAWING = re.compile(r"\{[^{}]*\\p[1-9][^{}]*\}.*?(?:\{[^{}]*\\p0[^{}]*\}|$)")
 _WHISPER_TABLE = re.compile(r"\s*start\tend\ttext\n(?=\s*\d+\t\d+\t)")
+_NO_JSON = re.compile(r"^(?:```|//|#).*", re.M)
 _VOICE = re.compile(r"<v(?:\.[^\s>]*)?\s+([^>]*)>", re.I)
 _STYLING = re.compile(
     r"<rt>.*?</rt>|</?(?:[ibusc]|v|em|strong|ruby|rt)(?:\.[^\s<>]*)?\s*>|<[\d:.]{5,}>|[♪♫♬]"
@@ -99,7 +100,9 @@ def _blocks(lines: list[str], notes: list[str]) -> Iterator[Cue]:
     before = [line.strip() for line in lines[: heads[0][0] if heads else 0] if line.strip()]
     is_webvtt = bool(before) and before[0].upper().startswith("WEBVTT")
     is_numbered = bool(before and _NUMBER.fullmatch(before[-1]))
-    if not is_webvtt and len(before) > is_numbered:
+    if not heads:
+        notes.append("No line has a cue's times, such as 00:00:01,000 --> 00:00:02,500.")
+    elif not is_webvtt and len(before) > is_numbered:
         notes.append(f"Left out what stands before the first cue: {before[0][:40]!r}.")
     for (at, times), stop in zip(heads, [*(at for at, _ in heads[1:]), None], strict=False):
         body = lines[at + 1 : stop]
@@ -141,6 +144,7 @@ def _events(lines: list[str], notes: list[str]) -> Iterator[Cue]:
 def _segments(text: str) -> list[dict[str, Any]]:
     """Return the segments of Whisper's JSON, or of WhisperX's, whisper.cpp's or Hugging Face's."""
     found = None
+    text = _NO_JSON.sub("", text)
     with suppress(ValueError, RecursionError):
         found = json.loads(text, strict=False) if text.lstrip()[:1] in "[{" else None
     is_bare = not isinstance(found, dict)

@@ -22,6 +22,7 @@ _SURE = re.compile(
     r"(?:.*[^\d.,:])?0\d\d.*|.*[a-z]0\d.*|.*[^\W_]_[^\W_].*|.+\.(?:wav|flac|mp3)", re.I
 )
 _CODE = re.compile(r"(?=.*\d)[\w./\\-]*\w", re.A)
+_KEYED = re.compile(r"[a-z][\w.-]*:[^\s/\d]", re.A)
 _AT_END = re.compile(r"[\s,;|]\(?([\w./\\-]{0,200}\w)\)?$", re.A)
 
 
@@ -50,19 +51,19 @@ def named_lines(lines: Lines, hints: Hints, notes: list[str]) -> list[Row]:
     last = [_with_id_last(number, line) for number, line in whole.items()]
     if hints.id_column in ("1", "2"):
         return first if hints.id_column == "1" else last
+    if len({x.name for x in first}) == len(lines) > 1 and all(map(_KEYED.match, whole.values())):
+        notes.append(_assumed(first[0].name))
+        return first
     for column, rows in enumerate((first, last), 1):
         names = [row.name for row in rows]
         is_sentence = _goes_on if column == 1 else _is_unfinished
-        are_apart = len(rows) > 1 and all(map(is_sure, names))
+        are_apart = len(rows) > 1 and all(is_sure(x) and _CODE.fullmatch(x) for x in names)
         if 2 * sum(bool(row.name and row.text) for row in rows) < len(rows) or not are_ids(names):
             continue
         if not are_apart and mostly(is_sentence, [row.text for row in rows]):
             continue
         if not are_apart or column == 2 or any(_goes_on(row.text) for row in rows):
-            name = next(filter(None, names))
-            notes.append(
-                f"Assumed that {name!r} is an id, and not said; --id-column none keeps it."
-            )
+            notes.append(_assumed(next(filter(None, names))))
         # A line without an id keeps its first word, even if that has a digit.
         shapes = Counter(map(_shape, filter(_CODE.fullmatch, names)))
         return [
@@ -72,6 +73,10 @@ def named_lines(lines: Lines, hints: Hints, notes: list[str]) -> list[Row]:
     if first and all(_CODE.fullmatch(x.name) and not x.name.isdigit() and x.text for x in first):
         notes.append(f"Assumed that {first[0].name!r} is said; --id-column 1 takes it for an id.")
     return []
+
+
+def _assumed(name: str) -> str:
+    return f"Assumed that {name!r} is an id, and not said; --id-column none keeps it."
 
 
 def _with_id_last(number: int, line: str) -> Row:

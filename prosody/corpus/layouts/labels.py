@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from prosody.corpus.layouts import script
 from prosody.corpus.layouts.listing import Hints
-from prosody.corpus.layouts.tree import fold
+from prosody.corpus.layouts.tags import is_direction, language_code
+from prosody.corpus.layouts.tree import fold, is_style
 from prosody.text import quote
 
 _NAME = r"[^\W\d_][\w.'’#&-]{0,24}(?: [\w.'’#&-]{1,24}){0,3}"
 _LABEL = re.compile(
-    rf"\s*(?:[\[(【（]({_NAME})[\])】）]\s*[:：]|\[((?i:speaker)[ _]?\w+)\]"
+    rf"\s*(?:[\[(【（]({_NAME})[\])】）]\s*[:：]|\[((?i:speaker)[ _]?\w+|[A-Z][a-z]+)\](?=\s+\S)"
     rf"|\**({_NAME})\s?(?:[(\[（][^:：]{{1,30}}?[)\]）])?\**(?::\**(?=\s|$|[^\x00-\u2fff])|：))\s*"
 )
 _NUMBERED_SPEAKER = re.compile(rf"(?i)(?:speaker|spk|{script.SPEAKER_HEADING})[ _-]?(?:\d+|[a-z])")
@@ -30,6 +32,20 @@ _LONGEST_WIDE_NAME = 6
 _SETTLES = "--speaker-from labels:NAME,NAME or labels:none settles it."
 
 
+class _Label(NamedTuple):
+    """What may be a speaker's name, and the rest of its line."""
+
+    name: str
+    rest: str
+    is_bracketed: bool
+    has_colon: bool
+
+    @property
+    def is_cased(self) -> bool:
+        """Whether it starts as a name does, and the rest as a sentence does."""
+        return not (self.name[0].islower() or self.rest[:1].islower())
+
+
 def split_labels(
     lines: Sequence[str], hints: Hints, notes: list[str], *, are_cues: bool = False
 ) -> list[tuple[str, str]]:
@@ -38,27 +54,23 @@ def split_labels(
     Args:
         are_cues: Subtitles label only some lines, and often in capitals, so less proof is needed.
     """
-    matches = [_LABEL.match(line) for line in lines]
-    written = [match[match.lastindex or 0] if match else "" for match in matches]
+    labels = list(map(_label, lines))
+    found = [label for label in labels if label]
     kind, _, listed = (hints.speaker_from or "").partition(":")
     if kind == "labels":
-        wanted = {fold(name.strip()) for name in re.split("[,，]", listed)}
-        names = {name for name in written if not listed or fold(name) in wanted - {"none"}}
+        wanted = {fold(name.strip()) for name in re.split("[,，]", listed)} - {"none"}
+        names = {x.name for x in found if (fold(x.name) in wanted if listed else x.has_colon)}
     else:
-        found = [match for match in matches if match and _may_be_name(match[match.lastindex or 0])]
+        found = [label for label in found if _may_be_name(label.name)]
         names = _guessed(found, sum(map(bool, lines)), are_cues)
-        if names:
-            taken = quote(name for name in written if name in names)
-            notes.append(f"Assumed that {taken} name speakers, and are not said; {_SETTLES}")
-        doubtful = [x for m in found if (x := m[m.lastindex or 0]) not in names and _is_cased(m)]
-        if doubtful:
-            notes.append(f"Assumed that {quote(doubtful)} before a colon is said; {_SETTLES}")
+        if taken := [label.name for label in found if label.name in names]:
+            notes.append(f"Assumed to be speakers, and not said: {quote(taken)}; {_SETTLES}")
+        if kept := [x.name for x in found if x.name not in names and x.is_cased and x.has_colon]:
+            notes.append(f"Assumed to be said, and no speakers: {quote(kept)}; {_SETTLES}")
     spelling: dict[str, str] = {}
     return [
-        (spelling.setdefault(fold(name), name), line[match.end() :])
-        if match and name in names
-        else ("", line)
-        for line, match, name in zip(lines, matches, written, strict=True)
+        (spelling.setdefault(fold(x.name), x.name), x.rest) if x and x.name in names else ("", line)
+        for line, x in zip(lines, labels, strict=True)
     ]
 
 
@@ -67,35 +79,36 @@ def is_numbered_speaker(name: str) -> bool:
     return bool(_NUMBERED_SPEAKER.fullmatch(name))
 
 
+def _label(line: str) -> _Label | None:
+    if not (match := _LABEL.match(line)):
+        return None
+    return _Label(match[1] or match[2] or match[3], line[match.end() :], not match[3], not match[2])
+
+
 def _may_be_name(name: str) -> bool:
     words = name.split()
-    if _NO_NAME.fullmatch(name):
+    if _NO_NAME.fullmatch(name) or is_direction(name) or is_style(name) or language_code(name):
         return False
     if script.CHARACTER.search(name):
         return len(name) <= _LONGEST_WIDE_NAME
     return len(words) == 1 or not any(word[0].islower() for word in (words[0], words[-1]))
 
 
-def _is_cased(match: re.Match[str]) -> bool:
-    """Whether a label, and what follows it, start as a name and a sentence do."""
-    starts = match[match.lastindex or 0][0], match.string[match.end() : match.end() + 1]
-    return not any(map(str.islower, starts))
-
-
-def _guessed(found: list[re.Match[str]], lines: int, are_cues: bool) -> set[str]:
-    every = [match[match.lastindex or 0] for match in found]
-    cased = {name for name, match in zip(every, found, strict=True) if _is_cased(match)}
-    counts = Counter(every)
+def _guessed(found: list[_Label], lines: int, are_cues: bool) -> set[str]:
+    counts = Counter(label.name for label in found)
     repeated = {name for name in counts if counts[name] > 1}
-    sure = {x for x, m in zip(every, found, strict=True) if m[3] is None or is_numbered_speaker(x)}
-    if are_cues:
-        sure |= {name for name in counts if name.isupper()} | (cased & repeated)
-    # A glossary also has a colon on each line, but neither repeats itself nor starts a sentence.
-    opening = {
-        x for x, m in zip(every, found, strict=True) if not m.string[m.end() :][:1].islower()
+    cased = {label.name for label in found if label.is_cased}
+    sure = {
+        x.name for x in found if (x.is_bracketed and x.has_colon) or is_numbered_speaker(x.name)
     }
-    likely = sum(counts[name] for name in opening | repeated)
-    if likely >= 2 and 2 * likely >= lines:
-        return sure | opening | repeated
-    is_dialogue = len(cased & repeated) >= 2 and 10 * likely >= lines
-    return sure | cased if is_dialogue or (are_cues and sure) else sure
+    if are_cues:
+        sure |= (cased & repeated) | {name for name in cased | repeated if name.isupper()}
+    # Where all labels are in capitals, `Star Wars:` is none.
+    is_dialogue = are_cues and not all(map(str.isupper, sure))
+    # A glossary also has a colon on each line, but neither repeats itself nor starts a sentence.
+    likely = repeated | {label.name for label in found if not label.rest[:1].islower()}
+    labelled = sum(counts[name] for name in likely)
+    if labelled >= 2 and 2 * labelled >= lines:
+        return sure | likely
+    is_dialogue |= len(cased & repeated) >= 2 and 10 * labelled >= lines
+    return sure | cased if is_dialogue else sure

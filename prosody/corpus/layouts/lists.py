@@ -36,6 +36,9 @@ def read_list(path: Path, text: str, hints: Hints, notes: list[str]) -> list[Row
         or named_lines(listed, hints, notes)
         or rows
     )
+    used = {row.line for row in rows}
+    if comments := [line for n, line in lines if n not in used and line.lstrip().startswith("#")]:
+        notes.append(f"Left out {quote(comments)} as comments; --whole-lines reads them.")
     if not any(row.speaker for row in rows):
         rows = _labelled(rows, hints, notes)
     directions: list[str] = []
@@ -84,9 +87,9 @@ def _objects(path: Path, lines: Lines, hints: Hints) -> list[Row]:
 
 def _with_broken(rows: list[Row], lines: Lines, opening: str) -> list[Row]:
     """Keep a broken line with no text, so that it is reported. A few such rows make no list."""
-    broken = {n for n, line in lines if line.lstrip()[:1] == opening} - {row.line for row in rows}
-    if not rows or 2 * (len(rows) + len(broken)) < len(lines):
+    if not rows or 2 * sum(line.lstrip()[0] == opening for _, line in lines) < len(lines):
         return []
+    broken = {n for n, line in lines if line.lstrip()[0] not in "#;/[]"} - {x.line for x in rows}
     return sorted(rows + [Row(number, "", "") for number in broken])
 
 

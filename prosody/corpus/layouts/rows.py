@@ -30,7 +30,7 @@ _NAME_OF_FILE = re.compile(r"[\d./]")
 _SENTENCE = re.compile(r"[^\W\d]{2}.*[.?!।؟]$|[^\W\d]\W*\s.*[^\W\d]|[\u0e00-\u109f]{5}")
 _TRANSCRIPT_NAME = re.compile(r"(?i)metadata|te?xt|trans|prompt|script|list|train|label")
 _WIDEST_NUMBER = 12
-_NO_ROW = re.compile(r"sep=.\s*|```\w*\s*|[\s|,;]*")
+_NO_ROW = re.compile(r"sep=.\s*|```\w*\s*|[\s|,;]*|\|[\s|:-]*")
 
 
 class Row(NamedTuple):

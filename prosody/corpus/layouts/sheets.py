@@ -29,6 +29,7 @@ from prosody.text import quote
 
 _SUFFIXES = (".csv", ".tsv", ".psv")
 _CODED = re.compile(r"[\d_/]")
+_TIME = re.compile(r"\d*(?:[:.]\d+)+")
 _SAMPLED_ROWS = 200
 _MOST_WORDS_IN_HEADING = 4
 
@@ -76,12 +77,19 @@ def _read(path: Path, lines: Lines, delimiter: str, hints: Hints, is_sheet: bool
     if headings:
         width = len(headings)
         rows = [[*cells, *[""] * width][:width] for _, cells in records if len(cells) > 1]
+        if not rows:
+            raise ProsodyError(f"{path} has headings, and no rows under them.")
+    # Tabs may only indent paragraphs, or the pinyin under each sentence.
+    elif delimiter == "\t" and 2 * sum(not cells[0] for cells in rows) >= len(rows):
+        return []
     if width < 2 or not rows or 2 * len(rows) < len(records) - 2 * (len(rows) > 1):
         return []
     cells: dict[int, Column] = dict(enumerate(zip(*rows[:_SAMPLED_ROWS], strict=True)))
     is_marked = delimiter not in ",;"
     is_table = bool(headings) or is_marked or (is_sheet and not is_prose)
     columns = _columns(path, cells, headings, hints, is_table, notes)
+    if columns is None and headings:
+        raise ProsodyError(f"{path} has no column of text. Name it with --text-column.")
     if columns is None:
         return []
     columns = columns._replace(width=width)
@@ -103,9 +111,7 @@ def _header(
     """Return the headings, if there are any, and the rows under them."""
     given = {fold(x) for x in (hints.text_column, hints.speaker_column, hints.id_column) if x}
     is_first = True
-    for at, (number, cells) in enumerate(
-        records[:-1][: LATEST_HEADER * (hints.header is not False)]
-    ):
+    for at, (number, cells) in enumerate(records[: LATEST_HEADER * (hints.header is not False)]):
         if sum(map(bool, cells)) < 2:
             continue
         known = {
@@ -113,8 +119,11 @@ def _header(
             *(n for n, x in enumerate(cells) if fold(x) in given and not x.isdigit()),
         } - {None}
         below = [row for _, row in records[at + 1 :][:_SAMPLED_ROWS]]
-        may_be = is_first and not is_prose and all(map(_is_like_heading, cells))
+        is_apart = not is_prose or (is_sheet and bool(known))
+        may_be = is_first and is_apart and all(map(_is_like_heading, cells))
         is_named = len(known) > 1 or (is_first and hints.header) or (may_be and known)
+        if not below and not (is_sheet and is_named):
+            break
         if is_named or (may_be and _differs(cells, below, is_sheet)):
             if not is_named:
                 notes.append(f"Assumed that line {number} is headings; --header no reads it.")
@@ -206,7 +215,7 @@ def _id_column(columns: dict[int, Column], may_be_words: bool) -> int | None:
         index
         for index, column in columns.items()
         if mostly(NAME.fullmatch, column)
-        and not mostly(re.compile(r"\d*\.\d+").fullmatch, column)
+        and not mostly(_TIME.fullmatch, column)
         and not mostly(ends_sentence, column)
     ]
     found = [index for index in tokens if are_ids(columns[index]) and not _repeats(columns[index])]
@@ -218,7 +227,7 @@ def _id_column(columns: dict[int, Column], may_be_words: bool) -> int | None:
 
 
 def _repeats(column: Column) -> bool:
-    return len(set(column)) < 0.8 * len(column)
+    return len({*column} - {""}) < 0.8 * sum(map(bool, column))
 
 
 def _are_people(column: Column) -> bool:

@@ -68,10 +68,15 @@ def without_directions(
     for match in reversed(list(_BRACKETED.finditer(text)) if brackets != "spoken" else []):
         inside = match[0][1:-1].strip(" ().,!。！")
         is_unspoken = brackets == "unspoken" or (is_cue and not _is_within_sentence(match))
-        if (is_unspoken and not _is_pronunciation(match)) or _DIRECTION.fullmatch(inside):
+        if (is_unspoken and not _is_pronunciation(match)) or is_direction(inside):
             removed.insert(0, match[0])
             text = joined(text[: match.start()], text[match.end() :])
     return text, removed
+
+
+def is_direction(words: str) -> bool:
+    """Whether these words name a sound or a way of speaking, such as `laughs`."""
+    return bool(_DIRECTION.fullmatch(words))
 
 
 def joined(first: str, second: str) -> str:

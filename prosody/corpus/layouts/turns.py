@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from prosody.corpus.layouts.cues import Cue, read_cues
 from prosody.corpus.layouts.labels import split_labels
@@ -21,24 +23,36 @@ _DASH = re.compile(r"(?:>>+|[-‐–—－](?![-\d]))\s*")
 _DASH_IN_LINE = re.compile(r"(?<=[.?!…。？！\])])\s*(?=[-‐–—－](?![-\d]))")
 
 
+class _Piece(NamedTuple):
+    """A line of a cue, or the part of one from a dash of dialogue on, without that dash."""
+
+    cue: int
+    voice: str
+    is_dashed: bool
+    text: str
+    may_have_label: bool
+
+
 def read_turns(text: str, hints: Hints, notes: list[str]) -> list[list[Passage]]:
     """Return the turns of each cue, all with that cue's times, and add to the notes."""
     cues = read_cues(unicodedata.normalize("NFC", text), notes)
-    pieces = [(at, *piece) for at, cue in enumerate(cues) for piece in _pieces(cue)]
+    pieces = [piece for at, cue in enumerate(cues) for piece in _pieces(at, cue)]
     labelled = split_labels(
-        [x if may else "" for *_, x, may in pieces], hints, notes, are_cues=True
+        [x.text if x.may_have_label else "" for x in pieces], hints, notes, are_cues=True
     )
     # Where few lines have a label, it tells who is off the screen, and does not hold for long.
-    marked = sum(bool(name or x[2]) for x, (name, _) in zip(pieces, labelled, strict=True))
+    marked = sum(bool(name or x.is_dashed) for x, (name, _) in zip(pieces, labelled, strict=True))
     are_labels_kept = 5 * marked >= len(cues)
+    # The dashes of a cue with several turns say nothing of the cues around it.
+    exchanges = {x.cue for before, x in pairwise(pieces) if x.is_dashed and x.cue == before.cue}
     turns: list[list[Passage]] = [[] for _ in cues]
     current, other, said, is_lasting, dashes = "", SECOND_SPEAKER, "", False, []
     for (at, voice, is_dashed, line, _), (label, rest) in zip(pieces, labelled, strict=True):
         own, line = turns[at], rest if label else line
         if label or (voice and not (is_dashed and own and voice == current)):
             speaker, is_lasting = label or voice, bool(label) and are_labels_kept
-        elif is_dashed and said and (own or current or not _is_exchange(cues[at])):
-            speaker, is_lasting = other, are_labels_kept and not _is_exchange(cues[at])
+        elif is_dashed and said and (own or current or at not in exchanges):
+            speaker, is_lasting = other, are_labels_kept and at not in exchanges
             dashes.append(cues[at].line)
         else:
             speaker = current if own or is_lasting or not _is_finished(said) else ""
@@ -57,8 +71,7 @@ def read_turns(text: str, hints: Hints, notes: list[str]) -> list[list[Passage]]
     return list(_without_sounds(turns, hints.brackets, notes))
 
 
-def _pieces(cue: Cue) -> Iterator[tuple[str, bool, str, bool]]:
-    """Yield each line's voice, whether a dash opens it, its text, and if a label may open it."""
+def _pieces(at: int, cue: Cue) -> Iterator[_Piece]:
     is_exchange = bool(cue.lines and _DASH.match(cue.lines[0].text))
     before = ""
     for text, voice in cue.lines:
@@ -69,16 +82,12 @@ def _pieces(cue: Cue) -> Iterator[tuple[str, bool, str, bool]]:
                 is_dashed = bool(dash) and (is_new or is_exchange)
                 before = piece[dash.end() if dash else 0 :].strip()
                 if before:
-                    yield voice, is_dashed, before, is_new or is_dashed or not before[0].islower()
+                    is_start = is_new or is_dashed or not before[0].islower()
+                    yield _Piece(at, voice, is_dashed, before, is_start)
 
 
 def _is_finished(text: str) -> bool:
     return not text or ends_sentence(text) or text[-1] in ")]）】"
-
-
-def _is_exchange(cue: Cue) -> bool:
-    """Whether a cue has several turns, whose dashes say nothing of the cues around it."""
-    return any(is_dashed for _, is_dashed, *_ in list(_pieces(cue))[1:])
 
 
 def _without_sounds(

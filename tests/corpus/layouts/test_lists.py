@@ -29,6 +29,7 @@ def read(tmp_path, name, text, **hints):
         "B737 pilots met.\nB738 pilots did not.",
         "A320 飞机起飞了。\nA380 飞机降落了。",
         "007 is a spy.",
+        "user_id is a column.\nuser_name is too.",
         "1984 Was Cold\n1985 Was Not",
         "1,000 people came.\n2,000 left.",
         "10000 people came.\n25000 stayed at home.",
@@ -75,6 +76,11 @@ def test_sentences_are_said_whole(tmp_path, name, text):
         ("a.csv", f'My script\n\nid,text,notes\nx,{A},soft\ny,"{B}",', "x y", "", "'My script'"),
         ("a.csv", f'text\n{A}\n"{B}"', "0001 0002", "", ""),
         ("a.csv", f'{A}\n"{B}"', "0001 0002", "", ""),
+        ("a.csv", f"Key, English\nm_start, {A}\nm_quit, {B}", "m_start m_quit", "", ""),
+        ("a.txt", f"# Act one\na01|{A}\na02|{B}", "a01 a02", "", "'# Act one'"),
+        ("a.txt", f"start:{A}\nquit:{B}", "start quit", "", "--id-column none"),
+        ("a.md", f"| id | text |\n|---|---|\n| x | {A} |\n| y | {B} |", "x y", "", ""),
+        ("a.csv", f"At,Actor,Text\n0:01,Al,{A}\n0:03,Bo,{B}", "0001 0002", "Al Bo", "'At'"),
         ("a.csv", f"1,{A}\n2,{B}", "1 2", "", ""),
         ("a.txt", f"1,{A}\n2,{B}", "1 2", "", ""),
         ("a.csv", f"Anna,{A}\nBen,{B}", "0001 0002", "Anna Ben", "--speaker-from"),
@@ -153,6 +159,11 @@ def test_a_quoted_cell_may_hold_a_line_break(tmp_path, delimiter):
     assert [row[2] for row in rows] == ['He said "no".', "One. Two. Three.", "We left."]
 
 
+def test_the_pinyin_under_a_sentence_is_no_text(tmp_path):
+    rows, _ = read(tmp_path, "a.txt", "000001\t你好。\n\tni2 hao3\n000002\t再见。\n\tzai4 jian4")
+    assert rows == [("000001", "", "你好。"), ("000002", "", "再见。")]
+
+
 def test_a_lone_quote_joins_no_rows(tmp_path):
     rows, _ = read(tmp_path, "a.csv", 'a01|"Come in,\na02|and sit down."\nA line with no id.')
     assert [row[2] for row in rows] == ['"Come in,', 'and sit down."', "A line with no id."]
@@ -172,6 +183,8 @@ def test_an_ssml_element_is_one_text_however_many_lines_it_has(tmp_path):
         ("a.json", '[{"en": "Go.", "n": 1}]', {}, "Give one of 'en', 'n' as --text-column"),
         ("a.json", '{"segments": [{"text": "Go', {}, "Check that it is whole"),
         ("a.csv", "id,text\na,Go.", {"text_column": "de"}, "no column 'de'"),
+        ("a.csv", "id,speaker,text", {}, "no rows"),
+        ("a.csv", "id,speaker\na1,slt", {}, "no column of text"),
         ("a.txt", "Go on.", {"text_column": "2"}, "is no table"),
         ("a.sub", "{1}{25}Go on.", {}, "Save it as SRT"),
         ("a.xml", '<?xml version="1.0"?>\n<tt xmlns="x"><p>Go.</p></tt>', {}, "Save it as SRT"),

@@ -80,6 +80,8 @@ def test_a_cue_keeps_its_words(text):
         (["Speaker 2: Go.", "Anna: Stop."], "Speaker 2>Go.|Anna>Stop.", "labels:none"),
         (["[SPEAKER_00]: go", "[SPEAKER_01]: no"], "SPEAKER_00>go|SPEAKER_01>no", "labels:none"),
         (["ANNA (V.O.): GO.", "WARNING: Stop."], "ANNA>GO.|ANNA>WARNING: Stop.", "'ANNA'"),
+        (["[Al] Go.", "[Sighs] No.", "[Al] Do."], "Al>Go.|Al>No.|Al>Do.", "'[Sighs]'"),
+        (["AL: Go.", "Jaws: A film.", *"ABC"], "AL>Go.|AL>Jaws: A film.|AL>A|AL>B|AL>C", "'Jaws'"),
         (["张三：走吧。", "李四：好。"], "张三>走吧。|李四>好。", "labels:none"),
         (["Anna: Go.\nBen: No,", "not yet."], "Anna>Go.|Ben>No,|Ben>not yet.", "'Ben'"),
         (["Paris: A city.", "Go.", "Do."], ">Paris: A city.|>Go.|>Do.", "'Paris'"),
