@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -168,3 +169,10 @@ sys.exit("torch" in sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("usage:")) == (0, len(COMMANDS))
+
+
+def test_json_is_escaped_for_an_output_that_is_not_unicode(monkeypatch):
+    out = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", out)
+    assert main(["predict", "你好", "--json"]) == 0
+    assert json.loads(out.buffer.getvalue())["text"] == "你好"

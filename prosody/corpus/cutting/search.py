@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from prosody.align.states import Chain
+from prosody.jit import compiled
 from prosody.units import BoolArray, FloatArray, IntArray
 
 _PLACING_COST = 15.0
@@ -101,7 +101,7 @@ class Search:
         return dict(reversed(spans.items()))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _advance(
     gains: FloatArray,
     after_pause: BoolArray,

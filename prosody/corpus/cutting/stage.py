@@ -20,9 +20,10 @@ from prosody.corpus.layouts.alignments import GRID_SUFFIXES
 from prosody.corpus.layouts.discovery import with_unique_ids
 from prosody.corpus.layouts.tree import Index, Tree
 from prosody.corpus.recipe import Recipe
-from prosody.corpus.workers import in_workers, progress, worker_count
+from prosody.corpus.workers import in_workers, worker_count
 from prosody.errors import ProsodyError
 from prosody.files import safe_name
+from prosody.progress import progress
 
 CLIPS = "clips"
 

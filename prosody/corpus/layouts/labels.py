@@ -28,7 +28,7 @@ _NO_NAME = re.compile(
     r"achtung|hinweis|warnung|remarque|aviso|nota|atención|attenzione|внимание|примечание|"
     rf"{script.NO_NAME})(?: \w+)?"
 )
-_LONGEST_WIDE_NAME = 6
+_LONGEST_WIDE_NAME = 5
 _SETTLES = "--speaker-from labels:NAME,NAME or labels:none settles it."
 
 
@@ -62,10 +62,13 @@ def split_labels(
         names = {x.name for x in found if (fold(x.name) in wanted if listed else x.has_colon)}
     else:
         found = [label for label in found if _may_be_name(label.name)]
-        names = _guessed(found, sum(map(bool, lines)), are_cues)
+        filled = sum(map(bool, lines))
+        names = _guessed(found, filled, are_cues)
         if taken := [label.name for label in found if label.name in names]:
             notes.append(f"Assumed to be speakers, and not said: {quote(taken)}; {_SETTLES}")
-        if kept := [x.name for x in found if x.name not in names and x.is_cased and x.has_colon]:
+        kept = [x.name for x in found if x.name not in names and x.is_cased and x.has_colon]
+        # Any long prose has a few colons near the starts of lines.
+        if kept and (are_cues or 20 * len(kept) >= filled):
             notes.append(f"Assumed to be said, and no speakers: {quote(kept)}; {_SETTLES}")
     spelling: dict[str, str] = {}
     return [
