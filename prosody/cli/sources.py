@@ -44,7 +44,8 @@ def add_language_options(parser: argparse.ArgumentParser, default: str = "the mo
     add(
         "--speaker-from",
         metavar="WHERE",
-        help="folder, folder:N, column:N, column:NAME, id (its start), or one (a single speaker)",
+        help="folder, folder:N, column:N, column:NAME, labels (every Name: before a line), "
+        "labels:NAME,NAME, labels:none, id (its start), or one (a single speaker)",
     )
     add("--text-column", metavar="N", help="a table's column of text, by number or name")
     add(
