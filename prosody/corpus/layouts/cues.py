@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from prosody.corpus.layouts.listing import Cut
 from prosody.corpus.layouts.manifest import text_and_id
+from prosody.corpus.layouts.passages import ends_sentence
 
 _TIME = r"(?:\d+[:：])?\d+[:：]\d+(?:[.,，:]\d+)?"
 _ARROW = re.compile(rf"\s*\[?({_TIME})\s*(?:-+|[–—])\s?>\s*({_TIME})(?:\](.*))?")
@@ -203,12 +204,21 @@ def _lines(text: str, voice: str = "") -> list[Line]:
 
 def _without_repeats(cues: list[Cue]) -> Iterator[Cue]:
     """Captions that roll show each line again above the next, and ASS draws one in layers."""
-    for before, cue in zip([None, *cues], cues, strict=False):
-        if before and before.near and cue.near:
-            is_rolling = len(cue.lines) > 1 or cue.near.end - cue.near.start < _ROLLING_SECONDS
-            is_next = cue.near.start - before.near.end < _ROLLING_SECONDS
-            if (before.near, before.lines) == (cue.near, cue.lines):
-                cue = cue._replace(lines=[])
-            elif is_rolling and is_next and cue.lines[:1] == before.lines[-1:]:
-                cue = cue._replace(lines=cue.lines[1:])
-        yield cue
+    pairs = list(zip([None, *cues], cues, strict=False))
+    are_rolling = 5 * (sum(_shows_again(*pair) for pair in pairs) - 1) >= len(cues)
+    for before, cue in pairs:
+        if before and cue.near and (before.near, before.lines) == (cue.near, cue.lines):
+            yield cue._replace(lines=[])
+        # In other subtitles, a whole sentence that comes again is said again.
+        elif _shows_again(before, cue) and (are_rolling or not ends_sentence(cue.lines[0].text)):
+            yield cue._replace(lines=cue.lines[1:])
+        else:
+            yield cue
+
+
+def _shows_again(before: Cue | None, cue: Cue) -> bool:
+    if not (before and before.near and cue.near and cue.lines):
+        return False
+    may_roll = len(cue.lines) > 1 or cue.near.end - cue.near.start < _ROLLING_SECONDS
+    is_next = cue.near.start - before.near.end < _ROLLING_SECONDS
+    return may_roll and is_next and cue.lines[:1] == before.lines[-1:]

@@ -100,6 +100,18 @@ def test_labels_voices_and_dashes_give_speakers(cues, expected, named):
     assert named in told if named else not told
 
 
+@pytest.mark.parametrize(
+    ("shown", "said"),
+    [
+        (["No.", "No.\nNever."], ["No.", "No. Never."]),
+        (["Go.", "Go.\nRun.", "Run.\nHide.", "Hide.\nWait."], ["Go.", "Run.", "Hide.", "Wait."]),
+    ],
+)
+def test_a_line_that_comes_again_is_dropped_only_where_captions_roll(shown, said):
+    text = "".join(f"00:0{n}.000 --> 00:0{n + 1}.000\n{x}\n\n" for n, x in enumerate(shown))
+    assert [turn.text for cue in read_turns(text, Hints(), []) for turn in cue] == said
+
+
 def test_flags_keep_labels_and_brackets():
     said = turns("ANNA: Go [on].", speaker_from="labels:none", brackets="spoken")
     assert said == ([">ANNA: Go [on]."], "")
