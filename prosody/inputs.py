@@ -92,10 +92,10 @@ def claim(place: Path, sources: Iterable[Path] = ()) -> None:
     """Let the command update a place where it keeps its own state: a run, a corpus or the cache.
 
     Args:
-        sources: The user's files that it works from, none of which may lie there.
+        sources: The folders of the user's files that it works from, none of which may lie there.
     """
     own = Path(os.path.realpath(place))
-    for folder in {path.parent for path in sources}:
+    for folder in sources:
         if folder.resolve().is_relative_to(own):
             raise ProsodyError(
                 f"{place} holds the input {folder}, which is never changed. Give another folder."

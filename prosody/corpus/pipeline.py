@@ -315,4 +315,5 @@ def _claim(out: Path, recipe: Recipe) -> None:
     inputs.note([recipe.aligner])
     for aligner in filter(None, (out / ALIGNER, recipe.train_aligner)):
         inputs.refuse(aligner)
-    inputs.claim(out, (path for entry in recipe.listing.entries for path in entry.sources))
+    folders = {path.parent for entry in recipe.listing.entries for path in entry.sources}
+    inputs.claim(out, filter(None, (*folders, recipe.hints.alignments)))
