@@ -1,4 +1,4 @@
-"""Score Mandarin's reading on public test sets. docs/text.md says where each comes from.
+"""Score the reading of text on public test sets. docs/text.md and english.md name their sources.
 
     python scripts/benchmark_text.py FOLDER [--only NAME ...] [--errors]
 
@@ -8,23 +8,32 @@ FOLDER holds any of these:
     g2pl/test.sent, g2pl/test.lb    G2PL's test split
     baker.txt                       Baker's 000001-010000.txt
     numbers/*.txt                   a case a line: `written => spoken` or `written|spoken`
+    homographs/                     the folder `data` of WikipediaHomographData
+    nemo/*.txt                      NeMo-text-processing's English `data_text_normalization`
 """
 
 from __future__ import annotations
 
 import argparse
+import csv
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import permutations
 from pathlib import Path
 
+from prosody import languages
 from prosody.errors import ProsodyError
+from prosody.languages.en import transcription
 from prosody.text import Reading, read
+from prosody.utterance import words_of
 
 Case = tuple[bool, str]
 """Whether it was read right, and what to show if not."""
 
 _FORGIVEN = {"幺": "一", "两": "二", "千米": "公里", "公斤": "千克", "摄氏度": "度"}
+_STYLE = {"and": "", "the": "", "of": "", "oh": "zero", "negative": "minus"}
 
 
 def polyphones(stem: Path) -> Iterator[Case]:
@@ -54,8 +63,6 @@ def baker(path: Path) -> Iterator[Case]:
     Sentences that come out with another number of syllables than their label's are scored by
     their longest matching runs.
     """
-    from difflib import SequenceMatcher
-
     lines = path.read_text("utf-8-sig").splitlines()
     for line, pinyin in zip(lines[::2], lines[1::2], strict=True):
         text = re.sub(r"#\d", "", line.split("\t")[1])
@@ -90,10 +97,89 @@ def _plain(reading: Reading) -> str:
     return re.sub("|".join(_FORGIVEN), lambda match: _FORGIVEN[match[0]], text)
 
 
+def _rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text("utf-8").splitlines(), delimiter="\t"))
+
+
+def _likeness(ours: Sequence[str], ipa: str) -> float:
+    """How alike two pronunciations are, in their phones and in which vowels are stressed."""
+    theirs = transcription.parse(re.sub(r"\d", "", ipa).replace("'", "ˈ"), "ipa") or []
+    bare = [[phone.rstrip("012") for phone in each] for each in (ours, theirs)]
+    stress = [re.sub("[^V1]", "", re.sub(r"\b[AEIOU]\w", "V", " ".join(x))) for x in (ours, theirs)]
+    return SequenceMatcher(None, *bare).ratio() + (stress[0].find("1") == stress[1].find("1"))
+
+
+def homograph_cases(folder: Path, split: str) -> Iterator[tuple[str, str, int, int]]:
+    """Yield each sentence, its homograph, how often that stands earlier, and its sense's number.
+
+    A word's labels are paired one to one with its listed senses, by their sounds.
+    """
+    from prosody.languages.en.homographs import listed
+
+    labels = _rows(folder / "wordids.tsv")
+    for path in sorted((folder / split).glob("*.tsv")):
+        word, senses = path.stem, listed()[path.stem]
+        own = [row for row in labels if row["homograph"] == word]
+        best = max(
+            permutations(senses),
+            key=lambda order: sum(
+                _likeness(x.phones, row["pronunciation"]) for x, row in zip(order, own, strict=True)
+            ),
+        )
+        numbers = {row["wordid"]: x.number for x, row in zip(best, own, strict=True)}
+        for row in _rows(path):
+            before = row["sentence"].encode()[: int(row["start"])].decode(errors="ignore")
+            earlier = len(re.findall(rf"(?i)\b{word}\b(?!['’]s)", before))
+            yield row["sentence"], word, earlier, numbers[row["wordid"]]
+
+
+def homographs(folder: Path) -> Iterator[Case]:
+    """The phones of the marked word in each sentence of the evaluation split."""
+    from prosody.languages.en.homographs import listed
+
+    for text, word, earlier, number in homograph_cases(folder, "eval"):
+        said: dict[int, list[str]] = {}
+        for each in languages.read(text, language="en").syllables:
+            if each.word.lower().removesuffix("'s") == word:
+                said.setdefault(each.word_index, []).extend([*each.onset, *each.rime])
+        found = [*said.values(), *[[]] * (earlier + 1)][earlier]
+        (right,) = (list(x.phones) for x in listed()[word] if x.number == number)
+        yield found[: len(right)] == right, f"{text} {found} for {right}"
+
+
+def nemo(folder: Path) -> Iterator[Case]:
+    """Each `written~spoken` case, as letters alone, forgiving the house style of `_STYLE`.
+
+    Cases that list several readings, for choosing by the audio, are left out.
+    """
+    english = languages.get("en")
+    for path in sorted(set(folder.glob("*.txt")) - set(folder.glob("*with_audio*"))):
+        for line in path.read_text("utf-8").splitlines():
+            written, _, spoken = line.partition("~")
+            if spoken:
+                try:
+                    words = words_of(english.read(written).syllables)
+                except ProsodyError:
+                    words = ()
+                said = " ".join(word.text for word in words)
+                yield (
+                    bool(_styleless(said) & _styleless(spoken)),
+                    f"{path.stem[11:]} {line} -> {said}",
+                )
+
+
+def _styleless(spoken: str) -> set[str]:
+    """Return its letters, once with "a" and "o" as numbers and once as they stand."""
+    words = [_STYLE.get(x, x) for x in re.findall(r"[^\W_]+", spoken.lower().replace("'", ""))]
+    return {"".join(words), "".join({"a": "one", "o": "zero"}.get(x, x) for x in words)}
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Score Mandarin's reading on public test sets.")
+    parser = argparse.ArgumentParser(description="Score the reading of text on public test sets.")
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", nargs="+", choices=("cpp", "g2pl", "baker", "numbers"))
+    parser.add_argument(
+        "--only", nargs="+", choices=("cpp", "g2pl", "baker", "numbers", "homographs", "nemo")
+    )
     parser.add_argument("--errors", action="store_true", help="print each wrong reading")
     arguments = parser.parse_args()
     for name, score, place in (
@@ -101,6 +187,8 @@ def main() -> None:
         ("g2pl", polyphones, "g2pl/test.sent"),
         ("baker", baker, "baker.txt"),
         ("numbers", numbers, "numbers"),
+        ("homographs", homographs, "homographs"),
+        ("nemo", nemo, "nemo"),
     ):
         path = arguments.folder / place
         if not path.exists() or name not in (arguments.only or [name]):

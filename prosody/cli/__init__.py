@@ -21,6 +21,7 @@ COMMANDS = {
     "prepare": "read a corpus, track its pitch and align it",
     "train": "train a model, or sweep over many",
     "predict": "predict pitch and timing for text",
+    "read": "show a text as it will be said, and flag guessed words",
     "evaluate": "score models side by side on recordings",
     "analyze": "label natural speech with targets, levels, states and breaks",
     "adapt": "learn a new speaker from a few sentences",

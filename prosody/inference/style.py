@@ -57,7 +57,7 @@ class Style:
         shift: Semitones that are added to the pitch.
         range: Multiplies semitones about each sentence's mean.
         rate: Divides every duration.
-        emphasize: A word, or several, to stress wherever it stands.
+        emphasize: A word, or several, to stress wherever it stands. `blue#2` is the second "blue".
         emphasis: How strongly.
         question: Raises the ending. True is 1.
         temperature: 0 gives the most likely contour, and 1 a draw as varied as natural speech.

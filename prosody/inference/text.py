@@ -17,7 +17,7 @@ from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages import Language
 from prosody.languages.registry import needs_lexicon
 from prosody.marks import Mark
-from prosody.text.records import Bookmark, Contour, Reading, Span
+from prosody.text.records import Bookmark, Contour, Reading
 from prosody.units import FloatArray
 from prosody.utterance import Syllable, Utterance, words_of
 from prosody.written import Written, locate
@@ -160,7 +160,7 @@ def find_written(text: str, reading: Reading, language: Language) -> Written:
     @cache
     def say(piece: str) -> list[str]:
         with suppress(ProsodyError):
-            return [word.text for word in words_of(language.read_spans([Span(piece)]).syllables)]
+            return [word.text for word in words_of(language.read(piece).syllables)]
         return []
 
     return locate([word.text for word in words_of(reading.syllables)], text, reading.text, say)
@@ -172,8 +172,20 @@ def find_word(
     """Return the indices of the syllables of a word or phrase, wherever it stands.
 
     It is found as it is written. Where a script writes syllables it is also found inside a longer
-    word, and where it or the text is spelled by sound, by that.
+    word, and where it or the text is spelled by sound, by that. `blue#2` is only the second
+    "blue", and `blue#-1` the last.
     """
+    counted = re.fullmatch(r"(.*\S)[#＃](-?[1-9]\d{0,5})", word)
+    found = _occurrences(counted[1] if counted else word, syllables, language)
+    if counted:
+        number = int(counted[2])
+        found = [found[number - (number > 0)]] if abs(number) <= len(found) else []
+    return sorted({place for places in found for place in places})
+
+
+def _occurrences(
+    word: str, syllables: Sequence[Syllable], language: Language | None
+) -> list[range]:
     wanted: Sequence[Syllable] = ()
     with suppress(ProsodyError):  # What cannot be read alone may still stand in the text.
         wanted = (language or languages.detect(word)).read(word).syllables
@@ -182,16 +194,15 @@ def find_word(
     written = [_folded(syllables[places[0]].word) for places in words]
     spoken = [_folded(wanted[places[0]].word) for places in word_places(wanted)]
     found = {
-        place
+        range(words[match[0]][0], words[match[-1]][-1] + 1)
         for phrase in (_folded(word).split(), spoken if all(spoken) else [])
-        for index in _matches(phrase, written)
-        for place in words[index]
+        for match in _matches(phrase, written)
     }
     if all(s.character for s in wanted) and any(s.character for s in syllables):
         found |= _matches(*([s.character[:1] for s in some] for some in (wanted, syllables)))
     elif not any(s.rime for s in wanted):
         found |= _matches(*([(s.initial, s.final) for s in some] for some in (wanted, syllables)))
-    return sorted(found)
+    return sorted(found, key=lambda places: places.start)
 
 
 def respell(text: str, word: int, reading: str, language: Language) -> str:
@@ -225,6 +236,6 @@ def word_places(syllables: Sequence[Syllable]) -> list[list[int]]:
     return [list(places) for _, places in groups]
 
 
-def _matches(pattern: Sequence[object], text: Sequence[object]) -> set[int]:
-    starts = (i for i in range(len(text)) if text[i : i + len(pattern)] == pattern)
-    return {start + step for start in starts for step in range(len(pattern))}
+def _matches(pattern: Sequence[object], text: Sequence[object]) -> set[range]:
+    starts = (i for i in range(len(text)) if pattern and text[i : i + len(pattern)] == pattern)
+    return {range(start, start + len(pattern)) for start in starts}

@@ -14,7 +14,7 @@ from prosody.inventory import Inventory
 from prosody.languages.articulation import Articulation
 from prosody.languages.stacks import PhoneSet
 from prosody.text import Reading, Span
-from prosody.text.markup import parse
+from prosody.text.tags import parse_tagged
 from prosody.tiers import Tier, TierTiming
 from prosody.utterance import Syllable
 
@@ -70,7 +70,7 @@ class Language:
         Args:
             pronunciation: A corpus's own reading of the whole text.
         """
-        return self.read_spans(parse(text), pronunciation)
+        return self.read_spans(parse_tagged(text), pronunciation)
 
     def read_spans(self, spans: Sequence[Span], pronunciation: str | None = None) -> Reading:
         """Return the syllables of text whose markup is parsed."""

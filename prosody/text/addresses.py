@@ -13,14 +13,20 @@ _HOST = r"(?:[a-z0-9_-]{1,63}\.){1,8}"
 _PATH = r"(?:[-a-z0-9._~:/?#@!$&*+=%]*[a-z0-9/=])?"
 # Without a scheme or www, only these endings tell a host or a file from two sentences run together.
 _ENDINGS = (
-    "com|org|net|edu|gov|cn|io|ai|dev|app|info|co|uk|jp|de|ru|tv"
+    "com|org|net|edu|gov|cn|io|ai|dev|app|info|co|uk|jp|de|ru|tv|fr|eu|ca|au|nl|ch|br|biz|xyz|mil"
     "|pdf|txt|docx?|xlsx?|pptx?|csv|json|ya?ml|html?|py|js|cpp|png|jpe?g|wav|mp[34]|zip|exe|md"
+    "|php|xml|css|sh|ts|gif|svg|log|ini|toml|tar|gz"
 )
-_HINT = re.compile(r"[a-z0-9]\.[a-z]{2}|://", re.I)
+_HINT = re.compile(r"\.[a-z]{2}|[/\\@][a-z]|://|localhost", re.I)
 _ADDRESS = re.compile(
-    rf"(?<![a-z0-9._%+@-])(?:(?:https?|ftp)://[a-z0-9]{_PATH}"
+    rf"(?<![a-z0-9._%+@-])(?:(?:https?|s?ftp|file)://[a-z0-9/]{_PATH}"
     rf"|(?:mailto:)?[a-z0-9._%+-]{{1,64}}@{_HOST}[a-z]{{2,24}}"
-    rf"|(?:www\.{_HOST}[a-z]{{2,24}}|{_HOST}(?-i:{_ENDINGS}))(?![a-z0-9])(?:(?=/|:\d){_PATH})?)",
+    rf"|(?:www\.{_HOST}[a-z]{{2,24}}|{_HOST}(?:com|org|(?-i:{_ENDINGS}))|localhost(?=:\d)"
+    rf"|(?-i:(?:[a-z]{{2}}[a-z0-9_-]{{0,61}}\.){{2,8}}[a-z]{{2,24}}))(?![a-z0-9])"
+    rf"(?:(?=/|:\d|\?\w+=){_PATH})?"
+    # A path, a handle, or an ending alone.
+    r"|(?<![^\s(\"“])(?:(?:[~.]/|/(?=[\w.-]{1,99}/\w)|[a-z]:\\)[\w./\\-]*\w|@[a-z]+[_.\d][\w.]*\w"
+    rf"|\.(?:net|(?-i:{_ENDINGS}))\b))",
     re.I | re.A,
 )
 

@@ -25,17 +25,20 @@ def split_pronunciations(spans: Sequence[Span], covered: Callable[[str, str], in
             the bracket it pronounces. 0 if it is no pronunciation, like `[sic]`.
     """
 
+    if not any("[" in span.text or "［" in span.text for span in spans):
+        return list(spans)
+
     def pieces(span: Span) -> Iterator[Span]:
         start = 0
         for match in _BRACKETS.finditer(span.text):
             before = span.text[start : match.start()]
             if count := min(covered(before, match[1]), len(before)):
-                yield Span(before[:-count])
-                yield Span(before[-count:], pronunciation=match[1])
+                yield replace(span, text=before[:-count])
+                yield replace(span, text=before[-count:], pronunciation=match[1], inline=True)
                 start = match.end()
         yield Span(span.text[start:])
 
-    return _split(spans, pieces)
+    return split_spans(spans, pieces)
 
 
 def split_breaks(spans: Sequence[Span], is_number: Callable[[str, str], bool]) -> list[Span]:
@@ -60,30 +63,23 @@ def split_breaks(spans: Sequence[Span], is_number: Callable[[str, str], bool]) -
     def pieces(span: Span) -> Iterator[Span]:
         *marked, rest = _BREAK.split(span.text)
         for words, level in zip(marked[::2], marked[1::2], strict=True):
-            yield Span(words, break_level=int(level))
+            yield replace(span, text=words, break_level=int(level))
         yield Span(rest)
 
-    return _split(spans, pieces)
+    return split_spans(spans, pieces)
 
 
-def _split(spans: Sequence[Span], pieces: Callable[[Span], Iterator[Span]]) -> list[Span]:
-    """Replace each span with its pieces, which keep its markup. What follows it ends the last."""
+def split_spans(spans: Sequence[Span], pieces: Callable[[Span], Iterator[Span]]) -> list[Span]:
+    """Replace each span of ordinary text with its pieces. What follows it ends the last.
+
+    Args:
+        pieces: Is handed the span without what follows it, and yields plain text last.
+    """
     done = []
     for span in spans:
-        cut = [] if span.pronunciation or span.say_as else list(pieces(span))
-        if len(cut) < 2:
-            done.append(span)
-            continue
-        inner = replace(span, pause_seconds=None, ends_sentence=False, bookmark=None)
-        done += [
-            replace(
-                inner,
-                text=piece.text,
-                pronunciation=piece.pronunciation,
-                inline=piece.pronunciation is not None,
-                break_level=piece.break_level,
-            )
-            for piece in cut[:-1]
-        ]
-        done.append(replace(span, text=cut[-1].text))
+        inner = replace(
+            span, pause_seconds=None, ends_sentence=False, bookmark=None, break_level=None
+        )
+        cut = [] if span.pronunciation or span.say_as else list(pieces(inner))
+        done += [*cut[:-1], replace(span, text=cut[-1].text)] if len(cut) > 1 else [span]
     return done

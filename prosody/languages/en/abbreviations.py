@@ -21,32 +21,40 @@ _TITLES = table(
     "gov governor, sen senator, rep representative, pres president, supt superintendent, "
     "fr father, st saint, mt mount, ft fort, mme madame, mlle mademoiselle"
 )
-_AFTER_NAMES = table(
+STREETS = table(
     "st street, dr drive, ave avenue, blvd boulevard, rd road, ln lane, hwy highway, sq square, "
-    "ct court, pl place, jr junior, sr senior, esq esquire, inc incorporated, ltd limited, "
-    "corp corporation, co company, bros brothers"
+    "ct court, pl place, pkwy parkway, expy expressway, ter terrace, cir circle"
+)
+_AFTER_NAMES = STREETS | table(
+    "jr junior, sr senior, esq esquire, inc incorporated, ltd limited, corp corporation, "
+    "co company, bros brothers"
 )
 _BEFORE_NUMBERS = table(
     "no number, nos numbers, vol volume, vols volumes, ch chapter, chap chapter, fig figure, "
     "figs figures, p page, pp pages, sec section, art article, eq equation, apt apartment, "
     "ext extension, rm room, ste suite, op opus, ca circa, c circa, ver version, tel telephone, "
-    "est established"
+    "est established, para paragraph, pt part, ep episode, ed edition, pg page, rte route"
 )
 _ANYWHERE = table(
     "etc et cetera, vs versus, approx approximately, dept department, govt government, "
     "misc miscellaneous, asst assistant, assn association, univ university, cf compare, "
-    "viz namely, incl including, avg average, tues tuesday, thurs thursday"
-)
-_DAYS = table(
-    "Mon Monday, Tue Tuesday, Wed Wednesday, Thu Thursday, Fri Friday, Sat Saturday, Sun Sunday"
+    "viz namely, incl including, avg average, jr junior, ltd limited, intl international, "
+    "natl national, mgmt management, appt appointment, qty quantity, excl excluding, "
+    "esp especially, blvd boulevard, bldg building, mfg manufacturing, attn attention"
 )
 _PHRASES = {
     r"\be\.g\.?": "for example", r"\bi\.e\.?": "that is", r"\bw/o\b": "without",
     r"\bw/(?=\s)": "with", r"\bc/o\b": "care of", r"\band/or\b": "and or", r"&c\b": "etc",
-    r"\bn/a\b": f"{SPELL}NA", r"(?<=\w )v\.(?= \w)": "versus",
-    r"\b24/7\b": "twenty four seven", r"\b9/11\b(?!/)": "nine eleven",
+    r"\bn/a\b": f"{SPELL}NA", r"(?<=\w )(?-i:v)\.(?= \w)": "versus",
+    r"\bb/c\b": "because",
     r"(?<=\b[a-g])[#♯](?!\w)": " sharp", r"\bet al\.(?! [A-Z]|$)": "et al",
 }  # fmt: skip
+_HAS_PHRASE = re.compile(r"[/&#♯]|\b(?:[eiv]|al)\.", re.I)
+_KEYS = {*_TITLES, *_AFTER_NAMES, *_BEFORE_NUMBERS, *_ANYWHERE}
+_SAYING = re.compile(
+    r"\b(?:sa(?:id|ys?|ying)|answer(?:ed|s)?|replied|voted?|oh|or)[,:]? [\"“]?$", re.I
+)
+_COUNTS = re.compile(r" (?!1 )\d+ (?:people|men|women|children|of|more|(?!was|has)[a-z]+[^sui]s)\b")
 _SYMBOLS = table(
     "& and, @ at, % percent, ‰ per mille, + plus, = equals, × times, ÷ divided by, − minus, "
     "± plus or minus, < less than, > greater than, ≤ less than or equal to, "
@@ -62,14 +70,16 @@ SIGN_NAMES = _SYMBOLS | table(
 ) | {",": "comma"}  # fmt: skip
 """What each sign is called where a text is spelled."""
 
-_STARTERS = (
+_HAS_SIGN = re.compile(f"[{''.join(_SYMBOLS)}/\\\\*~α-ωΑ-Ω]")
+
+STARTERS = (
     "The|A|An|He|She|It|We|They|You|I|This|That|These|Those|There|Then|But|And|So|In|On|At|If|"
     "When|What|Why|How|Who|His|Her|My|Our|Their|Now|Yes|No|Please|Do|Is|Are|After|However"
 )
-_NEW_SENTENCE = re.compile(rf"[\"')”]*(?:\s*$|\s+[\"“]?(?:{_STARTERS})\b(?!\.))")
-_NAME_FOLLOWS = re.compile(rf"\s*(?!(?:{_STARTERS})\b(?!\.))[A-Z]")
+_NEW_SENTENCE = re.compile(rf"[\"')”]*(?:\s*$|\s+[\"“]?(?:{STARTERS})\b(?!\.))")
+_NAME_FOLLOWS = re.compile(rf"\s*(?!(?:{STARTERS})\b(?!\.))[A-Z]")
 _NAME_BEFORE = re.compile(
-    rf"(?:\b(?!(?:{_STARTERS}|To|Ask|See|Call|Dear)\b)[A-Z0-9][\w']*,? |Co\.,? )$"
+    rf"(?:\b(?!(?:{STARTERS}|To|Ask|See|Call|Dear)\b)[A-Z0-9][\w']*,? |Co\.,? )$"
 )
 _ADDRESS_BEFORE = re.compile(r"\d\w* (?:[A-Z][\w.]* )*$")
 
@@ -81,7 +91,7 @@ def full_stop(match: re.Match[str]) -> str:
 
 def expand_abbreviations(text: str) -> str:
     """Return the text with its abbreviations in full, and its initials marked with `SPELL`."""
-    for pattern, words in _PHRASES.items():
+    for pattern, words in _PHRASES.items() if _HAS_PHRASE.search(text) else ():
         text = re.sub(pattern, words, text, flags=re.I)
     text = re.sub(r"\bPh\. ?D\b\.?", lambda match: f"{SPELL}PhD{full_stop(match)}", text)
     text = re.sub(r"\b(?:Ms|MS(?=\.))\b\.?(?= [A-Z]|\s*$)", "Ms", text)
@@ -103,14 +113,18 @@ def _initial(match: re.Match[str]) -> str:
 
 def _abbreviation(match: re.Match[str]) -> str:
     written, key, dotted = match[1], match[1].lower(), match[0].endswith(".")
+    if key not in _KEYS:
+        return match[0]
     text, end = match.string, match.end()
     before = text[max(match.start() - 40, 0) : match.start()]
-    if key in _ANYWHERE and (dotted or key in ("etc", "vs", "approx")):
+    if key in _ANYWHERE and (dotted or key in ("etc", "vs", "approx", "jr", "govt", "dept")):
         return _ANYWHERE[key] + full_stop(match)
-    if key in _BEFORE_NUMBERS and dotted and re.match(r" ?\d", text[end : end + 2]):
-        return match[0] if before.endswith(".") else _BEFORE_NUMBERS[key] + " "
-    if written in _DAYS and dotted and re.match(r",| \d| [A-Z][a-z]+\.? \d", text[end : end + 14]):
-        return _DAYS[written]
+    undotted = written in ("Apt", "Ste", "Rm", "Vol", "Fig", "pp")
+    if key in _BEFORE_NUMBERS and (dotted or undotted) and re.match(r" ?#?\d", text[end : end + 3]):
+        # "He said no. 5 people left." and "I like art. 20 of us went."
+        counts = key in ("no", "art", "fig", "chap") and _COUNTS.match(text, end)
+        ends = (written.islower() and counts) or (key == "no" and _SAYING.search(before))
+        return match[0] if before.endswith(".") or ends else _BEFORE_NUMBERS[key] + " "
     if not written[0].isupper() or not (dotted or written.istitle() or key in ("mr", "mrs")):
         return match[0]
     named = _NAME_FOLLOWS.match(text, end)
@@ -125,6 +139,8 @@ def _abbreviation(match: re.Match[str]) -> str:
 
 def expand_symbols(text: str) -> str:
     """Return the text with signs and Greek letters in words."""
+    if not _HAS_SIGN.search(text):
+        return text
     text = re.sub(r"<([^<>\d\s][^<>]{0,60})>", r"(\1)", text)
     text = re.sub(r"(?m)^[^\S\n]*(?:#+|>+)\s|[=+<>#~]{3,}", " ", text)
     for written, sign in (("<=", "≤"), (">=", "≥"), ("!=", "≠"), ("->", "→"), ("==", "=")):

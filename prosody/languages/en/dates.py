@@ -14,18 +14,23 @@ _MONTHS = (
 ).split()
 _NUMBERS = {name[:3].lower(): number for number, name in enumerate(_MONTHS, 1)}
 _NAMES = [*_MONTHS, "Sept", *(name[:3] for name in _MONTHS)]
-_ANY_NAME = "|".join([*_NAMES, *map(str.upper, _NAMES)])
-_MONTH = rf"\b(?P<m>{_ANY_NAME})\b(?:(?<=\b\w{{3}})(?<!May)\.|(?<=Sept)\.)?"
+_ANY_NAME = "|".join([*_NAMES, *map(str.upper, _NAMES), *map(str.lower, _NAMES)])
+_MONTH = rf"\b(?P<m>{_ANY_NAME})\b(?:(?<=\b\w{{3}})(?<![Mm]ay)\.|(?<=[Ss]ept)\.)?"
+_HAS_MONTH = re.compile(f"(?i:{'|'.join(_NUMBERS)})")
+_ALSO_WORDS = ("may", "march", "mar", "august", "dec", "sep", "oct")
 _DAY = r"(?P<d>3[01]|[12]\d|0?[1-9])(?:st|nd|rd|th)?"
 _LAST = r"(?:[-–](?P<last>[123]?\d)(?:st|nd|rd|th)?)?"
 _END = r"(?![\w%]|[.,:/]\d)"
+_YEAR = r"(?P<y>\d{4}|(?<=-)\d\d|'\d\d)"
 _NAMED = (
+    re.compile(rf"(?<![\w.,:$])(?P<y>\d{{4}})[ -]{_MONTH}[ -]{_DAY}{_END}(?!,? \d{{4}})"),
     re.compile(
         rf"(?<![\w.,:$])(?P<the>[Tt]he )?{_DAY}{_LAST}(?: of |[ -]){_MONTH}"
-        rf"(?:,?[ -](?P<y>\d{{4}}))?{_END}(?! \d)"
+        rf"(?:,?[ -]{_YEAR})?{_END}(?! \d\d?\b(?!:| ?[ap]m))"
     ),
-    re.compile(rf"{_MONTH} {_DAY}{_LAST}(?:,? (?P<y>\d{{4}}))?{_END}"),
-    re.compile(rf"{_MONTH} (?P<y>\d{{4}}){_END}"),
+    re.compile(rf"{_MONTH}[-/]{_DAY}[-/]{_YEAR}{_END}"),
+    re.compile(rf"{_MONTH}(?:,? (?:the )?|(?<=\.)){_DAY}{_LAST}(?:(?:,? |,){_YEAR})?{_END}"),
+    re.compile(rf"{_MONTH}[ -](?P<y>\d{{4}}){_END}"),
 )
 _NUMERIC = re.compile(
     r"(?<![\w./-])(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d\d?/\d\d?/\d\d)"
@@ -36,16 +41,45 @@ _CLOCK = (
     re.compile(rf"(?<![\w:.])(?P<h>[01]?\d)(?:[:.](?P<m>[0-5]\d))?(?::(?P<s>[0-5]\d))?{_HALF}"),
     re.compile(r"(?<![\d:.])(?P<h>[01]?\d|2[0-4]):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d))?(?!:?\d)"),
 )
+_OTHER_CLOCK = re.compile(
+    r"(?<![\w.,:])([01]?\d|2[0-3])(?:h([0-5]\d)\b|\.([0-5]\d)(?= ?(?:GMT|UTC|CET|[BECMP][SD]T)\b))"
+)
+# With no sign that it is a time of day, 1:05:30 is how long something took.
+_LASTING = re.compile(
+    r"(?i)(\b(?:at|until|from|to) +)?(?<![\d:.])\d\d?:[0-5]\d:[0-5]\d(?<!00:00)"
+    r"(?![:\d]| ?(?:[ap]\.?m|\W?(?-i:[A-Z]{2}[TC]))\b)"
+)
+_ZONE = re.compile(r"(?i)(\d ?[ap]\.?m\.?|:\d\d) ?([ecmp][sd]t|gmt|utc|cet|bst|ist|[ep]t)\b")
 _DAY_NAMES = {
     name[:3]: f"{name}day" for name in ("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun")
 }
 _IN_FULL = _DAY_NAMES | {name[:3]: name for name in _MONTHS}
 _DAY_OR_MONTH = "|".join([*_IN_FULL.values(), *_IN_FULL])
 _SPAN = re.compile(rf"\b({_DAY_OR_MONTH}) ?[-–] ?({_DAY_OR_MONTH})\b")
-_YEARLESS = re.compile(
-    r"(?i)\b((?:on|due|until|dated|since|(?:mon|tues|wednes|thurs|fri|satur|sun)day,?) )"
-    r"(\d\d?/\d\d?)(?![\w/]| (?:of|cups?|inch|tsp|tbsp|miles?|acres?)\b)(?<!24/7)(?<!9/11)"
+_SHORT_NAME = re.compile(
+    r"\b(?:Mon|Tues?|Weds?|Thu(?:rs?)?|Fri|Sat|Sun|Jan|Feb|Mar|Apr|Ju[nl]|Aug|Sept?|Oct|Nov|Dec)\b"
+    r"(?!'|-[a-z])\.?"
 )
+_NEVER_WORDS = ("Tue", "Thu", "Fri", "Feb", "Apr", "Aug", "Sep", "Oct", "Nov")
+_IN_TIME = re.compile(
+    rf"(?:(?i:\b(?:on|in|every|next|last|until|since|through|early|late|closed|open))"
+    rf"|\b(?:{_DAY_OR_MONTH})\.?(?:,| and| or| to| &)) $"
+)
+_UNTIL = re.compile(r"(?i)\b(?:by|due|from|before|after|for|is) $")
+_THEN_TIME = re.compile(rf"(?:,| and| or| to| &| at)? (?:\d|(?:{_DAY_OR_MONTH})\b)")
+_YEARLESS = re.compile(r"(?<![\w/.,$])(\d\d?)/(\d\d?)(?![\w/%]|[.,]\d)")
+_DATING = re.compile(
+    r"(?i)\b(?:on|due|until|till|through|dated?|since|closed|born|starting|expires|deadline"
+    r"|(?:mon|tues|wednes|thurs|fri|satur|sun)day)[,:]? "
+    r"(?:\d\d?/\d\d?(?:, | and | or | to | - |-))*$"
+)
+_THEN_DATE = re.compile(r"(?: to | and | ?[-–] ?)(?:1[0-2]|0?[1-9])/(?:1[3-57-9]|2[1-9]|3[01])\b")
+_MEASURING = re.compile(r"[ -](?:of|cups?|inch|in\.|tsp|tbsp|miles?|acres?|stars|lbs?|oz)\b|[\"″]")
+_SCORING = re.compile(
+    r"(?i)(?:\b(?:page|step|part|slide|episode|question|rat\w+|scor\w+|got)\W+(?:of )?|\d[ -])$"
+)
+_IDIOMS = {"24/7": "twenty four seven", "9/11": "nine eleven", "7/11": "seven eleven"}
+_QUARTER = re.compile(r"\b([1-4])([QH])(\d\d|20\d\d)\b")
 _RATIO = re.compile(
     r"(?i)((?:ratio|scale|odds|score)(?: of| is| was|:)? \d+"
     r"|\b\d+(?=:\d+ (?:ratio|scale|dilution)))"
@@ -58,26 +92,65 @@ _PARTS = re.compile(
 
 
 def expand_spans(text: str) -> str:
-    """Return the text with "Mon-Fri" and "Jan-Mar" in words."""
-    return _SPAN.sub(lambda match: f"{_IN_FULL[match[1][:3]]} to {_IN_FULL[match[2][:3]]}", text)
+    """Return the text with "Mon-Fri", "Jan-Mar" and "on Tue" in words."""
+    text = _SPAN.sub(lambda match: f"{_IN_FULL[match[1][:3]]} to {_IN_FULL[match[2][:3]]}", text)
+    return _SHORT_NAME.sub(_short_name, text)
+
+
+def _short_name(match: re.Match[str]) -> str:
+    """Write out a day or a month, and leave "the Sun" and "Jan said" as they are."""
+    name, text = match[0][:3], match.string
+    before = text[max(match.start() - 20, 0) : match.start()]
+    named = re.match(r" [A-Z]", text[match.end() :][:2]) and match[0][-1] != "."
+    timed = _THEN_TIME.match(text, match.end()) or (_IN_TIME.search(before) and not named)
+    if before.lower().endswith("the ") or not (timed or (name in _NEVER_WORDS and not named)):
+        return match[0]
+    return _IN_FULL[name] + full_stop(match)
+
+
+def _yearless(match: re.Match[str]) -> str:
+    """Say "12/25" as a date where the words before it say so, or it is an unlikely fraction."""
+    text, (month, day) = match.string, map(int, match.groups())
+    before = text[max(match.start() - 40, 0) : match.start()]
+    if _MEASURING.match(text, match.end()):
+        return match[0]
+    dated = _DATING.search(before) or _THEN_DATE.match(text, match.end())
+    if match[0] in _IDIOMS and not (dated and match[0] == "7/11"):
+        return _IDIOMS[match[0]]
+    unlikely = month <= 12 < day and day not in (16, 20) and not _SCORING.search(before)
+    return (numeric_date(match[0]) if dated or unlikely else "").strip() or match[0]
+
+
+def _dated(match: re.Match[str]) -> str:
+    timed = re.match(r" ?\d\d?:\d\d", match.string[match.end() :][:6])
+    return (numeric_date(match[0]) or match[0]) + (" at " if timed else " ")
+
+
+def _quarter(match: re.Match[str]) -> str:
+    part = "quarter" if match[2] == "Q" else "half"
+    return f"{ordinal(match[1])} {part} of {year(match[3])}"
 
 
 def expand_dates(text: str) -> str:
     """Return the text with its dates and its times of day in words."""
-    text = _NUMERIC.sub(lambda match: f"{numeric_date(match[0]) or match[0]} ", text)
-    text = _YEARLESS.sub(lambda match: match[1] + (numeric_date(match[2]) or match[2]), text)
+    text = _NUMERIC.sub(_dated, text)
+    text = _QUARTER.sub(_quarter, _YEARLESS.sub(_yearless, text))
     text = _RATIO.sub(r"\1 to ", re.sub(r"(?<=:\d\d)Z\b", f" {SPELL}UTC", text))
     text = _RACE_TIME.sub(lambda m: f"{_lasting(0, int(m[1]), 0)} {int(m[2])}{m[3]} seconds", text)
     text = _PARTS.sub(lambda m: _lasting(*(int(part or 0) for part in m.groups())) or m[0], text)
-    for pattern in _NAMED:
+    for pattern in _NAMED if _HAS_MONTH.search(text) else ():
         text = pattern.sub(_named_date, text)
     text = re.sub(
-        r"(:\d\d|\d ?[ap]m|\b\d\d?(?=[-–]\d\d? ?[ap]\.?m\b))"
+        r"(:\d\d|\d ?[ap]\.?m\.?|\b\d\d?(?=[-–]\d\d? ?[ap]\.?m\b))"
         r" ?[-–] ?(?=\d\d?(?::\d\d| ?[ap]\.?m\b))",
         r"\1 to ",
         text,
         flags=re.I,
     )
+    text = re.sub(r"(?<=\d:\d\d)[-–](?=(?:1[0-2]|[1-9])\b(?![.,:]\d))", " to ", text)
+    text = _OTHER_CLOCK.sub(lambda match: f"{match[1]}:{match[2] or match[3]}", text)
+    text = _LASTING.sub(lambda match: match[0] if match[1] else duration(match[0]), text)
+    text = _ZONE.sub(lambda match: f"{match[1]} {SPELL}{match[2].upper()}", text)
     for pattern in _CLOCK:
         text = pattern.sub(_clock, text)
     return text
@@ -111,7 +184,10 @@ def numeric_date(written: str, order: str = "") -> str:
 
 
 def _named_date(match: re.Match[str]) -> str:
-    fields = match.groupdict()
+    fields, before = match.groupdict(), match.string[max(match.start() - 8, 0) : match.start()]
+    sure = (match["y"] and "d" in fields) or re.search(r"\d(?:st|nd|rd|th)", match[0])
+    if match["m"] in _ALSO_WORDS and not (sure or _IN_TIME.search(before) or _UNTIL.search(before)):
+        return match[0]
     said = _MONTHS[_NUMBERS[match["m"][:3].lower()] - 1]
     days = [ordinal(day) for day in (fields.get("d"), fields.get("last")) if day]
     if "the" in fields:
@@ -119,7 +195,7 @@ def _named_date(match: re.Match[str]) -> str:
     elif days:
         said += " " + " to ".join(days)
     if match["y"]:
-        return f"{said}{',' * (',' in match[0])} {year(match['y'])}"
+        return said + "," * ("," in match[0]) + " " + year(match["y"].lstrip("'"))
     return said + full_stop(match)
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 
 Phones = tuple[str, ...]
-Source = Callable[[str], Phones]
+Lookup = Callable[[str], Phones]
 
 _SIBILANTS = ("S", "Z", "SH", "ZH", "CH", "JH")
 _VOICELESS = ("P", "T", "K", "F", "TH", "S", "SH", "CH")
@@ -23,14 +24,18 @@ _PREFIXES = {
     "anti": "AE2 N T IY0", "multi": "M AH2 L T IY0", "semi": "S EH2 M IY0", "sub": "S AH0 B",
     "super": "S UW2 P ER0", "inter": "IH2 N T ER0", "micro": "M AY2 K R OW0",
 }  # fmt: skip
-_BRITISH = (
-    ("our", "or"),
-    ("ise", "ize"),
-    ("isa", "iza"),
-    ("isi", "izi"),
-    ("yse", "yze"),
-    ("tre", "ter"),
-)
+_BRITISH = [
+    (re.compile(british), american)
+    for british, american in (
+        (r"(?<=...)our", "or"), (r"(?<=...)([iy])s(?=[eai])", r"\1z"),
+        (r"(?<=.[tbg])re(s?)$", r"er\1"), (r"(?<=.[tbg])r(ed|ing)$", r"er\1"),
+        (r"oeuvr(?:e(?!d)|(?=ed|ing))", "euver"), (r"[ao]e(?=[^aeiou].)", "e"), ("^gaol", "jail"),
+        ("^scep", "skep"), ("^pyj", "paj"), ("^aeropl", "airpl"), ("^arte(?=f)", "arti"),
+        ("ghurt", "gurt"), ("llery$", "lry"), ("^mou(?=l)", "mo"), ("^plough", "plow"),
+        ("^draught", "draft"), ("^cheque", "check"), ("^sulph", "sulf"), ("(?<=..)ence", "ense"),
+        ("(?<=...)ll(?=[eio])", "l"), ("(?<=[io])l(?=ful|ment|s?$)", "ll"),
+    )
+]  # fmt: skip
 _SHORTEST_PART = 4
 
 
@@ -45,7 +50,7 @@ def _with_d(phones: Phones) -> Phones:
     return phones + (("IH0", "D") if last in ("T", "D") else ("T" if last in _VOICELESS else "D",))
 
 
-def guess(word: str, look_up: Source, sound_out: Source) -> Phones:
+def guess(word: str, look_up: Lookup, sound_out: Lookup) -> Phones:
     """Return the phones of a word in lower case.
 
     Args:
@@ -54,7 +59,15 @@ def guess(word: str, look_up: Source, sound_out: Source) -> Phones:
     """
     if word.endswith("'s") and len(word) > 2:
         return with_s(look_up(word[:-2]) or guess(word[:-2], look_up, sound_out))
-    return _derived(word, look_up, 2) or _compound(word, look_up) or sound_out(word)
+    return derive(word, look_up) or _compound(word, look_up) or sound_out(word)
+
+
+def derive(word: str, look_up: Lookup) -> Phones:
+    """Return the phones of a listed word with affixes or in British spelling, or none."""
+    if word.endswith("'s") and len(word) > 2:
+        stem = look_up(word[:-2]) or _derived(word[:-2], look_up, 2)
+        return stem and with_s(stem)
+    return _derived(word, look_up, 2)
 
 
 def _stems(rest: str, suffix: str) -> Iterator[str]:
@@ -70,14 +83,12 @@ def _stems(rest: str, suffix: str) -> Iterator[str]:
         yield from (rest + "e", rest) if single else (rest, rest + "e")
 
 
-def _derived(word: str, look_up: Source, depth: int) -> Phones:
+def _derived(word: str, look_up: Lookup, depth: int) -> Phones:
     def find(stem: str) -> Phones:
         return look_up(stem) or (_derived(stem, look_up, depth - 1) if depth else ())
 
     for british, american in _BRITISH:
-        if british in word[3:] and (
-            known := look_up(word[:3] + word[3:].replace(british, american))
-        ):
+        if (respelled := british.sub(american, word)) != word and (known := look_up(respelled)):
             return known
     for suffix in ("s", "es", "ed", "'d", *_SUFFIXES):
         rest = word.removesuffix(suffix)
@@ -95,7 +106,7 @@ def _derived(word: str, look_up: Source, depth: int) -> Phones:
     return ()
 
 
-def _compound(word: str, look_up: Source) -> Phones:
+def _compound(word: str, look_up: Lookup) -> Phones:
     cuts = range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1)
     for cut in sorted(cuts, key=lambda cut: abs(2 * cut - len(word))):
         if (

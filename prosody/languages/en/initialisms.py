@@ -27,7 +27,7 @@ _SHORT_WORD = re.compile(rf"(?=...){_ONSET}[aeiouy]{{1,2}}[^aeiou]?")
 _OTHER_SHORT_WORDS = set(
     "act add age ago aid aim air all and any app are arm art ask ate ear eat egg end eye ice ill "
     "its odd off oil old one our out owe own use an as at be by do go he hi if in is me my no of "
-    "oh on or so to up we".split()
+    "oh on or so to up we am ace ape awe axe ego era ash owl oak ink egg ant aha eh ha".split()
 )
 
 

@@ -22,6 +22,7 @@ from prosody.languages.scanner import Scanner, Token
 from prosody.utterance import Syllable
 
 _LETTERED = {"vitamin", "plan", "grade", "type", "class", "letter", "option", "section", "an"}
+_EITHER = ("AM", "IT", "US", "WHO")  # initialisms, or words in capitals for stress
 
 
 class English(Alphabetic):
@@ -60,30 +61,43 @@ class English(Alphabetic):
 
     def pronounce(self, scanner: Scanner) -> None:
         tokens = scanner.tokens
-        given = [token.phones or self._from_lexicon(token) for token in tokens]
         shouted = _shouted(tokens)
+        given = [
+            x.phones or self._from_lexicon(x, loud) for x, loud in zip(tokens, shouted, strict=True)
+        ]
         for place, token in enumerate(tokens):
-            token.spelled |= words.is_spelled(token.text, shouted[place]) or _is_letter_a(
-                tokens, place
-            )
+            if not (given[place] or token.spelled or token.text in _EITHER):
+                spelled = words.is_spelled(token.text, shouted[place])
+                token.spelled = spelled or _is_letter_a(tokens, place)
         tags = penn_tags(tokens, shouted)
         for place, token in enumerate(tokens):
+            if token.text in _EITHER and not (shouted[place] or given[place]):
+                token.spelled |= _is_initialism(tokens, tags, place)
             token.tag = word_class(tokens, tags, place)
-            token.source = "given" if given[place] else "spelled" if token.spelled else ""
-            token.phones = (
-                given[place]
-                or (words.spell(token.text) if token.spelled else in_context(tokens, tags, place))
-                or words.pronounce(token.text, shouted[place])
-            )
+            if given[place]:
+                token.phones, token.source = given[place], token.source or "given"
+            elif token.spelled:
+                token.phones, token.source = words.spell(token.text), "spelled"
+            else:
+                loud = len(token.text) > 1 and token.text.isupper() and not shouted[place]
+                usual, source = words.sourced(token.text, shouted[place] or token.text in _EITHER)
+                token.source = source or ("stressed" if loud else "")
+                if phones := in_context(tokens, tags, place):
+                    token.source = "stressed" if loud else ""
+                token.phones = phones or usual
         for fixed, (token, following) in zip(given, pairwise(tokens), strict=False):
             if token.phones and following.phones and not fixed:
                 link(token, following)
         scanner.unread += scanner.drop_silent()
 
-    def _from_lexicon(self, token: Token) -> tuple[str, ...]:
+    def _from_lexicon(self, token: Token, shouted: bool) -> tuple[str, ...]:
+        if not self._users:
+            return ()
         stem = token.text.removesuffix("'s")
+        # An entry for "us" is not for "US", but one for "sql" is for "SQL".
+        letters = token.spelled or (stem in _EITHER and not shouted)
         for word in (token.text, token.text.lower(), stem, stem.lower()):
-            if word in self._users and (not token.spelled or word.isupper()):
+            if word in self._users and (word.isupper() or not letters):
                 phones = transcription.parse(self._users[word][0]) or []
                 said = transcription.stressed(phones, words.look_up(word.lower()))
                 if syllabify(said):
@@ -111,6 +125,22 @@ def _shouted(tokens: Sequence[Token]) -> list[bool]:
         whole = len(run) == len(tokens) > 1
         flags += [ordinary >= (1 if whole else 2)] * len(run)
     return flags
+
+
+def _is_initialism(tokens: Sequence[Token], tags: Sequence[str], place: int) -> bool:
+    """Tell "the IT staff" and "9 AM" from "that is IT" and "I AM sorry"."""
+    word, joined = tokens[place].text, place > 0 and tokens[place - 1].punctuation in ("", "“")
+    before, tag = (tokens[place - 1].text.lower(), tags[place - 1]) if joined else ("", "")
+    follows = place + 1 < len(tokens) and not tokens[place].punctuation
+    after, next_tag = (tokens[place + 1].text.lower(), tags[place + 1]) if follows else ("", "")
+    if word == "AM":
+        return "i" not in (before, after) and bool(
+            tag in ("CD", "DT", "IN") or after in ("radio", "FM", "and", "or") or next_tag == "NN"
+        )
+    if before in ("the", "an", "in") or tag in ("PRP$", "JJ") or next_tag.startswith("NN"):
+        return True
+    # "US" is a word only as an object, and "IT" and "WHO" are words unless they name something.
+    return word == "US" and not (tag[:2] in ("VB", "IN", "TO", "RB") and next_tag != "JJ")
 
 
 def _is_letter_a(tokens: Sequence[Token], place: int) -> bool:

@@ -68,8 +68,10 @@ class LetterToSound:
             + self._weights[f"{part}.bias_{kind}_{layer}"]
             for kind, x in (("ih", inputs), ("hh", hidden))
         )
-        entry, keep, _, show = np.split(0.5 + 0.5 * np.tanh(0.5 * gates), 4, axis=-1)
-        cell = keep * cell + entry * np.tanh(np.split(gates, 4, axis=-1)[2])
+        # np.split would take longer than the products.
+        parts = np.reshape(gates, (*hidden.shape[:-1], 4, -1)).swapaxes(0, -2)
+        entry, keep, _, show = 0.5 + 0.5 * np.tanh(0.5 * parts)
+        cell = keep * cell + entry * np.tanh(parts[2])
         return show * np.tanh(cell), cell
 
 

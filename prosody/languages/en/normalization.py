@@ -11,6 +11,7 @@ from prosody.languages.en.abbreviations import (
     SPELL,
     expand_abbreviations,
     expand_symbols,
+    table,
 )
 from prosody.languages.en.codes import expand_codes, telephone
 from prosody.languages.en.dates import duration, expand_dates, expand_spans, numeric_date
@@ -24,19 +25,17 @@ from prosody.languages.en.numbers import (
     plural,
     year,
 )
+from prosody.languages.en.numerals import NUMBERED, expand_numerals
+from prosody.languages.en.places import expand_places
 from prosody.languages.en.quantities import expand_quantities
 from prosody.text.addresses import spoken_address
 
-_ROMAN = r"(?=[IVXL])(?:XL|L?X{0,3})(?:IX|IV|V?I{0,3})"
-_NUMBERED = "chapter|part|book|volume|act|scene|section|war|phase|type|class|stage|title|bowl"
-_RULERS = (
-    "Henry|Edward|George|Charles|Louis|William|James|Richard|Elizabeth|Philip|Paul|Pius|Leo|"
-    "Benedict|Napoleon|Alexander|Peter|Frederick|Nicholas|Catherine|John"
-)
 # Unicode's plain forms would run an exponent into its base. A lone ² or ³ may belong to a unit.
 _POWER = re.compile("(?<=[\\d)])(?:[⁺⁻]?[⁰¹²³⁴-⁹]+|ⁿ)|(?<=\\b[a-z])(?:⁻[⁰¹²³⁴-⁹]+|[⁴-⁹ⁿ])")
 _YEAR = r"(?:1[1-9]|20)\d\d"
-_COUNTED = re.compile(r" (?:people|men|women|feet|(?!was|has|is|as|its|his|this)[a-z]+[^su\W]s)\b")
+_COUNTED = re.compile(
+    r" (?:people|men|women|feet|(?!was|has|is|as|its|his|this|\w+wards)[a-z]+[^su\W]s)\b"
+)
 _DATING = re.compile(r"\b(?:in|since|by|until|year|of|from|the|during) $", re.I)
 
 
@@ -66,6 +65,19 @@ def _operator(match: re.Match[str]) -> str:
     return " minus " if "-" in match[0] else " over "
 
 
+def _chain(match: re.Match[str]) -> str:
+    """Part a code such as 1-4-b, whose hyphens are no ranges and no dashes."""
+    return match[0].replace("-", " ") if re.search(r"\d-\w*\d|\d\w*-\d", match[0]) else match[0]
+
+
+def _over(match: re.Match[str]) -> str:
+    above, below = map(int, match.groups())
+    if above < below or (below in (2, 3, 4, 7, 8) and above % below):
+        return fraction(match[1], match[2])
+    return f"{match[1]} over {match[2]}" if below > 10 else match[0]
+
+
+_PERIODS = table("wk week, mo month, yr year, hr hour")
 _POWERS = {"2": "²", "3": "³"}
 _Rule = tuple[str, str | Callable[[re.Match[str]], str]]
 _TERM = r"(?:\d[\d.]{0,20}|\b[a-z]\b)"
@@ -78,27 +90,46 @@ _FORMULAS: list[_Rule] = [
     (r"(?<=\d) ?[·⋅] ?(?=\d)", " times "),
     (r"\b(A|B|C|D|AB|AAA?|BBB?)-(?=[,.;)]|$| (?:in|on|grade|rating)\b)", r"\1 minus"),
 ]
+_SAID_TWICE: list[_Rule] = [
+    (r"(?i)\b((?:about|around|approx\w*\.?|roughly|nearly|circa|some) )[~≈] ?", r"\1"),
+    (r"(?i)\b((?:over|above|(?:more|greater) than) )> ?", r"\1"),
+    (r"(?i)\b((?:under|below|less than) )< ?", r"\1"),
+    (r"(?i)\b(minus |negative )[-−](?=\d)|\b(plus )\+(?=\d)", r"\1\2"),
+    (r"(?i)\b((?:number|no\.|apt\.?|suite|room) )#(?=\d)", r"\1"),
+    (rf"([$€£]{NUMBER}(?: ?(?:[kKmM]|[mb]illion))?) (?:dollars?|euros?|pounds?|USD)\b", r"\1"),
+    (r"(?<=\d)(?:% per ?cent|(°[CF]?) degrees)\b", lambda m: m[1] or "%"),
+]
 _BEFORE_UNITS: list[_Rule] = [
+    (r"(?<![\w.,])(?:\d{1,3}(?:\.\d00){2,4}|\d\d?(?:,\d\d){1,4},\d{3}|\d{1,3}(?:_\d{3}){1,4})"
+     r"(?![.,]?\d)",
+     lambda m: re.sub(r"\B(?=(?:\d{3})+$)", ",", re.sub("[.,_]", "", m[0]))),
+    (r"\b(\d[\d.,]{0,12}(?:(st|nd|rd|th)|(/\d\d?)|( ?[A-Za-z]{1,3})))[-–]"
+     r"(?=\d[\d.,]{0,12}(?(2)(?:st|nd|rd|th)|(?(3)/\d\d?|\4))\b)", r"\1 to "),
+    (r"(?<=\d) ?~ ?(?=\d)", " to "),
+    (r"(?<=\d) (?=(?:nd|th)\b)", ""),
+    (rf"(?i)\b((?:{NUMBERED}|day|week|step|page|no\.) )0+(?=[1-9]\d?\b(?![.,:]\d))", r"\1"),
+    (r"(illion|\d[kKmM]) ?[-–] ?(?=[$€£]\d)", r"\1 to "),
+    (r"(?<=\d0)('?s)? ?[-–] ?(?='?\d{1,3}0'?s\b)", r"\1 to "),
+    (rf"\b({_YEAR})/({_YEAR}|\d\d)\b(?!/)", lambda m: f"{year(m[1])} {year(m[2])}"),
+    (r"(?<=[A-Za-z])-?(\d+)'?s\b(?<!\d{3}0's)(?<!\d{3}0s)(?<!-\d0s)",
+     lambda m: f" {plural(year(m[1]))}"),
+    (r"(?<![\w/-])\w+(?:-\w+){2,}", _chain),
+    (r"(?<=\d) / (?=\d\d?\b)", "/"),
     (r"(?<![\d.,] )(?<![\d.,])[1-9]\d{0,2}(?=(?: \d{3})? 0)(?: \d{3}){1,4}(?! ?\d)",
      lambda m: m[0].replace(" ", ",")),
     (r"(?<=\d)(%|°[CF]?) ?[-–] ?(?=\d)", r"\1 to "),
-    (rf"(?<![\d.,] )(?<![\w.,-])({NUMBER}) [-–] ({NUMBER})(?= ?[a-z%°])", r"\1-\2"),
+    (rf"(?<![\d.,] )(?<![\w.,-])({NUMBER}) [-–] ({NUMBER})(?= ?[a-z%°(]|[.,]?$)", r"\1-\2"),
     (r"(?i)\b((?:page|step|part|slide|episode|question) \d+)/(?=\d)", r"\1 of "),
     (r"(?i)\b((?:rated|scored?|rating(?: of|:)?) [\d.]+|\d\.\d(?=/(?:5|10)\b)|\d+(?=/\d+ stars))"
      r"/(?=\d)", r"\1 out of "),
-    (r"\b(\d\d)/(\1)\b(?!/)", r"\1 \2"),
+    (r"\b(\d\d)/(\1)\b(?!/)|\b50-50\b", lambda m: re.sub("[-/]", " ", m[0])),
     (r"\b(\d{2,3})/(?=\d{2,3} ?mmHg)", r"\1 over "),
     (r"(?<=\d)[x×](?= [a-z]|[,.;)]|$)", " times"),
     (r"(?<![\w\"'′])(?<!['′] )(\d[\d.]{0,5})\"", _inches),
     (r"([$€£])[-−](?=\d)|(?<=: )- (?=\d)", r" minus \1"),
     (r"(?<![\w.,)%°])[-−–](?=[$€£]?\.?\d)(?<!\d [-–])", " minus "),
     (r"\b(\d)['′] ?(\d\d?)(?:[\"″”]|'')", _height),
-    (r"\bv(?=\d)", "version "),
     (r"(?<![\d.,])\d+(?:\.\d+){2,}", lambda m: " point ".join(map(cardinal, m[0].split(".")))),
-    (r"(?<![\w/.,])(\d+)[ -]([1-9])/([1-9]\d?)(?![\d/])",
-     lambda m: f"{cardinal(m[1])} and {fraction(m[2], m[3], after_whole=True)}"),
-    (r"(?<![\w/.,])([1-9]\d?)/([1-9]\d?|100)(?:th|rd)?s?(?![\w/])",
-     lambda m: fraction(m[1], m[2]) if int(m[1]) < int(m[2]) else m[0]),
     (r"\b(\d)x(\d)s\b", lambda m: f"{m[1]} by {plural(cardinal(m[2]))}"),
     (r"(?<=\d) ?[x*] ?(?=\d)", lambda m: " by " if m[0] == "x" else " times "),
     (r"(?<=″) ?x ?(?=\d)", " by "),
@@ -106,38 +137,35 @@ _BEFORE_UNITS: list[_Rule] = [
     (r"[#№] ?(?=\d)", " number "),
 ]  # fmt: skip
 _AFTER_UNITS: list[_Rule] = [
-    (r"(?i)(?<![\d,])(\d+(?:,\d{3})*)(?:st|nd|rd|th)\b", lambda m: f" {ordinal(m[1])}"),
-    (r"'?\b(\d{1,3}0)'?s\b", lambda m: plural(year(m[1]))),
+    (r"(?<![\w/.,])(\d+)(?:[ -]| and )([1-9]\d?)/([1-9]\d?)(?:th|rd|nd)?s?(?![\d/])",
+     lambda m: f"{cardinal(m[1])} and {fraction(m[2], m[3], after_whole=True)}"),
+    (r"(?<![\w/.,])([1-9]\d{0,2})/([1-9]\d{0,3})(?:th|rd|nd|st)?s?(?![\w/])", _over),
+    (r"(?<![\d,.])(?:(\d{3,4})[-–])?(\d{3,4}) ?(?=(?:BCE?|CE|AD|B\.?C|A\.D)\b)",
+     lambda m: f"{year(m[1]) + ' to ' if m[1] else ''}{year(m[2])} "),
+    (r"(\bAD |\b(?:[Ii]n|year) (?=\d{3}(?:[,.;](?!\d)|$)))(\d{3,4})\b(?![,.]\d)",
+     lambda m: m[1] + year(m[2])),
+    (r"(\d ?[a-z]{1,12})/(wk|mo|yr|hr|hour|day|week|month|year)\b",
+     lambda m: f"{m[1]} per {_PERIODS.get(m[2], m[2])}"),
+    (r"(?<=\d)[x×](?= per)", " times"),
+    (r"(?<=[A-Za-z]{2})-(?=\d)|\b([A-Za-z])-(?=\d)", lambda m: m[1] or " "),
+    (r"(?i)(?<![\d,])(\d+(?:,\d{3})*)(?:st|nd|rd|th)(s?)\b", lambda m: f" {ordinal(m[1])}{m[2]}"),
+    (r"'?\b(\d{1,3}0|\d{3})'?s\b", lambda m: plural(year(m[1]))),
     (r"(?<!\w)'(\d\d)\b(?!')", lambda m: year(m[1])),
     (rf"(?<![\d.,-])({_YEAR}) ?[-–] ?({_YEAR}|\d\d)(?![\d-])",
      lambda m: f"{year(m[1])} to {year(m[2])}"),
     (rf"(?<![\w.,-])({NUMBER})[-–:]({NUMBER})(?![\d-])", r"\1 to \2"),
-    (r"\b(\d{3,4})(?= (?:[A-Z]\w* )+(?:[Ss]treet|[Aa]venue|[Rr]oad|[Dd]rive|[Ll]ane)\b|p\b)",
-     lambda m: f"{year(m[1])} "),
-    (r"\b(\d\d?)-(\d\d?)-(\d\d?)\b(?!-)", r"\1 \2 \3"),
+    (r"(?<=\d)-(?=\w)|(?<=\w)-(?=\d)", " "),
+    (r"\b(\d{3,4})(?=[pi]\b)", lambda m: f"{year(m[1])} "),
     (rf"(?<![\d.,])(?:{_YEAR}|10[1-9]\d)(?!\d|[.,]\d)",
      lambda m: f" {_year_or_count(m)}{_gap_after(m)}"),
-    (rf"(?<![\w.,])({NUMBER})(M|bn)\b",
+    (rf"(?<![\w.,])({NUMBER})(M|bn|(?<=\.\d)B)\b",
      lambda m: f"{m[1]} {'million' if m[2] == 'M' else 'billion'}"),
     (r"(?<=\d)([A-Za-z])\b|\b([A-Za-z])-?(?=\d)", lambda m: f" {SPELL}{m[1] or m[2]} "),
     (r"(?<![\d.,])\d{8,}(?<!000)(?![.,]?\d)", lambda m: f" {digits(m[0])} "),
     (NUMBER, lambda m: f" {cardinal(m[0])}{_gap_after(m)}"),
 ]  # fmt: skip
-_NUMERALS: list[_Rule] = [
-    (rf"\b((?i:{_NUMBERED}) )({_ROMAN})\b(?!')", lambda m: _numbered(m, cardinal)),
-    (rf"\b((?:{_RULERS}) )({_ROMAN})\b(?!'[^s]|\. [A-Z]\w+)",
-     lambda m: _numbered(m, lambda number: f"the {ordinal(number)}")),
-    (r"\bWW(I|II)\b", lambda m: f"World War {cardinal(from_roman(m[1]))}"),
-    (r"\b()(II|III|VII|VIII|XI{2,3}|XIV|XVI{1,3}|XIX)\b", lambda m: _numbered(m, cardinal)),
-]  # fmt: skip
-
-
-def _numbered(match: re.Match[str], say: Callable[[str], str]) -> str:
-    goes_on = re.match(" [A-Za-z]", match.string[match.end() :][:2])
-    pronoun = match[2] == "I" and match[1] != "War " and (goes_on or match[1].islower())
-    if match[1] in ("Part ", "Chapter ", "Act ", "Volume ", "Phase "):
-        pronoun = False
-    return match[0] if pronoun or not match[2] else match[1] + say(from_roman(match[2]))
+_HAS_FORMULA = re.compile(r"[=^·⋅]|\d[eE]|[A-D]-")
+_HAS_DIGIT = re.compile(r"\d")
 
 
 def _applied(rules: list[_Rule], text: str) -> str:
@@ -165,12 +193,16 @@ def normalize(text: str) -> str:
     >>> normalize("Dr. Lee paid $1.50 on May 3.").split()
     ['Doctor', 'Lee', 'paid', 'one', 'dollar', 'and', 'fifty', 'cents', 'on', 'May', 'third.']
     """
-    text = _POWER.sub(r"^\g<0>", text.replace(SPELL, ""))
-    text = re.sub(r"[^\0-\x7f]", _plain_character, text)
-    text = _applied(_NUMERALS, re.sub(r"(?<=\d)  (?=\d/)", " ", text))
-    if not re.search(r"\d", text):
-        return expand_symbols(expand_abbreviations(_applied(_FORMULAS, expand_spans(text))))
-    text = _applied(_FORMULAS, expand_codes(expand_dates(expand_spans(text))))
+    if not text.isascii():
+        text = _POWER.sub(r"^\g<0>", text.replace(SPELL, ""))
+        text = re.sub(r"[^\0-\x7f]", _plain_character, text)
+    text = expand_spans(expand_places(expand_numerals(re.sub(r"(?<=\d)  (?=\d/)", " ", text))))
+    if has_digits := _HAS_DIGIT.search(text):
+        text = expand_codes(expand_dates(_applied(_SAID_TWICE, text)))
+    if _HAS_FORMULA.search(text):
+        text = _applied(_FORMULAS, text)
+    if not has_digits:
+        return expand_symbols(expand_abbreviations(text))
     text = expand_quantities(_applied(_BEFORE_UNITS, text))
     return expand_symbols(_applied(_AFTER_UNITS, expand_abbreviations(text)))
 

@@ -9,13 +9,20 @@ _SMALL = (
     "fifteen sixteen seventeen eighteen nineteen"
 ).split()
 _TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split()
-_POWERS = {10**12: "trillion", 10**9: "billion", 10**6: "million", 1000: "thousand", 100: "hundred"}
+_POWERS = {
+    10**15: "quadrillion",
+    10**12: "trillion",
+    10**9: "billion",
+    10**6: "million",
+    1000: "thousand",
+    100: "hundred",
+}
 _IRREGULAR = {
     "one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth",
     "nine": "ninth", "twelve": "twelfth",
 }  # fmt: skip
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
-_MOST_DIGITS = 15
+_MOST_DIGITS = 18
 
 NUMBER = r"(?:(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|(?<![\w.])\.\d+)"
 
@@ -69,9 +76,9 @@ def plural(words: str) -> str:
 
 def fraction(above: str, below: str, after_whole: bool = False) -> str:
     """Say `3`, `4` as "three quarters"."""
-    if (len(below) > 2 and below.strip("0") != "1") or below in ("0", "1"):
+    if (len(below) > 2 and below.strip("0") != "1" and above != "1") or below in ("0", "1"):
         return f"{cardinal(above)} over {cardinal(below)}"
-    part = {"2": "half", "4": "quarter"}.get(below) or ordinal(below).removeprefix("one ")
+    part = {"2": "half", "4": "quarter"}.get(below) or re.sub(r"^one (?=\w+$)", "", ordinal(below))
     if above == "1":
         return f"{'a' if after_whole and below in '234' else 'one'} {part}"
     return f"{cardinal(above)} {'halves' if part == 'half' else part + 's'}"

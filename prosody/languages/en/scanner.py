@@ -9,13 +9,22 @@ from prosody.languages.arpabet import CONSONANTS
 from prosody.languages.base import Pronunciations
 from prosody.languages.en import transcription
 from prosody.languages.en.abbreviations import SPELL
+from prosody.languages.en.expressive import is_stutter, stuttered
 from prosody.languages.en.guessing import with_s
 from prosody.languages.en.normalization import normalize, say_as
-from prosody.languages.en.words import look_up
+from prosody.languages.en.words import look_up, pronounce
 from prosody.languages.scanner import Scanner, Token
 from prosody.text import Span
 
 _WORD_AT_END = re.compile(r"[^\W_]+(?:['’.][^\W_]+)*$")
+_BROKEN_WORD = re.compile(r"(?<![^\W\d_])([^\W\d_]+)-[ \t]*\r?\n[ \t]*([a-z]+|(?<=\n)[A-Z]{2,}\b)")
+_EMOTICON = re.compile(
+    r"(?<!\S)(?:[:;=]'?-?[)(DPpO/|*]+|[xX]D+|\^_*\^|-_-|T_T|>_<|o_O)(?=\s|[.,!?]*$)"
+    r"|(?<=[a-z!.])[:;]-?\)+(?=\s|$)"
+    # "x <3" and "children <3 years" compare.
+    r"|(?<![\w<])(?<!\b[a-zA-HJ-Z] )(?<!(?<!<)\d )(?<!\b(?:is|of|be) )(?<!\b(?:was|are) )</?3+"
+    r"(?![\w%]|[.,]\d| (?:[a-z]+[^su\W]s|[a-z]{1,2}m|kg|mg|g)\b)"
+)
 _CHUNK = re.compile(r"[^\s,;!?\"“”()]+")
 
 
@@ -69,7 +78,15 @@ class EnglishScanner(Scanner):
         return word in self._lexicon or word.lower() in self._lexicon
 
     def verbalize(self, span: Span, text: str) -> str:
-        return say_as(span.say_as, text, span.format) if span.say_as else normalize(text)
+        if span.say_as:
+            return say_as(span.say_as, text, span.format)
+        if "\n" in text:
+            text = _BROKEN_WORD.sub(_rejoined, text)
+        return normalize(_EMOTICON.sub(self._left_out, text))
+
+    def _left_out(self, emoticon: re.Match[str]) -> str:
+        self.unread.append(emoticon[0])
+        return " "
 
     def lists(self, word: str) -> bool:
         lower = word.lower()
@@ -77,6 +94,17 @@ class EnglishScanner(Scanner):
         return "'" not in (word[0], word[-1]) or bool(look_up(lower) or dropped_g)
 
     def add_word(self, word: str) -> None:
-        for part in word.split("-"):
+        parts = word.split("-")
+        for part in parts:
             if text := part.replace(SPELL, ""):
-                self.tokens.append(Token(text, [self.origin], spelled=SPELL in part))
+                token = Token(text, [self.origin], spelled=SPELL in part)
+                if len(parts) > 1 and not token.spelled and is_stutter(text, parts[-1], look_up):
+                    token.phones, token.source = stuttered(text, pronounce(parts[-1])), "derived"
+                self.tokens.append(token)
+
+
+def _rejoined(match: re.Match[str]) -> str:
+    """Mend a word that a line's end has cut. In "well-" and "known" the hyphen is its own."""
+    head, tail = match[1].lower(), match[2].lower()
+    apart = look_up(head) and look_up(tail) and len(head) > 2 and not look_up(head + tail)
+    return match[1] + "-" * bool(apart) + match[2]

@@ -20,6 +20,7 @@ ALPHABETS = (
     "x-cmu",
 )
 _X_SAMPA = str.maketrans('"%A{VOE@3IUQDTSZN4?:`', "ˈˌɑæʌɔɛəɜɪʊɒðθʃʒŋɾʔː˞", "\\")
+_KOKORO = str.maketrans(dict(zip("AIOQWYTᵊʤʧ", "eɪ aɪ oʊ oʊ aʊ ɔɪ t ə dʒ tʃ".split(), strict=True)))
 _ARPABET = re.compile(f"(?:{'|'.join([*VOWELS, *EXTENDED])})[012]?|{'|'.join(CONSONANTS)}|H")
 _ONE_LABEL = re.compile("[ˈˌ]?(?:[aeɔ]j|[aoə]w)")  # the Montreal Forced Aligner's diphthongs
 _REDUCED = ("ə", "ɚ", "ᵻ", "ɨ")
@@ -63,6 +64,8 @@ def parse(written: str, alphabet: str = "") -> list[str] | None:
         labels = re.sub(r" +(?=[012]\b)", "", re.sub(r"[-.&] ", " ", written)).split()
         if all(_ARPABET.fullmatch(label.upper()) for label in labels) and written.isascii():
             return from_labels(labels)
+    if re.fullmatch("/[^/0-9]+/", written):
+        written = re.sub("[ʔt]n(?![ˈˌ]?[aeiouæɑɔəɛɪʊʌ])", "tən", written.translate(_KOKORO))
     ipa = re.sub("ɜː?[ɹr˞]", "ɝ", re.sub("ə(?:˞|[ɹr](?![ˈˌ]?[aeiouæɑɔəɛɪʊʌ]))", "ɚ", written))
     spaced = re.search(r"\S \S+ \S", ipa) or all(
         _ONE_LABEL.fullmatch(label) or len(split_ipa(label)) == 1 for label in ipa.split()

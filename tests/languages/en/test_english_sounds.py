@@ -51,6 +51,19 @@ def test_a_word_has_its_syllables_and_stress():
         ("Two *separate rooms.", "S EH1 P ER0 IH0 T"),
         ("We must *separate them.", "S EH1 P ER0 EY2 T"),
         ("I *object to that.", "AH0 B JH EH1 K T"),
+        ("They had a bitter *row over it.", "R AW1"),
+        ("A *row of trees.", "R OW1"),
+        ("Her *tears fell.", "T IH1 R Z"),
+        ("She *presents the news.", "P R IH0 Z EH1 N T S"),
+        ("The *record's sleeve.", "R EH1 K ER0 D Z"),
+        ("*Th-that's it.", "DH AH0"),
+        ("*Grrr, go away.", "G ER1"),
+        ("It is *goood.", "G UH1 D"),
+        ("Give *IT to me.", "IH1 T"),
+        ("The *IT team.", "AY2 T IY1"),
+        ("It is *THE place.", "DH IY1"),
+        ("An *exposé.", "IH0 K S P OW0 Z EY1"),
+        ("Two *gaolers.", "JH EY1 L ER0 Z"),
         ("*The apple.", "DH IY0"),
         ("What is it *for?", "F AO1 R"),
         ("Plan *A works.", "EY1"),
@@ -73,7 +86,14 @@ def test_a_word_has_its_syllables_and_stress():
     ],
 )
 def test_the_starred_word_is_said_as_its_context_asks(text, phones):
-    word = text.partition("*")[2].replace("<", " ").replace("[", " ").split()[0].rstrip(".?")
+    word = (
+        text.partition("*")[2]
+        .replace("<", " ")
+        .replace("[", " ")
+        .split()[0]
+        .rstrip(".?,")
+        .partition("-")[0]
+    )
     assert sounds(text.replace("*", ""))[word] == phones
 
 
@@ -101,6 +121,23 @@ def test_what_cannot_be_read_is_named():
     assert "привет" in reading.notes[0]
     with pytest.raises(ProsodyError, match="QQ"):
         ENGLISH.read("word[W QQ1 D]")
+
+
+def test_a_word_that_a_line_cuts_is_mended_and_an_emoticon_is_named():
+    assert list(sounds("inter-\nnational well-\nknown")) == ["international", "well", "known"]
+    assert ENGLISH.read("Nice :-D thanks <3").unread == (":-D", "<3")
+
+
+def test_a_word_says_where_its_phones_are_from():
+    reading = ENGLISH.read("cat FBI is NOT[N AA1 T] so BIG unfriendliest Zorblaxian")
+    assert list({s.word_index: s.source for s in reading.syllables}.values()) == [
+        *("", "spelled", "", "given", "", "stressed", "derived", "guessed")
+    ]
+
+
+def test_an_entry_in_small_letters_is_for_an_initialism_that_is_no_word():
+    language = type(ENGLISH)("en", {"sql": ["S IY1 K W AH0 L"], "us": ["AH1 Z"]})
+    assert [*sounds("SQL the US", language).values()][::2] == ["S IY1 K W AH0 L", "Y UW2 EH1 S"]
 
 
 def test_a_users_lexicon_comes_first_and_is_stored(tmp_path):

@@ -52,6 +52,25 @@ So $x^2 + 1$ costs $5 or $10 | so x squared plus one costs five dollars or ten d
 Pay $<emphasis>20</emphasis> for <emphasis>5</emphasis> km | pay twenty dollars for five kilometers
 <say-as interpret-as="duration" format="h:m">5:30</say-as> on <say-as interpret-as="date">????0922</say-as> | five hours thirty minutes on september twenty second
 Mail jo@example.com now | mail jo at example dot com now
+Ramesses IV, Murad I of Bursa, Final Fantasy VII | ramesses the fourth, murad the first of bursa, final fantasy seven
+Henry I was king. I told Henry I was late, John V. Roe. | henry the first was king. i told henry i was late, john v roe.
+II. Methods | two. methods
+A 6ft (1.8m) fence, the $5 bill, the $5 he owed | a six foot“ one point eight meter” fence, the five dollar bill, the five dollars he owed
+Episode 03, v2.15, Python 3.11, pi is 3.14 | episode three, version two point fifteen, python three point eleven, pi is three point one four
+On june 3 2020 they march 14 miles | on june third twenty twenty they march fourteen miles
+Sat, Mar 3 or next Wed. The Sun set, Jan said. | saturday, march third or next wednesday. the sun set, jan said.
+905 SW 3rd Ave, Portland, OR 97204 | nine oh five southwest third avenue, portland, oregon, nine seven two zero four
+Austin, TX suits Al Roe, MD | austin, texas suits al roe, md
+Call 415 555 2671 on UA1234 | call four one five, five five five, two six seven one on ua one two three four
+£3.50-£4, 5kg-10kg, 2nd-3rd, the '60s-'70s | three pounds and fifty pence to four pounds, five kilograms to ten kilograms, second to third, the sixties to seventies
+2 1/2 oz, 2 million km, 8 gb, 40 hrs/wk | two and a half ounces, two million kilometers, eight gigabytes, forty hours per week
+From 6/1 to 6/15, add 1/3 cup, 24/7 | from june first to june fifteenth, add one third cup, twenty four seven
+Two 747s and PS5s | two seven forty sevens and ps fives
+She said no. 12 others agreed. It was no. 2 in May | she said no. twelve others agreed. it was number two in may
+490-479 BC, 10,000 BC | four ninety to four seventy nine bc, ten thousand bc
+Over >100, $5 dollars, children <3 years | over one hundred, five dollars, children less than three years
+It took 1:02:03 at 14:10:30 | it took one hour two minutes three seconds at fourteen ten and thirty seconds
+Open /usr/bin in .NET | open slash usr slash bin in dot net
 """
 
 
