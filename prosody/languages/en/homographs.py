@@ -115,9 +115,8 @@ def context(tokens: Sequence[Token], tags: Sequence[str], place: int) -> Context
         f"o{sorted(_TENSES.intersection(t for _, t in left + right))} {ta}",
         *(f"r{each} {ta}" for each in near if each in _TIMES),
     ]  # fmt: skip
-    before, own, after = (
-        each[0][0].istitle() for each in (left or ["^"], [(word,)], right or ["."])
-    )
+    before, after = (bool(side) and side[0][0].istitle() for side in (left, right))
+    own = word.istitle()
     shape = "first" if not left else f"{own}{before}{after}" if own else ""
     return Context(
         [s + fact for fact in slot], [f"G{tags[place]}", f"H{tags[place]} {ta}", f"S{shape}"], near
