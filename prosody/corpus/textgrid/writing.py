@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from types import MappingProxyType
 
 from prosody.files import write_text
-from prosody.utterance import Syllable, words_of
+from prosody.utterance import Phone, Syllable, Word, words_of
 
-_Span = tuple[float, float, str]
+_Span = Word | Syllable | Phone
 _DECIMALS = 6
 _TIMES_REMEMBERED = 8192  # Tiers share their times, and sentences share a grid of frames.
 
@@ -29,52 +30,64 @@ def write_textgrid(
         duration: Seconds, with the silence at both ends.
         extra_tiers: Further tiers by name, each with one label a syllable.
     """
-    phones = (phone for syllable in syllables for phone in syllable.phones)
-    tiers = [
-        ("words", ((start, end, text) for text, start, end in words_of(syllables))),
-        ("syllables", _labelled(syllables, [syllable.label for syllable in syllables])),
-        ("phones", ((start, end, label) for label, start, end in phones)),
-        *((name, _labelled(syllables, labels)) for name, labels in extra_tiers.items()),
-    ]
+    write_text(path, textgrid_text(syllables, duration, extra_tiers))
+
+
+def textgrid_text(
+    syllables: Sequence[Syllable], duration: float, extra_tiers: Mapping[str, Sequence[str]]
+) -> str:
+    """Return what `write_textgrid` writes."""
     end = _rounded(max(duration, syllables[-1].end if syllables else 0))
+    words = words_of(syllables)
+    phones = [phone for syllable in syllables for phone in syllable.phones]
+    by_syllable = _intervals(syllables, end)
+    tiers = [
+        ("words", _intervals(words, end), [word.text for word in words]),
+        ("syllables", by_syllable, [syllable.label for syllable in syllables]),
+        ("phones", _intervals(phones, end), [phone.label for phone in phones]),
+    ]
+    for name, labels in extra_tiers.items():
+        if len(labels) != len(syllables):
+            raise ValueError(f"The tier {name} needs one label for each syllable.")
+        tiers.append((name, by_syllable, list(labels)))
     parts = [
         'File type = "ooTextFile"\nObject class = "TextGrid"\n\n'
         f"xmin = 0\nxmax = {end:f}\ntiers? <exists>\nsize = {len(tiers)}\nitem []:\n"
     ]
-    for number, (name, spans) in enumerate(tiers, 1):
-        intervals = _with_silences(spans, end)
+    for number, (name, intervals, labels) in enumerate(tiers, 1):
+        name, *texts = [text.replace('"', '""') for text in (name, *labels, "")]
         parts.append(
             f'    item [{number}]:\n        class = "IntervalTier"\n'
-            f"        name = {_quoted(name)}\n        xmin = 0\n        xmax = {end:f}\n"
+            f'        name = "{name}"\n        xmin = 0\n        xmax = {end:f}\n'
             f"        intervals: size = {len(intervals)}\n"
         )
-        parts.extend(
-            f"        intervals [{index}]:\n            xmin = {_written(start)}\n"
-            f"            xmax = {_written(stop)}\n            text = {_quoted(label)}\n"
-            for index, (start, stop, label) in enumerate(intervals, 1)
-        )
-    write_text(path, "".join(parts))
+        parts += [f'{opening}{texts[place]}"\n' for opening, place in intervals]
+    return "".join(parts)
 
 
-def _labelled(syllables: Sequence[Syllable], labels: Sequence[str]) -> Iterator[_Span]:
-    for syllable, label in zip(syllables, labels, strict=True):
-        yield syllable.start, syllable.end, label
+def _intervals(spans: Sequence[_Span], duration: float) -> list[tuple[str, int]]:
+    """Return each interval's text up to its label, and the index of its span, or -1 for silence.
 
-
-def _with_silences(spans: Iterable[_Span], duration: float) -> list[_Span]:
-    """Praat wants a tier covered without a gap, an overlap or an interval of no length."""
-    intervals = []
-    reached = 0.0
-    for start, end, label in spans:
-        start, end = max(_rounded(start), reached), _rounded(end)
-        if end > start:
+    Praat wants a tier covered without a gap, an overlap or an interval of no length.
+    """
+    ends, reached = [], 0.0
+    for place, span in enumerate(spans):
+        start, end = _rounded(span.start), _rounded(span.end)
+        if end > start and end > reached:
             if start > reached:
-                intervals.append((reached, start, ""))
-            intervals.append((start, end, label))
+                ends.append((_written(start), -1))
+            ends.append((_written(end), place))
             reached = end
     if reached < duration:
-        intervals.append((reached, duration, ""))
-    return intervals
+        ends.append((_written(duration), -1))
+    return [
+        (
+            f"        intervals [{index}]:\n            xmin = {xmin}\n"
+            f'            xmax = {xmax}\n            text = "',
+            place,
+        )
+        for index, ((xmin, _), (xmax, place)) in enumerate(pairwise([(_written(0), -1), *ends]), 1)
+    ]
 
 
 @lru_cache(_TIMES_REMEMBERED)
@@ -85,7 +98,3 @@ def _rounded(seconds: float) -> float:
 @lru_cache(_TIMES_REMEMBERED)
 def _written(seconds: float) -> str:
     return f"{seconds:f}"
-
-
-def _quoted(label: str) -> str:
-    return '"' + label.replace('"', '""') + '"'
