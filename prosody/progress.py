@@ -14,20 +14,20 @@ _LINES, _SECONDS_BETWEEN_LINES = 10, 10.0
 
 
 def progress(
-    items: Iterable[_Item], title: str, total: int | None = None, unit: str = "file"
+    results: Iterable[_Item], title: str, total: int | None = None, unit: str = "file"
 ) -> Iterable[_Item]:
     """Show a bar on a terminal, and in a log ten lines at most. Quick work shows nothing."""
-    if total is None and isinstance(items, Sized):
-        total = len(items)
+    if total is None and isinstance(results, Sized):
+        total = len(results)
     if sys.stderr.isatty():
-        return tqdm(items, title, total, unit=unit, delay=1)
-    return _logged(items, title, total) if total else items
+        return tqdm(results, title, total, unit=unit, delay=1)
+    return _logged(results, title, total) if total else results
 
 
-def _logged(items: Iterable[_Item], title: str, total: int) -> Iterator[_Item]:
+def _logged(results: Iterable[_Item], title: str, total: int) -> Iterator[_Item]:
     began = shown = time.monotonic()
     step = 0
-    for done, item in enumerate(items, 1):
+    for done, item in enumerate(results, 1):
         yield item
         now = time.monotonic()
         if done * _LINES // total > step and now - shown >= _SECONDS_BETWEEN_LINES:
