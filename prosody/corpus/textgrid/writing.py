@@ -48,7 +48,7 @@ def textgrid_text(
     ]
     for name, labels in extra_tiers.items():
         if len(labels) != len(syllables):
-            raise ValueError(f"The tier {name} needs one label for each syllable.")
+            raise ValueError(f"The tier {name} is longer or shorter than the syllables.")
         tiers.append((name, by_syllable, list(labels)))
     parts = [
         'File type = "ooTextFile"\nObject class = "TextGrid"\n\n'
