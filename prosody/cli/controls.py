@@ -84,7 +84,12 @@ def add_controls(parser: argparse.ArgumentParser) -> None:
     add("--shift", type=float, metavar="SEMITONES", help="raise or lower the pitch")
     add("--range", type=float, metavar="FACTOR", help="widen or narrow it")
     add("--rate", type=float, metavar="FACTOR", help="speak faster or slower")
-    add("--emphasize", action="append", metavar="WORD", help="stress a word; may be repeated")
+    add(
+        "--emphasize",
+        action="append",
+        metavar="WORD",
+        help="stress a word, or with WORD#2 only its second place; may be repeated",
+    )
     add("--emphasis", type=float, metavar="STRENGTH", help="how much (default: 1)")
     add("--question", action="store_true", default=None, help="raise the ending")
     add("--temperature", type=float, metavar="T", help="1 draws a varied take")
