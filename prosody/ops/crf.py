@@ -129,7 +129,8 @@ def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = 
     _check(emissions, transitions, lengths)
     inputs = widened_together(emissions.detach(), transitions.detach())
     if kernels := kernels_for("crf_decode", inputs[0], transitions.shape[0]):
-        path = emissions.new_empty(emissions.shape[:2], dtype=torch.long)
+        rows, width, _ = emissions.shape
+        path = torch.empty(rows, width, dtype=torch.long, device=emissions.device)
         run_kernel(f"{kernels}.crf.decode", [*inputs, kernel_lengths(emissions, lengths)], [path])
         return path
     scores, moves = widened(emissions).detach(), transitions.detach().double()
@@ -145,7 +146,8 @@ def crf_decode(emissions: Tensor, transitions: Tensor, lengths: Tensor | None = 
 
 def _check(emissions: Tensor, transitions: Tensor, lengths: Tensor | None) -> None:
     check_shape("emissions", emissions, "B", "N", "K")
-    check_shape("transitions", transitions, emissions.shape[2], emissions.shape[2])
+    count = emissions.shape[2]
+    check_shape("transitions", transitions, count, count)
     check_lengths(emissions, lengths)
 
 

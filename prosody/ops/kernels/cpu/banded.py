@@ -13,6 +13,7 @@ from prosody.ops.kernels.cpu.threads import by_rows
 
 # What eliminating one frame hands on to the next.
 Carry = tuple[float, float, float, float, float, float, float, float, float, float]
+Pair = tuple[float, float]
 _NO_CARRY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -46,38 +47,62 @@ def _solve_pair(row: int, systems: Array, lengths: Array, solution: Array) -> No
             carry = _eliminate(system, t, carry)
         if t < other_size:
             other_carry = _eliminate(other, t, other_carry)
-    _finish(system, size, solution[row])
-    if row % 2:
-        _finish(other, other_size, solution[row - 1])
+    _substitute_back(system, size, system[3], other, other_size, other[3])
+    for done in range(row - row % 2, row + 1):
+        values = systems[done % len(systems), 3]
+        for t in range(lengths[done]):
+            solution[done, t] = values[t + 1]
+        solution[done, lengths[done] :] = 0
+
+
+@inlined
+def _back(system: Array, t: int, values: Array, after: Pair) -> Pair:
+    i = at(t + 1)
+    values[i] = value = (values[i] - system[2, i] * after[1]) - system[1, i] * after[0]
+    return value, after[0]
 
 
 @compiled
-def _finish(system: Array, size: int, solution: Array) -> None:
-    _substitute_back(system, size, system[3])
-    for t in range(size):
-        solution[t] = system[3, t + 1]
-    solution[size:] = 0
-
-
-@compiled
-def _substitute_back(system: Array, size: int, values: Array) -> None:
-    after_1 = after_2 = 0.0
-    for back in range(size):
-        t = at(size - back)
-        value = (values[t] - system[2, t] * after_2) - system[1, t] * after_1
-        values[t], after_1, after_2 = value, value, after_1
+def _substitute_back(
+    system: Array, size: int, values: Array, other: Array, other_size: int, other_values: Array
+) -> None:
+    """Finish two systems at once, each while the other waits for its last step."""
+    after = other_after = (0.0, 0.0)
+    for t in range(max(size, other_size) - 1, -1, -1):
+        if t < size:
+            after = _back(system, t, values, after)
+        if t < other_size:
+            other_after = _back(other, t, other_values, other_after)
     values[0] = values[size + 1] = 0
+    if other_size:
+        other_values[0] = other_values[other_size + 1] = 0
+
+
+@inlined
+def _onward(system: Array, t: int, rhs: Array, values: Array, before: Pair) -> Pair:
+    """`before` holds the last frame's result, and what this frame loses to the one before that."""
+    i = at(t + 1)
+    forward = (rhs[t] - before[1]) - (system[1, at(t)] if t else 0.0) * before[0]
+    values[i] = forward * system[0, i]
+    return forward, (system[2, at(t)] if t else 0.0) * before[0]
 
 
 @compiled
-def _solve_again(system: Array, size: int, rhs: Array, values: Array) -> None:
-    near_1 = far_1 = far_2 = forward_1 = forward_2 = 0.0
-    for t in range(size):
-        forward = (rhs[t] - far_2 * forward_2) - near_1 * forward_1
-        values[t + 1] = forward * system[0, t + 1]
-        near_1, far_2, far_1 = system[1, t + 1], far_1, system[2, t + 1]
-        forward_1, forward_2 = forward, forward_1
-    _substitute_back(system, size, values)
+def _solve_again(row: int, systems: Array, lengths: Array, rhs: Array, values: Array) -> None:
+    """Call this before each row is used. Its solution is then in `values[row % 2]`."""
+    if row % 2:
+        return
+    later = min(row + 1, len(lengths) - 1)
+    size, other_size = lengths[row], checked_length(lengths[later], rhs.shape[1]) * (later - row)
+    system, other = systems[row], systems[later]
+    own, others, own_rhs, other_rhs = values[0], values[1], rhs[row], rhs[later]
+    before = other_before = (0.0, 0.0)
+    for t in range(max(size, other_size)):
+        if t < size:
+            before = _onward(system, t, own_rhs, own, before)
+        if t < other_size:
+            other_before = _onward(other, t, other_rhs, others, other_before)
+    _substitute_back(system, size, own, other, other_size, others)
 
 
 @by_rows(2.5, scratch=4)
@@ -98,11 +123,11 @@ def solve(bands: Array, rhs: Array, lengths: Array, solution: Array, systems: Ar
 def solve_backward(
     grad: Array, systems: Array, lengths: Array, grad_bands: Array, grad_rhs: Array
 ) -> None:
-    adjoint = np.empty(systems.shape[2])
+    adjoints = np.empty((2, systems.shape[2]))
     for row in range(len(grad)):
         size = checked_length(lengths[row], grad.shape[1])
-        _solve_again(systems[row], size, grad[row], adjoint)
-        x, v = systems[row, 3, 1:], adjoint[1:]
+        _solve_again(row, systems, lengths, grad, adjoints)
+        x, v = systems[row, 3, 1:], adjoints[row % 2, 1:]
         for t in range(size):
             grad_rhs[row, t] = v[t]
             grad_bands[row, t, 0] = -v[t] * x[t]
@@ -172,10 +197,10 @@ def generate_backward(
     grad_precision: Array,
     grad_windows: Array,
 ) -> None:
-    adjoint = np.empty(systems.shape[2])
+    adjoints = np.empty((2, systems.shape[2]))
     for row in range(len(mean)):
         size = checked_length(lengths[row], mean.shape[1])
-        _solve_again(systems[row], size, grad[row], adjoint)
+        _solve_again(row, systems, lengths, grad, adjoints)
         grad_mean[row, size:] = 0
         grad_precision[row, size:] = 0
         for view in range(mean.shape[2]):
@@ -184,7 +209,7 @@ def generate_backward(
                 for edge in (0, size - 1):
                     grad_mean[row, edge, view] = grad_precision[row, edge, view] = 0
             a, b, c = windows[row, view, 0], windows[row, view, 1], windows[row, view, 2]
-            f, v = systems[row, 3, start:], adjoint[start:]
+            f, v = systems[row, 3, start:], adjoints[row % 2, start:]
             means, weights = mean[row, start:], precision[row, start:]
             grad_means, grad_weights = grad_mean[row, start:], grad_precision[row, start:]
             grad_a = grad_b = grad_c = 0.0
@@ -214,7 +239,7 @@ def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: 
         means, variances = mean[row].ravel(), variance[row].ravel()
         for t in range(size):
             for view in range(3):
-                weights[view, t + 1] = weight = 1 / np.float64(variances[3 * t + view])
+                weights[view, t + 1] = weight = np.float64(np.reciprocal(variances[3 * t + view]))
                 pulls[view, t + 1] = weight * means[3 * t + view]
         for edge in (0, 1, size, size + 1):
             delta[edge] = curve[edge] = pulls[1, edge] = pulls[2, edge] = 0
@@ -243,16 +268,16 @@ def mlpg_backward(
     grad_variance: Array,
 ) -> None:
     frames = mean.shape[1]
-    v, seen, fitted = np.empty(frames + 2), np.empty(3 * frames), np.empty(3 * frames)
+    adjoints, seen, fitted = np.empty((2, frames + 2)), np.empty(3 * frames), np.empty(3 * frames)
     for row in range(len(mean)):
         size = checked_length(lengths[row], frames)
-        _solve_again(systems[row], size, grad[row], v)
-        _delta_views(v, size, seen)
+        _solve_again(row, systems, lengths, grad, adjoints)
+        _delta_views(adjoints[row % 2], size, seen)
         _delta_views(systems[row, 3], size, fitted)
         means, variances = mean[row].ravel(), variance[row].ravel()
         grad_means, grad_variances = grad_mean[row].ravel(), grad_variance[row].ravel()
         for i in range(3 * size):
-            weight = 1 / np.float64(variances[i])
+            weight = np.float64(np.reciprocal(variances[i]))
             grad_means[i] = weight * seen[i]
             grad_variances[i] = weight * seen[i] * weight * (fitted[i] - means[i])
         if size > 0:
