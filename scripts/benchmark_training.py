@@ -1,7 +1,7 @@
 """Measure training and prediction on real speech. Each measure prints one JSON object.
 
     python scripts/benchmark_training.py loading [--corpus DIR] [KEY=VALUE ...]
-    python scripts/benchmark_training.py predict [--corpus DIR] [--model RUN]
+    python scripts/benchmark_training.py predict [--corpus DIR] [--model RUN] [--release DIR]
     python scripts/benchmark_training.py train-growth [--corpus DIR] [KEY=VALUE ...]
     python scripts/benchmark_training.py prepare-growth [--corpus DIR] [--sizes 1 10]
     python scripts/benchmark_training.py threads [--corpus DIR] [KEY=VALUE ...]
@@ -40,7 +40,6 @@ from benchmark_prepare import resident_bytes
 from torch.utils.data import DataLoader
 
 import prosody
-from prosody.cli import main as prosody_main
 from prosody.corpus.layouts import discover
 from prosody.corpus.prepare import open_corpus
 from prosody.corpus.store import write_corpus
@@ -54,7 +53,19 @@ from prosody.training.config import compose
 from prosody.training.fit import train
 from prosody.training.trainer import make_trainer, quiet_lightning
 
-SENTENCES, REPEATS = 1000, 3
+SENTENCES = 1000
+# Times the second of two runs of a command. Python finds `prosody` in the working folder first.
+STARTED = """
+import json, shutil, sys, time
+from prosody.cli import main
+words, sys.argv = sys.argv[1:], ["benchmark"]
+for _ in range(2):
+    shutil.rmtree(words[-1])
+    began, before = time.perf_counter(), time.process_time()
+    if main(words):
+        sys.exit(1)
+print(json.dumps({"wall_s": time.perf_counter() - began, "cpu_s": time.process_time() - before}))
+"""
 NEW_SPEAKERS, TEST_SENTENCES = ("cv01", "S0150"), 250
 CHEAP = ("model=frames", "timing.networks=1")
 Figures = dict[str, Any]
@@ -66,11 +77,11 @@ def cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
-def run_command(*words: object) -> dict[str, float]:
+def run_command(*words: object, checkout: Path | None = None) -> dict[str, float]:
     """Run `prosody`, and return its wall and CPU seconds and the peak memory of its processes."""
     began, before, peak_bytes = time.perf_counter(), sum(os.times()[2:4]), 0
     command = [sys.executable, "-m", "prosody", *map(str, words)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
     while process.poll() is None:
         peak_bytes = max(peak_bytes, resident_bytes(process.pid))
         time.sleep(0.02)
@@ -123,33 +134,48 @@ def loading(arguments: argparse.Namespace, work: Path) -> Figures:
 
 
 def predict(arguments: argparse.Namespace, work: Path) -> Figures:
+    """A release runs its own bundled model, in turns with ours."""
     entries = open_corpus(arguments.corpus).entries
     texts = [entries[place * len(entries) // SENTENCES].text for place in range(SENTENCES)]
     (work / "texts.txt").write_text("\n".join(texts), encoding="utf-8")
+    model = ["--model", str(arguments.model.resolve())] if arguments.model else []
+    commands = {"ours": (Path(prosody.__file__).parents[1], ["predict", *model])}
+    if arguments.release:
+        commands["release"] = arguments.release, ["predict"]
+
+    def one_round(checkout: Path, words: list[str]) -> list[dict[str, float]]:
+        with tempfile.TemporaryDirectory() as out:
+            many = [*words, "--from", str(work / "texts.txt"), "--out-dir", out]
+            return [
+                run_command(*words, texts[0], checkout=checkout),
+                run_command(*many, checkout=checkout),
+                json.loads(
+                    subprocess.check_output([sys.executable, "-c", STARTED, *many], cwd=checkout)
+                ),
+            ]
+
+    rounds = [
+        {name: one_round(*x) for name, x in commands.items()} for _ in range(arguments.rounds)
+    ]
     speech = sum(
         r.duration for r in prosody.load(arguments.model).predict_many(map(MarkedText.read, texts))
     )
-    model = ["--model", arguments.model] if arguments.model else []
-    many = ["predict", *model, "--from", str(work / "texts.txt"), "--out-dir", str(work / "out")]
-
-    def started() -> dict[str, float]:
-        began, before = time.perf_counter(), cpu_seconds()
-        if prosody_main(many):
-            sys.exit(1)
-        return {"wall_s": time.perf_counter() - began, "cpu_s": cpu_seconds() - before}
-
-    rounds = [
-        (run_command("predict", *model, texts[0]), run_command(*many), started())
-        for _ in range(REPEATS)
-    ]
-    one, whole, warm = map(best, zip(*rounds, strict=True))
-    return {
-        "speech_s": speech,
-        "one_sentence": one,
-        "all_sentences": whole,
-        "times_real_time_less_one_sentence": {k: speech / (whole[k] - one[k]) for k in warm},
-        "times_real_time_in_a_started_process": {k: speech / warm[k] for k in warm},
-    }
+    figures: Figures = {"speech_s": speech}
+    for name in commands:
+        one, whole, warm = map(best, zip(*(each[name] for each in rounds), strict=True))
+        figures[name] = {
+            "one_sentence": one,
+            "all_sentences": whole,
+            "less_one_sentence": {k: whole[k] - one[k] for k in warm},
+            "in_a_started_process": warm,
+        }
+    ours = figures["ours"]
+    figures["times_real_time"] = {way: speech / ours[way]["wall_s"] for way in list(ours)[1:]}
+    if arguments.release:
+        figures["times_as_fast_as_release"] = {
+            way: {k: figures["release"][way][k] / ours[way][k] for k in warm} for way in ours
+        }
+    return figures
 
 
 def resized(items: list[Item], size: float) -> Iterator[tuple[int, Item]]:
@@ -276,7 +302,9 @@ def main() -> None:
     parser.add_argument("measure", choices=MEASURES)
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
     parser.add_argument("--corpus", type=Path, default=Path("../shared/speech/train"))
-    parser.add_argument("--model", help="a run; by default the bundled model")
+    parser.add_argument("--model", type=Path, help="a run; by default the bundled model")
+    parser.add_argument("--release", type=Path, help="another checkout, to predict side by side")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10])
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_intermixed_args()
