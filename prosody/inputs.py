@@ -108,6 +108,9 @@ def refuse(target: _Name) -> None:
     """Raise if writing `target` would replace a file that the running command has read."""
     if not _running:
         return
+    # Resolving a path is slow, and finds no more unless `..` leaves a folder that is not yet made.
+    if ".." not in os.fspath(target) and not os.path.exists(target):
+        return
     command, real = _running[-1], Path(os.path.realpath(target))
     if not (identity := _identity(real)) or command.claimed.intersection((real, *real.parents)):
         return

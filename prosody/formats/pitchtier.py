@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosody.formats.writer import Writer
 from prosody.inference.summary import syllable_times
@@ -30,12 +31,29 @@ class PitchTier(Writer):
             self._write(result, ".reconstructed.PitchTier", times, result.reconstruction_hz)
 
     def _write(self, result: Prosody, suffix: str, times: FloatArray, hertz: FloatArray) -> None:
-        count = len(times)
-        values = np.column_stack([times, np.interp(times, result.times, hertz)])
-        # One format operation for the whole file is several times faster than one a point.
-        points = ("%.4f\n%.3f\n" * count) % tuple(values.ravel().tolist())
-        header = _HEADER % (result.duration, count)
-        self.files.write(self.files.name(result, suffix), header + points)
+        columns = _lines(times, 4), _lines(np.interp(times, result.times, hertz), 3)
+        points = np.concatenate(columns).T.tobytes().replace(b"\0", b"")
+        header = _HEADER % (result.duration, len(times))
+        self.files.write(self.files.name(result, suffix), header.encode() + points)
+
+
+def _lines(values: FloatArray, decimals: int) -> NDArray[np.uint8]:
+    """Return each value's line of ASCII as a column, padded with NUL, shape (width, N).
+
+    Formatting one number at a time takes half as long as the model takes to predict it.
+    """
+    scaled = values * 10**decimals
+    whole = np.rint(scaled)
+    # A product that ends in a half may have been rounded to it.
+    if not ((values > 0) & (whole < 1e15) & (abs(scaled - whole) < 0.5)).all():
+        lines = np.array([b"%.*f\n" % (decimals, value) for value in values.tolist()])
+        return lines[:, None].view(np.uint8).T
+    places = len(f"{whole.max(initial=10**decimals):.0f}")
+    leading = np.floor(whole / 10.0 ** np.arange(places, -1, -1)[:, None])
+    digits = (leading[1:] - 10 * leading[:-1] + ord("0")).astype(np.uint8)
+    digits[: -decimals - 1] *= leading[1 : -decimals - 1] > 0
+    point, end = (np.full((1, len(values)), ord(sign), np.uint8) for sign in ".\n")
+    return np.concatenate([digits[:-decimals], point, digits[-decimals:], end])
 
 
 def _times_in_syllables(result: Prosody) -> FloatArray:
@@ -45,4 +63,5 @@ def _times_in_syllables(result: Prosody) -> FloatArray:
     inside = np.zeros(len(result.contour_hz), dtype=bool)
     for begin, stop in zip(first.tolist(), after.tolist(), strict=True):
         inside[begin:stop] = True
-    return np.union1d(result.times[inside], ((start + end) / 2)[first >= after])
+    times, middles = result.times[inside], ((start + end) / 2)[first >= after]
+    return np.union1d(times, middles) if len(middles) else times

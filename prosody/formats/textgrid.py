@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from prosody.corpus.textgrid import write_textgrid
+from prosody.corpus.textgrid.writing import textgrid_text
 from prosody.formats.writer import Writer
 from prosody.result import Prosody
 
@@ -23,8 +23,8 @@ class TextGrid(Writer):
     """Writes Praat's annotation of each sentence."""
 
     def add(self, result: Prosody) -> None:
-        path = self.files.new(self.files.name(result, ".TextGrid"))
-        write_textgrid(path, result.syllables, result.duration, extra_tiers=_belief_tiers(result))
+        text = textgrid_text(result.syllables, result.duration, _belief_tiers(result))
+        self.files.write(self.files.name(result, ".TextGrid"), text)
 
 
 def _belief_tiers(result: Prosody) -> dict[str, list[str]]:

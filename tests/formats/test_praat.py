@@ -7,6 +7,7 @@ from parselmouth.praat import call
 from praatio import data_points
 
 from prosody.formats import write
+from prosody.formats.pitchtier import _lines
 from tests.formats.samples import analysis, sample
 
 
@@ -67,3 +68,12 @@ def test_an_analysis_has_a_natural_and_a_rebuilt_contour(tmp_path):
     assert times == pytest.approx(result.times[result.voiced])
     rebuilt = np.interp(times, *points(tmp_path / "a1.reconstructed.PitchTier"))
     assert 12 * np.log2(rebuilt / hertz) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[], [0.0004, 0.5, 9.9996, 99.9996, 100, 12345.678], [0.0005, 200.0625], [-1, np.nan, 1e20]],
+)
+def test_a_pitch_tiers_numbers_are_those_that_python_prints(values):
+    written = _lines(np.array(values, dtype=float), 3).T.tobytes().replace(b"\0", b"")
+    assert written.decode() == "".join(f"{value:.3f}\n" for value in values)
