@@ -14,7 +14,7 @@ init_from: null # start from the weights of a run, a checkpoint, or `bundled`
 
 # What predicts durations, pauses, voicing and energy.
 timing:
-  networks: 3 # trained apart and averaged; the other keys are those of each one's neural encoder
+  networks: 1 # more are trained apart and averaged; the other keys are those of each one's encoder
   width: 64
   distances: []
   recurrent_layers: 2

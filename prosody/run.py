@@ -16,7 +16,7 @@ from torch import Tensor
 from prosody import languages
 from prosody.errors import ProsodyError
 from prosody.files import atomic, write_text
-from prosody.folders import CHECKPOINT, DESCRIPTION, WEIGHTS, is_finished
+from prosody.folders import CHECKPOINT, DESCRIPTION, WEIGHTS, description_file, is_finished
 from prosody.models.checkpoint import description_in, read_checkpoint, restore
 from prosody.models.description import FORMAT_VERSION, METADATA_KEY, build_described, describe
 from prosody.models.network import Network
@@ -86,14 +86,16 @@ def save_run(run: Run, folder: Path) -> None:
 
 def _read_weights(path: Path, trainable: bool) -> Run:
     with safetensors.safe_open(path / WEIGHTS if path.is_dir() else path, "pt") as file:
-        text = (path / DESCRIPTION).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
+        text = (
+            description_file(path).read_bytes() if path.is_dir() else file.metadata()[METADATA_KEY]
+        )
         state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     description = json.loads(text)
     model = build_described(description, trainable)
     if _digest(state) != description["weights_sha256"]:
         raise ValueError("its weights are not those that it describes")
-    model.load_state_dict(state, strict=False)
-    if state.keys() != _distinct_state(model).keys():
+    missing, unexpected = model.load_state_dict(state, strict=False)
+    if unexpected or _distinct_state(model).keys() & set(missing):
         raise ValueError("its weights do not fit its architecture")
     return Run(model.eval(), description["architecture"], description["validation"])
 

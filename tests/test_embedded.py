@@ -1,9 +1,9 @@
 import pytest
 import torch
+from prosody.embedded import PitchPredictor
 from torch.testing import assert_close
 
 from prosody import ops
-from prosody.embedded import PitchPredictor
 from tests.export.examples import example, run_without
 
 DURATIONS = torch.tensor([[3, 0, 9, 5, 1], [4, 6, 7, 7, 7]])

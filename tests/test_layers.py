@@ -6,7 +6,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "prosody"
 LAYERS = (
-    "ops audio text languages align corpus data encoders modules models run embedded inference "
+    "ops nn audio text languages align corpus data encoders modules models run inference "
     "plots formats export speech report training devices editor cli"
 ).split()
 """Each imports only those before it, and the package's own small modules."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from prosody.errors import ProsodyError, ProsodyWarning, unknown_name
@@ -71,14 +71,3 @@ def output_options(arguments: argparse.Namespace) -> tuple[list[str], Options]:
             message = f"{flag} has no effect on {', '.join(formats)}."
             warnings.warn(message, ProsodyWarning, stacklevel=2)
     return formats, options
-
-
-def protect_inputs(
-    out_dir: Path | None, textgrids: Iterable[Path | None], by_speaker: bool = False
-) -> None:
-    """Refuse an output folder in which our TextGrids could replace the user's own."""
-    for folder in {path.parent for path in textgrids if path is not None} if out_dir else ():
-        if out_dir and out_dir.resolve() == (
-            folder.resolve().parent if by_speaker else folder.resolve()
-        ):
-            raise ProsodyError(f"{folder} holds your own TextGrids. Choose another --out-dir.")

@@ -50,8 +50,7 @@ def machine(device: torch.device) -> Iterator[str]:
 
 def kernels(device: torch.device, triton: bool) -> Iterator[str]:
     """Compare each kernel's results and gradients with the plain path's, Triton's or the CPU's."""
-    # The CPU's LSTM kernel computes tanh to float32's accuracy.
-    dtypes = list(TOLERANCE) if triton else [torch.float32]
+    dtypes = list(TOLERANCE)
     names = (f"error in {dtype}".replace("torch.", "") for dtype in dtypes)
     yield _heading("Triton kernel" if triton else "CPU kernel", *names)
     for operation in sorted(TRIALS):

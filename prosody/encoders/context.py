@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,41 +16,50 @@ from prosody.data.symbols import SHARED_COLUMNS
 from prosody.encoders.features import COUNT_STEPS, PAUSE_STEPS, features_of
 from prosody.inventory import Inventory, first_inventory
 from prosody.ops.constants import constant
+from prosody.ops.shapes import length_mask, neighbour
 from prosody.text.punctuation import CLAUSE_ENDS
+
+__all__ = ["Context", "constant", "neighbour", "runs"]
 
 PLACES = 4
 DURATIONS = 10
 _LONG_PAUSE_SECONDS = 0.5
+_COPIED = "initial final tone lexical_tone part_of_speech punctuation break_level".split()
+_BESIDE = {"tone": 0, "word_length": 0} | dict.fromkeys(
+    ("initial", "initial_class", "final", "part_of_speech", "punctuation"), 1
+)
+# Each measure of the timing is gain · log((x + floor) / usual), for these x.
+_MEASURES = {
+    "onset": (1.0, 0.03, 0.1),
+    "rime": (2.0, 0.01, 0.16),
+    "syllable": (1.0, 0.01, 0.23),
+    "pause before": (0.5, 0.05, 0.05),
+    "pause after": (0.5, 0.05, 0.05),
+    "syllables before in the phrase": (1.0, 1.0, math.exp(1.2)),
+    "syllables after in the phrase": (1.0, 1.0, math.exp(1.2)),
+}
 
 
 def _class_of(symbols: Sequence[str], classes: Mapping[str, Sequence[str]]) -> list[int]:
     return [next(i for i, group in enumerate(classes.values()) if s in group) for s in symbols]
 
 
-def neighbour(values: Tensor, distance: int) -> Tensor:
-    """Return values (B, N, …) of the element `distance` later, and 0 beyond the ends."""
-    others = (0, 0) * (values.ndim - 2)
-    if distance > 0:
-        return pad(values, (*others, 0, distance))[:, distance:]
-    return pad(values, (*others, -distance, 0))[:, :distance]
-
-
 def runs(starts: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Return each syllable's run, and how many syllables stand before and after it in that run.
 
     Args:
-        starts: Non-zero where a run begins. The first syllable always begins one. Shape (B, N).
+        starts: Non-zero where a run begins, as one does at the first syllable. Shape (…, B, N).
         mask: 1 on real syllables, shape (B, N).
     """
-    place = torch.arange(mask.shape[1], device=mask.device)
-    run = ((starts > 0) & (place > 0)).long().cumsum(1)
-    sizes = torch.zeros_like(mask).scatter_add(1, run, mask)
-    end = sizes.cumsum(1).gather(1, run)
-    return run, (place - end + sizes.gather(1, run)) * mask, (end - 1 - place) * mask
+    place, axis = torch.arange(mask.shape[1], device=mask.device), starts.ndim - 1
+    run = (starts * place > 0).long().cumsum(axis)
+    sizes = torch.zeros_like(run).scatter_add(axis, run, mask.expand_as(run))
+    after = sizes.cumsum(axis).gather(axis, run) - 1 - place
+    return run, (sizes.gather(axis, run) - 1 - after) * mask, after * mask
 
 
 def _steps_reached(values: Tensor, steps: Sequence[float]) -> Tensor:
-    return (values[..., None] >= constant(steps, values)).long().sum(-1)
+    return (values[..., None] >= constant(steps, values)).sum(-1)
 
 
 class Context(NamedTuple):
@@ -80,90 +90,67 @@ class Context(NamedTuple):
         inventory = inventory or first_inventory()
         # The compiler traces through a cache anyway, and warns about it.
         names = tuple((features_of.__wrapped__ if is_compiling() else features_of)(inventory))
-        mask = sentences.mask.long()
+        real = length_mask(sentences.symbols, sentences.lengths)
+        mask = real.long()
         sentences = sentences._replace(symbols=sentences.symbols * mask[..., None])
-        column, length = sentences.column, sentences.lengths[:, None]
-        tone, initial, final = column("tone"), column("initial"), column("final")
-        punctuation, part_of_speech = column("punctuation"), column("part_of_speech")
-        initial_class = constant(_class_of(inventory.initials, inventory.initial_classes), tone)[
-            initial
-        ]
+        length, tone = sentences.lengths[:, None], sentences.column("tone")
+        own = (*inventory.flags, *inventory.slots)
+        values = {name: sentences.column(name) for name in _COPIED}
+        values |= {name: sentences.symbols[..., n] for n, name in enumerate(own, SHARED_COLUMNS)}
+        for name, symbols, classes in (
+            ("initial", inventory.initials, inventory.initial_classes),
+            ("final", inventory.finals, inventory.final_classes),
+        ):
+            values[f"{name}_class"] = constant(_class_of(symbols, classes), tone)[values[name]]
 
+        # Where it stands in its word, its clause and its sentence.
         place = torch.arange(mask.shape[1], device=mask.device).expand_as(mask)
-        ends_clause = constant([x in CLAUSE_ENDS for x in inventory.punctuation], tone)[punctuation]
-        word, before_in_word, after_in_word = runs(column("word_start"), mask)
-        _, before_in_clause, after_in_clause = runs(neighbour(ends_clause, -1), mask)
-        word_length = (before_in_word + after_in_word + 1).clamp(max=4) * mask
-        after = (length - 1 - place) * mask
-
-        def beside(values: Tensor, distance: int) -> Tensor:
-            return neighbour((values + 1) * mask, distance)
-
-        def of_word_before(values: Tensor) -> Tensor:
-            return neighbour(values * mask, -1).gather(1, place - before_in_word)
-
-        def of_word_after(values: Tensor) -> Tensor:
-            return neighbour(values * mask, 1).gather(1, place + after_in_word)
-
+        clause_ends = constant([x in CLAUSE_ENDS for x in inventory.punctuation], tone)
+        starts = [sentences.column("word_start"), neighbour(clause_ends[values["punctuation"]], -1)]
+        (word, _), (before_in_word, before), (after_in_word, after) = (
+            pair.unbind() for pair in runs(torch.stack(starts), mask)
+        )
         counts = {
             "words_before": word,
-            "syllables_before_in_clause": before_in_clause,
-            "syllables_after_in_clause": after_in_clause,
+            "syllables_before_in_clause": before,
+            "syllables_after_in_clause": after,
             "syllables_before": place,
-            "syllables_after": after,
+            "syllables_after": (length - 1 - place) * mask,
             "sentence_length": length.expand_as(mask),
         }
         reached = _steps_reached(torch.stack(list(counts.values()), -1), COUNT_STEPS)
-        tones, own = len(inventory.tones) + 1, (*inventory.flags, *inventory.slots)
-        values = {
-            "tone": tone,
-            "lexical_tone": column("lexical_tone"),
-            "previous_tone": neighbour(tone, -1),
-            "next_tone": neighbour(tone, 1),
-            "second_previous_tone": neighbour(tone, -2),
-            "second_next_tone": neighbour(tone, 2),
-            "previous_tone_pair": tones * neighbour(tone, -1) + tone,
-            "next_tone_pair": tones * tone + neighbour(tone, 1),
-            "initial": initial,
-            "initial_class": initial_class,
-            "previous_initial": beside(initial, -1),
-            "next_initial": beside(initial, 1),
-            "next_initial_class": beside(initial_class, 1),
-            "final": final,
-            "final_class": constant(_class_of(inventory.finals, inventory.final_classes), tone)[
-                final
-            ],
-            "previous_final": beside(final, -1),
-            "next_final": beside(final, 1),
-            **{name: sentences.symbols[..., n] for n, name in enumerate(own, SHARED_COLUMNS)},
-            "part_of_speech": part_of_speech,
-            "previous_part_of_speech": of_word_before(part_of_speech + 1),
-            "next_part_of_speech": of_word_after(part_of_speech + 1),
-            "punctuation": punctuation,
-            "previous_punctuation": beside(punctuation, -1),
-            "last_punctuation": punctuation.gather(1, length - 1).expand_as(mask),
-            "break_level": column("break_level"),
-            "place_in_word": (before_in_word == 0).long() + 2 * (after_in_word == 0).long(),
-            "word_length": word_length,
-            "previous_word_length": of_word_before(word_length),
-            "next_word_length": of_word_after(word_length),
-            **dict(zip(counts, reached.unbind(-1), strict=True)),
-            "pause_before": torch.zeros_like(tone),
-            "pause_after": torch.zeros_like(tone),
-        }
+        values |= zip(counts, reached.unbind(-1), strict=True)
+        values["word_length"] = (before_in_word + after_in_word + 1).clamp(max=4) * mask
+        values["place_in_word"] = (before_in_word == 0) + 2 * (after_in_word == 0)
+
+        # Its neighbours. Most count from 1, which leaves 0 for the edge.
+        table = torch.stack([values[name] for name in _BESIDE], -1)
+        table = (table + constant(list(_BESIDE.values()), tone)) * mask[..., None]
+        table = pad(table, (0, 0, 2, 2))
+        for side, first in {
+            "second_previous": 0,
+            "previous": 1,
+            "next": 3,
+            "second_next": 4,
+        }.items():
+            columns = table[:, first : first - 4 or None].unbind(-1)
+            values |= {f"{side}_{name}": x for name, x in zip(_BESIDE, columns, strict=True)}
+        tones = len(inventory.tones) + 1
+        values["previous_tone_pair"] = tones * values["previous_tone"] + tone
+        values["next_tone_pair"] = tones * tone + values["next_tone"]
+        for side, edge in (("previous", place - before_in_word), ("next", place + after_in_word)):
+            for name in (f"{side}_part_of_speech", f"{side}_word_length"):
+                values[name] = values[name].gather(1, edge)
+        values["last_punctuation"] = values["punctuation"].gather(1, length - 1).expand_as(mask)
+        values["pause_before"] = values["pause_after"] = torch.zeros_like(tone)
+
         features = torch.stack([values[name] for name in names], -1)
-        clause_length = before_in_clause + after_in_clause + 1
-        places = torch.stack(
-            [
-                2 * (place + 0.5) / length - 1,
-                2 * (before_in_clause + 0.5) / clause_length - 1,
-                torch.log(before_in_clause + 1.0) - 1.5,
-                torch.log(after_in_clause + 1.0) - 1.5,
-            ],
-            -1,
-        )
+        middles = 2 * torch.stack([place, before], -1) + 1.0
+        sizes = torch.stack([length.expand_as(mask), before + after + 1], -1)
+        distances = torch.log(torch.stack([before, after], -1) + 1.0) - 1.5
+        places = torch.cat([middles / sizes - 1, distances], -1)
         durations = places.new_zeros(*mask.shape, DURATIONS)
-        return cls(sentences, mask.bool(), features, places, durations, inventory, names)
+        return cls(sentences, real, features, places, durations, inventory, names)
 
     def timed(self, seconds: Tensor) -> Context:
         """Return this context knowing each initial, final and following pause, shape (B, N, 3)."""
@@ -180,18 +167,14 @@ class Context(NamedTuple):
         steps = _steps_reached(pauses + 1e-4, PAUSE_STEPS)
         mask = self.mask.long()
         _, before_in_phrase, after_in_phrase = runs(steps[..., 0] // 2, mask)
-        length = torch.log((initial + final + 0.01) / 0.23) * mask
-        tempo = length.sum(1, keepdim=True) / self.sentences.lengths[:, None]
-        measures = [
-            torch.log((initial + 0.03) / 0.1),
-            2 * torch.log((final + 0.01) / 0.16),
-            3 * (length - tempo),
-            4 * tempo.expand_as(length),
-            2 * neighbour(length, -1),
-            2 * neighbour(length, 1),
-            *(0.5 * torch.log1p(pauses.clamp(max=1) / 0.05)).unbind(-1),
-            torch.log(before_in_phrase + 1.0) - 1.2,
-            torch.log(after_in_phrase + 1.0) - 1.2,
-        ]
+        lengths = [initial, final, initial + final, *pauses.clamp(max=1).unbind(-1)]
+        counts = [before_in_phrase.float(), after_in_phrase.float()]
+        gain, floor, usual = (constant(x, initial) for x in zip(*_MEASURES.values(), strict=True))
+        logs = gain * torch.log((torch.stack(lengths + counts, -1) + floor) / usual)
+        length = logs[..., 2:3] * mask[..., None]
+        tempo = length.sum(1, keepdim=True) / self.sentences.lengths[:, None, None]
+        around = pad(2 * length, (0, 0, 1, 1))
+        own = [3 * (length - tempo), (4 * tempo).expand_as(length), around[:, :-2], around[:, 2:]]
+        durations = torch.cat([logs[..., :2], *own, logs[..., 3:]], -1)
         features = torch.cat([self.features[..., :-2], steps], -1)
-        return self._replace(features=features, durations=torch.stack(measures, -1))
+        return self._replace(features=features, durations=durations)

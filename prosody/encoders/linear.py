@@ -11,9 +11,9 @@ from torch import Tensor, nn
 from prosody.encoders.base import Encoder, Gaussian, Head
 from prosody.encoders.context import Context, neighbour
 from prosody.encoders.features import columns, features_of, with_phones
-from prosody.encoders.stacking import stack
-from prosody.encoders.tables import Characters, PerSpeaker
+from prosody.encoders.tables import Characters
 from prosody.inventory import Inventory, first_inventory
+from prosody.nn.voice import PerSpeaker
 
 
 class _Rows(nn.Module):
@@ -68,7 +68,7 @@ class FeatureSum(nn.Module):
 
 
 class SpeakerFeatureSum(nn.Module):
-    """The same with each speaker's own vectors, which start at zero. `speaker_sums` reads it."""
+    """The same with each speaker's own vectors, which start at zero."""
 
     def __init__(
         self, speakers: int, features: Sequence[str], width: int, inventory: Inventory | None = None
@@ -77,13 +77,10 @@ class SpeakerFeatureSum(nn.Module):
         self.rows = _Rows(features, inventory)
         self.vectors = PerSpeaker(speakers, self.rows.count, width)
 
-
-def speaker_sums(tables: Sequence[SpeakerFeatureSum], features: Tensor, speaker: Tensor) -> Tensor:
-    """Map features (B, N, F) of speakers (B,) through G tables, to (G, B, N, width)."""
-    rows = tables[0].vectors.places(speaker, tables[0].rows(features))
-    wide = stack((table.vectors.weight for table in tables), 2)
-    summed = sum_rows(wide.view(-1, wide.shape[2] * wide.shape[3]), rows)
-    return summed.unflatten(2, wide.shape[2:]).permute(2, 0, 1, 3)
+    def forward(self, features: Tensor, speaker: Tensor) -> Tensor:
+        """Map features (B, N, F) of speakers (B,) to (B, N, width)."""
+        rows = self.vectors.places(speaker, self.rows(features))
+        return sum_rows(self.vectors.weight.flatten(0, 1), rows)
 
 
 class LinearHead(Head):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -13,13 +12,12 @@ from prosody.data.vectors import TextVectors, unpack
 from prosody.encoders.base import SERIALS, Encoder, Gaussian, Head
 from prosody.encoders.context import DURATIONS, PLACES, Context, neighbour
 from prosody.encoders.features import features_of
-from prosody.encoders.linear import FeatureSum, sum_rows
-from prosody.encoders.stacking import Syllables, linear, stack
-from prosody.encoders.tables import Characters, PerSpeaker, look_up_together
+from prosody.encoders.linear import FeatureSum
+from prosody.encoders.tables import Characters
 from prosody.inventory import Inventory
-from prosody.ops.constants import constant
-from prosody.ops.paths import Kernels, cast, kernels_for, widened
-from prosody.ops.recurrence import run_lstms
+from prosody.nn.gaussians import Projection
+from prosody.nn.voice import PerSpeaker
+from prosody.ops.paths import widened
 
 _CHARACTER_WIDTH = 16
 _SPEAKER_WIDTH = 16
@@ -58,12 +56,9 @@ class _LSTM(nn.Module):
         for name, weight in nn.LSTM(inputs, size).named_parameters():
             self.register_parameter(name, weight)
 
-    def weights(self) -> list[Tensor]:
-        return [getattr(self, f"{name}_l0") for name in _LSTM_WEIGHTS]
-
-    def forward(self, values: Tensor) -> Tensor:
-        weights = self.weights()
-        rest = values.new_zeros(1, values.shape[0], weights[1].shape[1])
+    def forward(self, values: Tensor, rest: Tensor) -> Tensor:
+        weights = [getattr(self, f"{name}_l0") for name in _LSTM_WEIGHTS]
+        rest = rest[..., : weights[1].shape[1]].contiguous()
         # cuDNN has no backward pass in evaluation mode, and without dropout the modes agree.
         options = True, 1, 0.0, torch.is_grad_enabled(), False, True
         if values.is_cuda:  # cuDNN would do this itself, with a warning at every call.
@@ -74,45 +69,29 @@ class _LSTM(nn.Module):
 
 
 class _Recurrence(nn.Module):
-    """An LSTM in each direction."""
+    """An LSTM in each direction. Turning each sentence round keeps the padding out of both."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
         self.onward, self.backward = _LSTM(width, width // 2), _LSTM(width, width - width // 2)
 
-    def forward(self, hidden: Tensor, lengths: Tensor) -> Tensor:
-        """Run PyTorch's LSTMs. Turning each sentence round keeps the padding out of both."""
-        if hidden.is_cpu and torch.is_autocast_enabled("cpu"):
-            # Autocast would send float32 to oneDNN's half types, which many processors lack.
-            with torch.autocast("cpu", enabled=False):
-                return self.forward(hidden.float(), lengths)
-        place = torch.arange(hidden.shape[1], device=hidden.device)
-        mirrored = (lengths[:, None] - 1 - place).clamp(min=0)[..., None]
+    def forward(self, hidden: Tensor, mirrored: Tensor) -> Tensor:
+        """`mirrored` is each syllable's place from its sentence's end, shape (B, N, 1)."""
+        device = hidden.device.type
+        if not hidden.is_meta and torch.is_autocast_enabled(device):
+            # Autocast would give cuDNN float16 even under bfloat16, and many CPUs have neither.
+            with torch.autocast(device, enabled=False):
+                return self.forward(widened(hidden), mirrored)
 
         def turned(values: Tensor) -> Tensor:
             return values.gather(1, mirrored.expand_as(values))
 
-        return torch.cat([self.onward(hidden), turned(self.backward(turned(hidden)))], -1)
+        rest = hidden.new_zeros(1, hidden.shape[0], (hidden.shape[2] + 1) // 2)
+        backward = turned(self.backward(turned(hidden), rest))
+        return torch.cat([self.onward(hidden, rest), backward], -1)
 
 
-def _recur(
-    layers: Sequence[Any], hidden: Tensor, syllables: Syllables, kernels: Kernels | None
-) -> Tensor:
-    """Run each network's `_Recurrence` on its values (G, M, width)."""
-    if kernels is None:
-        pairs = zip(layers, syllables.padded(hidden).unbind(), strict=True)
-        return stack(layer(own, syllables.lengths) for layer, own in pairs).flatten(1, 2)
-    lstms = [lstm.weights() for layer in layers for lstm in (layer.onward, layer.backward)]
-    inward, recurrent, bias, other_bias = (stack(own[kind] for own in lstms) for kind in range(4))
-    count, width = len(layers), hidden.shape[2]
-    biases = (bias + other_bias).view(count, 1, -1)
-    gates = biases.baddbmm(hidden, inward.view(count, -1, width).mT)
-    recurrent = widened(recurrent).view(count, 2, 2 * width, width // 2)
-    layout = syllables.starts(), cast(syllables.lengths, torch.long)
-    return run_lstms(kernels, cast(gates, recurrent.dtype), recurrent, *layout)
-
-
-class NeuralHead(Head):
+class NeuralHead(Projection, Head):
     """A linear layer that starts at zero, which is the speaker's mean.
 
     Args:
@@ -122,15 +101,11 @@ class NeuralHead(Head):
     decays = True
 
     def __init__(self, width: int, slots: int, size: int, encoder: int = -1) -> None:
-        super().__init__()
-        self.slots, self.size, self.outputs = slots, size, slots * size
+        super().__init__(width, slots, size, gain=0.0)
         self.encoder, self.serial = encoder, next(SERIALS)
-        self.linear = nn.Linear(width, 2 * slots * size)
-        nn.init.zeros_(self.linear.weight)
-        nn.init.zeros_(self.linear.bias)
 
-    def forward(self, code: Tensor, context: Context) -> Gaussian:
-        return Gaussian.from_outputs(self.linear(code), self.slots)
+    def forward(self, code: Tensor, context: Context) -> Gaussian:  # type: ignore[override]
+        return super().forward(code)
 
 
 class NeuralEncoder(Encoder):
@@ -189,108 +164,46 @@ class NeuralEncoder(Encoder):
         nn.init.zeros_(self.widen.weight)
 
     def forward(self, context: Context) -> Tensor:
-        return encode_together([self], context).squeeze(0)
+        voice = self.voice(context.sentences.speaker)[:, None]
+        hidden = self._dropped(self._embed(context, voice), self.dropout)
+        for block in self.blocks:
+            hidden = hidden + self._dropped(
+                block(hidden, voice, context.mask[..., None]), self.dropout
+            )
+        place = torch.arange(hidden.shape[1], device=hidden.device)
+        mirrored = (context.sentences.lengths[:, None] - 1 - place).clamp(min=0)[..., None]
+        for recurrence in self.recurrences:
+            hidden = hidden.add(self._dropped(recurrence(hidden, mirrored), self.dropout), alpha=2)
+        # No normalisation here: after dropout, it would inflate every prediction by a tenth.
+        return nn.functional.gelu(self.last(hidden * (1 + self.voice_gain(voice))))
+
+    def _dropped(self, values: Tensor, share: float) -> Tensor:
+        """Apply dropout by the one operation that a GPU does it in."""
+        return torch.native_dropout(values, share, True)[0] if self.training and share else values
+
+    def _embed(self, context: Context, voice: Tensor) -> Tensor:
+        """Return the sum of each syllable's embeddings and of its weighted numbers."""
+        sentences = context.sentences
+        characters, rarity = self.characters.with_rarity(sentences.column("character"))
+        if self.training:  # A whole character at a time.
+            whole = torch.ones_like(rarity[..., :1])
+            characters = characters * self._dropped(whole, self.character_dropout)
+        voices = voice.expand(-1, rarity.shape[1], -1)
+        numbers = torch.cat([context.places, context.durations, rarity, characters, voices], -1)
+        tones = self.voice_tones.entries(sentences.speaker, context.feature("tone"))
+        embedded = self.features(context.features) + tones + self.numbers(numbers)
+        columns = sentences.symbols[..., len(symbol_columns(self.inventory)) :]
+        if self.vectors is None or not columns.shape[2]:
+            return embedded
+        vectors = unpack(columns)
+        read = self.narrow(vectors) / vectors.shape[2] ** 0.5
+        return embedded + self.widen(self._dropped(read, _VECTOR_DROPOUT))
 
     def head(self, slots: int, size: int, features: Sequence[str]) -> Head:
         return NeuralHead(self.width, slots, size, self.serial)
 
-    def design(self) -> tuple[Any, ...]:
-        """Return all that encoders must have in common to run together."""
+    def design(self) -> tuple[object, ...]:
+        """Return its sizes and its dropouts."""
         sizes = self.width, len(self.recurrences), self.characters.vectors.num_embeddings
         dropouts = self.training, self.dropout, self.character_dropout
         return *sizes, *dropouts, len(self.voice.weight), len(self.blocks), self.vectors
-
-
-def encode_together(encoders: Sequence[NeuralEncoder], context: Context) -> Tensor:
-    """Return the codes of G encoders of one design, shape (G, B, N, width)."""
-    first = encoders[0]
-    kernels = None
-    if first.width % 2 == 0:
-        kernels = kernels_for("lstm", widened(first.last.weight), first.width // 2)
-    packed = kernels == "cpu" and not torch.compiler.is_compiling() and not first.blocks
-    syllables = Syllables(context, packed)
-
-    def dropped(values: Tensor, gain: float = 1.0) -> Tensor:
-        if first.training:
-            return values * syllables.kept(values, first.dropout, gain)
-        return values if gain == 1 else gain * values
-
-    speakers = context.sentences.speaker[:, None].expand_as(context.mask)
-    voice = stack(e.voice.weight for e in encoders).index_select(1, syllables.take(speakers))
-    hidden = dropped(_embed(encoders, context, syllables, voice))
-    for depth in range(len(first.blocks)):
-        each = zip(encoders, *(syllables.padded(x).unbind() for x in (hidden, voice)), strict=True)
-        mixed = stack(e.blocks[depth](*own, context.mask[..., None]) for e, *own in each)
-        hidden = hidden + dropped(mixed.flatten(1, 2))
-    for depth in range(len(first.recurrences)):
-        layers = [e.recurrences[depth] for e in encoders]
-        hidden = hidden + dropped(_recur(layers, hidden, syllables, kernels), 2.0)
-    # No normalisation here: after dropout, it would inflate every prediction by a tenth.
-    hidden = hidden * (1 + linear([e.voice_gain for e in encoders], voice))
-    return syllables.padded(nn.functional.gelu(linear([e.last for e in encoders], hidden)))
-
-
-def _embed(
-    encoders: Sequence[NeuralEncoder], context: Context, syllables: Syllables, voice: Tensor
-) -> Tensor:
-    """Return the sum of each syllable's embeddings and of its weighted numbers, (G, M, width)."""
-    first, sentences = encoders[0], context.sentences
-    code_points = syllables.take(sentences.column("character"))
-    characters, rarity = look_up_together([e.characters for e in encoders], code_points)
-    if first.training:
-        characters = characters * syllables.kept(rarity[..., :1], first.character_dropout)
-    measures = syllables.take(torch.cat([context.places, context.durations], -1))
-    numbers = torch.cat([measures.expand(len(encoders), -1, -1), rarity, characters, voice], -1)
-
-    # The encoders read the same rows, so their tables lie side by side as one wide table.
-    shared = stack((e.features.weight for e in encoders), 1)
-    by_speaker = stack((e.voice_tones.weight for e in encoders), 2).flatten(0, 1)
-    tone = first.voice_tones.places(sentences.speaker, context.feature("tone")) + len(shared)
-    rows = torch.cat([first.features.rows(context.features), tone[..., None]], -1)
-    summed = sum_rows(torch.cat([shared, by_speaker]).flatten(1), syllables.take(rows))
-    embedded = summed.unflatten(1, (len(encoders), -1)).transpose(0, 1)
-    embedded = linear([e.numbers for e in encoders], numbers) + embedded
-    columns = sentences.symbols[..., len(symbol_columns(first.inventory)) :]
-    if first.vectors is None or not columns.shape[2]:
-        return embedded
-    vectors = unpack(syllables.take(columns))
-    narrow = stack(e.narrow.weight for e in encoders).flatten(0, 1) / vectors.shape[1] ** 0.5
-    read = (vectors @ narrow.T).unflatten(1, (len(encoders), -1)).transpose(0, 1)
-    if first.training:
-        read = read * syllables.kept(read, _VECTOR_DROPOUT)
-    return embedded + linear([e.widen for e in encoders], read)
-
-
-def read_together(heads: Sequence[Sequence[NeuralHead]], codes: Tensor) -> list[Gaussian]:
-    """Return in turn what each of G encoders' heads make of its code, (G, B, N, width)."""
-    every = [head for own in heads for head in own]
-    # Each encoder gets as many outputs as the one with the most. The spare ones repeat row 0.
-    most = max([sum([head.outputs for head in own]) for own in heads])
-    rows: list[int] = []
-    sizes: list[int] = []
-    wanted: list[int] = []
-    start = 0
-    for own in heads:
-        means: list[int] = []
-        variances: list[int] = []
-        for head in own:
-            means += range(start, start + head.outputs)
-            variances += range(start + head.outputs, start + 2 * head.outputs)
-            start += 2 * head.outputs
-        spare = [0] * (most - len(means))
-        rows += means + spare + variances + spare
-        wanted += range(len(sizes), len(sizes) + len(own))
-        sizes += [head.outputs for head in own] + ([len(spare)] if spare else [])
-    order, count = constant(rows, codes, torch.long), len(heads)
-    weight = torch.cat([head.linear.weight for head in every]).index_select(0, order)
-    bias = torch.cat([head.linear.bias for head in every]).index_select(0, order)
-    outputs = codes.flatten(1, 2).bmm(weight.view(count, 2 * most, -1).mT)
-    outputs = (outputs + bias.view(count, 1, -1)).view(*codes.shape[:3], 2, most)
-    both = Gaussian.from_outputs(outputs.permute(1, 2, 3, 0, 4).flatten(2), 1)
-    mean, log_variance = (part.split(sizes, -1) for part in both)
-    return [
-        Gaussian(
-            *(x[n].view(*codes.shape[1:3], head.slots, head.size) for x in (mean, log_variance))
-        )
-        for n, head in zip(wanted, every, strict=True)
-    ]

@@ -12,7 +12,8 @@ from prosody.data.batch import Sentences
 from prosody.inference.assembly import LEAST_WEIGHT
 from prosody.inventory import CODA_SLOTS, ONSET_SLOTS
 from prosody.models.network import Generated, Network
-from prosody.modules.steering import Controls
+from prosody.nn.controls import Controls
+from prosody.ops.shapes import length_mask
 
 
 class Inputs(NamedTuple):
@@ -59,12 +60,11 @@ class Graph(nn.Module):
         emphasis: Tensor | None = None,
         question: Tensor | None = None,
     ) -> Outputs:
-        sentences, controls = Sentences(symbols, lengths, speaker), Controls()
-        real, phones = sentences.mask, {}
+        sentences = Sentences(symbols, lengths, speaker)
+        real, phones = length_mask(symbols, lengths), {}
+        controls = Controls(shift_st=shift, range=range, rate=rate)
         if emphasis is not None and question is not None:
-            unpadded = sentences._replace(symbols=symbols * real[..., None])
-            controls = self.model.accent(unpadded, emphasis.where(real, 0), question)
-        controls = controls._replace(shift_st=shift, range=range, rate=rate)
+            controls = controls._replace(emphasis=emphasis, question=question)
         generated = self.model(sentences, given_seconds, controls)
         if generated.phone_weights is not None:
             phones["phone_seconds"] = _phone_seconds(symbols, generated).where(real[..., None], 0)

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 import torch
+from lightning_utilities import apply_to_collection
+from torch import Tensor
 
 from prosody.data.batch import collate, encode_timing, make_example
 from prosody.models.network import Network
-from prosody.modules import targets
-from prosody.modules.grid import Grid
 from prosody.modules.prominence import prominence_st
+from prosody.modules.timed_text import TimedText
+from prosody.nn import targets
+from prosody.nn.grid import Grid
 from prosody.result import Prosody
 from prosody.units import FloatArray, to_frames, to_hertz, to_semitones
 from prosody.utterance import Utterance
@@ -29,13 +32,13 @@ def analyze(model: Network[Any], recording: Utterance) -> Prosody:
     example = make_example(recording, speaker, inventory=model.inventory)
     if vectors := model.vectors:
         example = example._replace(symbols=vectors.append(example.symbols, recording.syllables))
-    batch = collate([example])
-    timed, natural = model.as_recorded(batch), batch.natural
-    alpha = model.approach_rate(timed.speaker)
+    batch = apply_to_collection(collate([example]), Tensor, Tensor.to, model.device)
+    head, both, natural = model.pitch_head, model.compare(batch), batch.natural
+    timed = TimedText(both.text.timed(batch.seconds), both.grid)
+    alpha = head.approach_rate(timed.speaker)
     height, slope, rebuilt = targets.fit(natural.pitch_st, natural.reliable, timed.grid, alpha)
     heard = timed.grid.sum(natural.reliable) > 0
     fitted = targets.target_labels(height.where(heard, torch.nan), slope.where(heard, torch.nan))
-    both = model.compare(batch)
     fitted |= {
         "prominence_st": prominence_st(both.text, both.grid, both.natural, both.heard),
         "emphasis": both.emphasis(),
@@ -46,8 +49,10 @@ def analyze(model: Network[Any], recording: Utterance) -> Prosody:
     frame = np.arange(len(result.contour_hz)) - to_frames(recording.syllables[0].start)
     return replace(
         result,
-        beliefs={k: v[0].numpy() for k, v in (fitted | model.annotate(timed, batch)).items()},
-        reconstruction_hz=to_hertz(rebuilt[0].numpy().take(frame, mode="clip")),
+        beliefs={
+            k: v[0].numpy(force=True) for k, v in (fitted | head.annotate(timed, batch)).items()
+        },
+        reconstruction_hz=to_hertz(rebuilt[0].numpy(force=True).take(frame, mode="clip")),
     )
 
 
@@ -60,5 +65,6 @@ def fit_targets(model: Network[Any], result: Prosody) -> tuple[FloatArray, Float
     tracks = np.stack([to_semitones(result.contour_hz), result.voiced])
     pitch_st, voiced = torch.from_numpy(tracks.take(frames, 1, mode="clip")).float()[:, None]
     speaker = torch.tensor([model.speakers.index(result.speaker)], device=model.device)
-    height, slope, _ = targets.fit(pitch_st, voiced, grid, model.approach_rate(speaker).cpu())
+    alpha = model.pitch_head.approach_rate(speaker).cpu()
+    height, slope, _ = targets.fit(pitch_st, voiced, grid, alpha)
     return to_hertz(height[0].numpy()), slope[0].numpy()

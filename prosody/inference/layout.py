@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from prosody.data.batch import encode_syllables, encode_timing
-from prosody.errors import ProsodyWarning
+from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.inference import batching
 from prosody.inference.assembly import Piece, Prediction, assemble, on_frame
 from prosody.inference.batching import Sentence
@@ -23,7 +23,9 @@ from prosody.inference.style import Style
 from prosody.inference.text import MarkedText
 from prosody.languages import Language
 from prosody.models.network import Network
-from prosody.modules.steering import Controls, pinned
+from prosody.nn.controls import Controls
+from prosody.nn.steering import pinned
+from prosody.nn.voice import Voice
 from prosody.text import split_sentences
 from prosody.text.punctuation import SENTENCE_ENDS
 from prosody.text.records import Bookmark
@@ -34,20 +36,34 @@ EDGE_SECONDS = 0.1
 """The silence before and after a text."""
 
 _SENTENCE_GAP_SECONDS, _CLAUSE_GAP_SECONDS = 0.5, 0.25
+_MOST_PAUSE_SECONDS = 600
 
 
 class Layout:
-    """One text on its way through a model: `sentences` go in, and `join` makes the result."""
+    """One text on its way through a model: `sentences` go in, and `join` makes the result.
+
+    Args:
+        voices: Take the place of the own levels and ranges of the speakers with these indices.
+    """
 
     def __init__(
-        self, text: MarkedText, style: Style, model: Network[Any], language: Language
+        self,
+        text: MarkedText,
+        style: Style,
+        model: Network[Any],
+        language: Language,
+        voices: Mapping[int, Voice] | None = None,
     ) -> None:
         self.text, self.model, utterance = text, model, text.utterance
         self.speaker = model.speakers.index(utterance.speaker or None)
         syllables, speakers = utterance.syllables, self._speakers()
-        mean_hz = to_hertz(model.speakers.pitch.mean.weight[:, 0].cpu().numpy())[speakers]
+        voices, mean_st = voices or {}, model.speakers.pitch.mean.weight[:, 0].cpu().numpy().copy()
+        mean_st[list(voices)] = [float(voice.mean_st) for voice in voices.values()]
+        mean_hz, voice = to_hertz(mean_st)[speakers], voices.get(self.speaker)
         knows_breaks = bool(model.variance_adaptor.knows_breaks)
-        controls = to_controls(text, style, mean_hz, knows_breaks, language, model, self.speaker)
+        controls = to_controls(
+            text, style, mean_hz, knows_breaks, language, model, self.speaker, voice
+        )
 
         seconds, lead = np.full((len(syllables), 3), -1.0), EDGE_SECONDS
         if utterance.timed:
@@ -68,7 +84,13 @@ class Layout:
             if vectors:
                 symbols = vectors.append(symbols, syllables[part], syllables[previous])
             previous = part
-            self.sentences.append(Sentence(symbols, speakers[last], seconds[part], own, silence))
+            row = symbols, speakers[last], seconds[part], own, silence, voices.get(speakers[last])
+            self.sentences.append(Sentence(*row))
+            if (paused := self.sentences[-1].pause_seconds) > _MOST_PAUSE_SECONDS:
+                raise ProsodyError(
+                    f"The breaks within one sentence last {paused:,.0f} s, and the most is "
+                    f"{_MOST_PAUSE_SECONDS} s. End a sentence before each long break."
+                )
 
         wanted = text.duration_seconds if style.duration is None else style.duration
         retimed = wanted is not None or text.lead_seconds is not None or _retimes(controls)
@@ -101,7 +123,10 @@ class Layout:
         return [names.index(voice) if voice in names else self.speaker for voice in voices]
 
     def _controls_of(self, part: slice, controls: Controls) -> Controls:
-        own = Controls._make(x[part] if x is not None and x.ndim else x for x in controls)
+        columns = {name: x for name, x in controls._asdict().items() if x is not None and x.ndim}
+        own = controls._replace(**{name: x[part] for name, x in columns.items()})
+        if own.question is not None and part.stop < len(self.text.utterance.syllables):
+            own = own._replace(question=torch.zeros(()))  # It is asked of the text's end.
         if self.text.contour_hz is None:
             return own
         syllables = self.text.utterance.syllables[part]
@@ -160,4 +185,6 @@ def _retimes(controls: Controls) -> bool:
     if controls.rate != 1 or not controls.by_syllable:
         return bool(controls.rate != 1)
     free = controls.pinned_seconds.isnan() & controls.pinned_pause_seconds.isnan()
+    if controls.emphasis is not None:
+        free = free & (controls.emphasis == 0)
     return not bool((free & (controls.stretch == 1) & (controls.pause_stretch == 1)).all())

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import partial
 from itertools import islice
+from types import MappingProxyType
 from typing import Any
 
 import torch
@@ -23,6 +25,7 @@ from prosody.inference.style import Style
 from prosody.inference.text import MarkedText, find_word, naming
 from prosody.languages import Language
 from prosody.models.network import Network
+from prosody.nn.voice import Voice
 from prosody.run import Run, load_run
 from prosody.text.markup import parse
 
@@ -40,6 +43,8 @@ class Predictor:
         language: Reads its texts: the run's, with the pronunciations of the file `lexicon`.
     """
 
+    _voices: Mapping[int, Voice] = MappingProxyType({})
+
     def __init__(self, run: Run, lexicon: str | os.PathLike[str] | None = None) -> None:
         self.run, self.model = run, run.model.eval()
         self.language = languages.get(run.model.language, lexicon)
@@ -53,6 +58,18 @@ class Predictor:
     def languages(self) -> list[str]:
         """The codes of the languages that it speaks."""
         return [self.language.code]
+
+    def voice(self, speaker: str | None = None) -> Voice:
+        """Return the level and range of a speaker's pitch."""
+        row = self.model.speakers.index(speaker)
+        own = self.model.speakers(torch.tensor([row], device=self.model.device))
+        return self._voices.get(row) or Voice(*(x.cpu() for x in own))
+
+    def with_voice(self, voice: Voice, speaker: str | None = None) -> Predictor:
+        """Return a predictor of the same model, in which a speaker has another level and range."""
+        moved = copy.copy(self)
+        moved._voices = {**self._voices, self.model.speakers.index(speaker): voice}
+        return moved
 
     def for_language(self, code: str) -> Predictor:
         """Return the predictor of one of its `languages`."""
@@ -170,6 +187,12 @@ class BundledPredictor(Predictor):
         super().for_language(code)
         return self._of(code)
 
+    def voice(self, speaker: str | None = None) -> Voice:
+        return self._choose(languages.get().code, speaker or "").voice(speaker)
+
+    def with_voice(self, voice: Voice, speaker: str | None = None) -> Predictor:
+        return self._choose(languages.get().code, speaker or "").with_voice(voice, speaker)
+
     def for_text(self, text: str, speaker: str = "", around: str = "") -> Predictor:
         language = languages.detect(text)
         if around and not language.claim(" ".join(span.text for span in parse(text))):
@@ -220,9 +243,9 @@ def _like(
 ) -> MarkedText:
     """Return a text with the timing of a recording, and with its melody in the speaker's range."""
     reference = like if isinstance(like, Reference) else Reference.measure(like, text, one.language)
-    timed, speakers = reference.time(text.utterance), one.model.speakers
+    timed = reference.time(text.utterance)
     (plain,) = _predict([(one, MarkedText(timed))], Style(), None, kernels)
-    deviation_st = speakers.pitch.deviation.weight[speakers.index(plain.speaker)].item()
+    deviation_st = one.voice(plain.speaker).deviation_st.item()
     return replace(text, utterance=timed, contour_hz=reference.contour_hz(plain, deviation_st))
 
 
@@ -236,7 +259,7 @@ def _predict(
         for one, text in jobs:
             with _passing(on_error), naming(text.source):
                 text = text if style.like is None else _like(text, style.like, one, kernels)
-                layouts.append(Layout(text, style, one.model, one.language))
+                layouts.append(Layout(text, style, one.model, one.language, one._voices))
         for model in dict.fromkeys(layout.model for layout in layouts):
             pieces |= generate(
                 model, [s for x in layouts if x.model is model for s in x.sentences], kernels

@@ -14,15 +14,16 @@ import torch
 from torch import Tensor
 
 from prosody import languages
-from prosody.data.batch import collate_text, encode_syllables
+from prosody.compat.accents import accented_as_one_sentence
 from prosody.errors import ProsodyError
 from prosody.inference.style import Amount, Style
 from prosody.inference.text import MarkedText, find_word, word_places
 from prosody.languages import Language
 from prosody.marks import Mark
 from prosody.models.network import Network
-from prosody.modules.speakers import semitones
-from prosody.modules.steering import BEND_KNOTS, Controls, accent, pinned
+from prosody.nn.controls import BEND_KNOTS, GREATEST_OFFSET_ST, Controls
+from prosody.nn.steering import pinned
+from prosody.nn.voice import Voice, semitones
 from prosody.text.records import Contour
 from prosody.units import FloatArray, to_frames, to_semitones
 
@@ -32,7 +33,7 @@ _DRAWN_PROMINENCE = 0.25  # of an emphasis
 _DRAWN_TEMPO, _DRAWN_LENGTH, _DRAWN_PAUSE = 0.08, 0.19, 0.35  # deviations of their logarithms
 _LEAST_PAUSE_SECONDS = {3: 0.2, 4: 0.4}
 _UNLEARNED_BREAK_STRETCH = {2: 1.2, 3: 1.2}
-_STRETCH_LIMITS, _GREATEST_GAIN, _GREATEST_OFFSET_ST = (0.1, 10.0), 10.0, 48.0
+_STRETCH_LIMITS = (0.1, 10.0)
 
 
 def is_plain(text: MarkedText, style: Style) -> bool:
@@ -93,7 +94,7 @@ def bends(contours: Sequence[Contour], seconds: FloatArray, mean_hz: FloatArray)
         own, (positions, marks) = times[start:end], zip(*points, strict=True)
         offsets = _offsets_st(marks, mean_hz[start]).numpy()
         bend[start:end] = np.interp((own - own.min()) / np.ptp(own), positions, offsets)
-    return torch.from_numpy(bend).float().clamp(-_GREATEST_OFFSET_ST, _GREATEST_OFFSET_ST)
+    return torch.from_numpy(bend).float().clamp(-GREATEST_OFFSET_ST, GREATEST_OFFSET_ST)
 
 
 def _marks(text: MarkedText, style: Style) -> list[Mark]:
@@ -128,17 +129,19 @@ def to_controls(
     language: Language | None = None,
     model: Network[Any] | None = None,
     speaker: int = 0,
+    voice: Voice | None = None,
 ) -> Controls:
     """Return the controls of one text, with tensors of shape () and (N,).
 
     Args:
         mean_hz: The mean pitch of each syllable's speaker.
         knows_breaks: Whether the model was trained on break marks.
-        model: Says how to make an accent. From its `rules_version` 2 on, a draw varies prominence,
-            and timing unless that is given.
-        speaker: Whose range sizes the accents.
+        model: From its `rules_version` 2 on, a draw varies prominence, and timing unless that is
+            given. Before 3, accents are made here, for the `speaker` or another `voice`.
     """
-    whole = Controls(scalar(style.shift), scalar(style.range), scalar(style.rate))
+    whole = Controls(
+        shift_st=scalar(style.shift), range=scalar(style.range), rate=scalar(style.rate)
+    )
     if style.hesitations:
         whole = whole._replace(hesitations=torch.tensor(True))
     if is_plain(text, style):
@@ -149,32 +152,23 @@ def to_controls(
     def column(name: str) -> Tensor:
         return _column(getattr(mark, name) for mark in marks)
 
-    chosen, marked = torch.zeros(1, len(marks)), column("emphasis")
+    chosen, marked = torch.zeros(len(marks)), column("emphasis")
     for word in style.emphasized_words:
-        chosen[0, find_word(word, said.syllables, language)] = 1
+        chosen[find_word(word, said.syllables, language)] = 1
     temperature = scalar(style.temperature)
     noise = temperature * _draw(text, style.seed)
     wander, widening, drift = noise[:3]
     tempo, prominence, length, pause = noise[3:] * (model is not None and model.rules_version > 1)
-    inventory = language.inventory if model is None else model.inventory
-    sentence = collate_text([encode_syllables(said.syllables, inventory)], [speaker])
-    emphasis, focus = marked + chosen * scalar(style.emphasis), (marked > 0) | (chosen > 0)
-
-    def accented(strength: Tensor) -> Controls:
-        amounts = strength, scalar(style.question)[None], focus
-        if model is None:
-            return accent(sentence, inventory, *amounts).filled(sentence)
-        return model.accent(sentence, *amounts, _given_deviation_st(text)).filled(sentence)
-
-    stress = accented(emphasis + _DRAWN_PROMINENCE * prominence)
+    emphasis, prominence = marked + chosen * scalar(style.emphasis), _DRAWN_PROMINENCE * prominence
     drawn_gain = (_DRAWN_WIDENING * temperature + _DRAWN_GAIN_DEVIATION * widening).exp()
-    offset_st = _offsets_st(marks, mean_hz) + stress.offset_st[0]
     slowness = (1 / column("rate")).clamp(*_STRETCH_LIMITS)
-    if said.timed:  # A draw keeps given timing, so a drawn prominence must not lengthen its word.
-        stretch, pause_stretch = accented(emphasis).stretch[0], torch.ones(len(marks))
-    else:
-        stretch = stress.stretch[0] * (_DRAWN_TEMPO * tempo + _DRAWN_LENGTH * length).exp()
+    stretch = pause_stretch = torch.ones(len(marks))
+    if not said.timed:
+        emphasis = emphasis + prominence
+        stretch = (_DRAWN_TEMPO * tempo + _DRAWN_LENGTH * length).exp()
         pause_stretch = (_DRAWN_TEMPO * tempo + _DRAWN_PAUSE * pause).exp()
+    elif _differs(style.temperature, 0):  # A draw keeps given timing.
+        whole = whole._replace(prominence=prominence)
     breaks = [0 if said.timed else syllable.break_level or 0 for syllable in said.syllables]
     unlearned = {} if knows_breaks else _UNLEARNED_BREAK_STRETCH
     heights, slopes = zip(*(mark.target or (None, None) for mark in marks), strict=True)
@@ -185,15 +179,21 @@ def to_controls(
         "pinned_height_st": semitones(_column(heights)),
         "pinned_slope_st_per_s": _column(slopes),
     }
-    return whole._replace(
-        gain=(column("range") * stress.gain[0] * drawn_gain).clamp(max=_GREATEST_GAIN),
-        offset_st=offset_st.clamp(-_GREATEST_OFFSET_ST, _GREATEST_OFFSET_ST),
+    controls = whole._replace(
+        gain=column("range") * drawn_gain,
+        offset_st=_offsets_st(marks, mean_hz),
         wander=_WANDER * wander,
         drift=drift,
-        volume_db=column("volume_db") + stress.volume_db[0],
+        volume_db=column("volume_db"),
         stretch=slowness * _column(unlearned.get(x, 1.0) for x in breaks) * stretch,
         pause_stretch=slowness * pause_stretch,
         least_pause_seconds=_column(_LEAST_PAUSE_SECONDS.get(x, 0.0) for x in breaks) / whole.rate,
-        bend_st=None if stress.bend_st is None else stress.bend_st[0],
+        emphasis=emphasis,
+        focus=(marked > 0) | (chosen > 0),
+        question=scalar(style.question),
+        least_deviation_st=scalar(_given_deviation_st(text)),
         **pins,
     )
+    if model is not None and model.rules_version < 3:
+        return accented_as_one_sentence(model, said.syllables, speaker, controls, voice)
+    return controls

@@ -1,35 +1,25 @@
-"""What a model of pitch implements, and the estimation and losses that all models share."""
+"""A head of pitch that reads text through an encoder, and the estimation that all of them share."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from prosody.data.batch import Batch, Sentences
+from prosody.compat.keywords import renamed
+from prosody.data.batch import Batch
 from prosody.data.sample import Sample
-from prosody.data.symbols import symbol_columns
-from prosody.data.vectors import TextVectors
-from prosody.encoders import Context, Encoder, Forest, NeuralEncoder
-from prosody.encoders.tables import Characters, PerSpeaker
-from prosody.errors import ProsodyError
-from prosody.inventory import Inventory
-from prosody.modules.belief import Belief, solve
+from prosody.encoders import Context, Encoder, Gaussian, Head
 from prosody.modules.finding import Finding
-from prosody.modules.losses import centred_huber
 from prosody.modules.speakers import Speakers
 from prosody.modules.timed_text import TimedText
-from prosody.modules.variance_adaptor import VarianceAdaptor
-from prosody.ops.constants import constant
-
-Reading = TypeVar("Reading")
-
-_UNWRITTEN_SHARE, _UNMARKED_SHARE, _UNREAD_SHARE = 0.05, 0.3, 0.1
-_TREE_DEPTH_SHOWN = 3
+from prosody.modules.timing import Timing
+from prosody.nn.heads.base import PitchHead, Reading
+from prosody.nn.timed import Heard
+from prosody.nn.voice import Voice
 
 
 @dataclass(frozen=True)
@@ -39,58 +29,47 @@ class Backbone:
     Attributes:
         variance_adaptor: None for a model inside another.
         encoder_options: Build another encoder like `encoder`.
+        lean: Whether the head learns only what a combination uses of it.
     """
 
     speakers: Speakers
     encoder: Encoder
-    variance_adaptor: VarianceAdaptor | None = None
+    variance_adaptor: Timing | None = None
     encoder_options: Mapping[str, Any] = field(default_factory=dict)
+    lean: bool = False
 
     delivery = property(lambda self: self.variance_adaptor)  # its released name
 
 
-class PitchModel(nn.Module, Generic[Reading]):
-    """Predicts a mean and a variance for each frame. The solver finds the most likely contour.
+Backbone.__init__ = renamed(Backbone.__init__, delivery="variance_adaptor")  # type: ignore[method-assign]
 
-    A model implements `read` and `beliefs`. The other hooks, down to `inner`, are optional.
-    Pitch is in z-scores of its speaker throughout.
+
+class TextHead(PitchHead[Reading]):
+    """A `PitchHead` whose layers belong to an encoder of text, and whose voices are speakers.
+
+    Each of the papers' models derives from its head in `prosody.nn` and from this class, and adds
+    the paper's own way of estimating. The hooks from `annotate` to `own_findings` are optional.
 
     Attributes:
-        encoders: Names of the encoders that suit the model. Another package's suits any.
+        encoders: Names of the encoders that suit it. Another package's suits any.
+        features: What its paper asks about, for the encoders that do not see everything.
     """
 
     encoders: ClassVar[Sequence[str]] = ("neural", "linear", "tree")
+    features: Sequence[str] = ("tone",)
+    phones = 2
     estimated: Tensor
 
     def __init__(self, parts: Backbone) -> None:
-        super().__init__()
-        self.speakers, self.encoder = parts.speakers, parts.encoder
-        self.timing, self.inventory = parts.variance_adaptor, parts.encoder.inventory
+        super().__init__(getattr(parts.encoder, "width", 0))
+        self.speakers, self.encoder, self.lean = parts.speakers, parts.encoder, parts.lean
+        self.inventory, self.end_to_end = parts.encoder.inventory, parts.encoder.end_to_end
+        self.voices = len(parts.speakers)
         self.register_buffer("estimated", torch.tensor(False))
 
-    def read(self, timed: TimedText) -> Reading:
-        """Return the model's own parameters for timed text: targets, states, levels."""
-        raise NotImplementedError
-
-    def beliefs(self, reading: Reading, timed: TimedText) -> list[Belief]:
-        """Return what those parameters say about the contour."""
-        raise NotImplementedError
-
-    def contour(self, reading: Reading, timed: TimedText) -> Tensor:
-        """Return the most likely contour, shape (B, T)."""
-        return solve(self.beliefs(reading, timed), timed.grid)
-
-    def labels(self, reading: Reading, timed: TimedText) -> dict[str, Tensor]:
-        """Return the columns of `Prosody.beliefs`, each of shape (B, N)."""
-        return {}
-
     def annotate(self, timed: TimedText, batch: Batch) -> dict[str, Tensor]:
-        """Return the same columns for natural speech, with NaN where there is no value."""
+        """Return the `labels` of natural speech, with NaN where there is no value."""
         return {k: v for inner in self.inner() for k, v in inner.annotate(timed, batch).items()}
-
-    def own_loss(self, reading: Reading, timed: TimedText, batch: Batch) -> Tensor:
-        """Return what the model minimises besides the contour's error."""
-        return batch.seconds.new_zeros(())
 
     def phone_seconds(self, context: Context) -> Tensor | None:
         """Return lengths of initials and finals (B, N, 2), to be used as the timing."""
@@ -104,10 +83,6 @@ class PitchModel(nn.Module, Generic[Reading]):
         """Return each frame's standardised energy (B, T), likewise."""
         return None
 
-    def alpha(self, speaker: Tensor) -> Tensor | None:
-        """Return the rate per second at which speakers (B,) approach a target, if it is learned."""
-        return next((a for model in self.inner() if (a := model.alpha(speaker)) is not None), None)
-
     def estimate_own(self, sample: Sample) -> None:
         """Estimate from sums what all speakers share, before any gradient step."""
         self.estimate_own_speakers(sample)
@@ -116,134 +91,43 @@ class PitchModel(nn.Module, Generic[Reading]):
         """Estimate from sums the rows of the sample's speakers, and change nothing else."""
 
     def own_findings(self) -> list[Finding]:
-        """Return what the model learned, where it can tell."""
+        """Return what it learned, where it can tell."""
         return []
 
-    def inner(self) -> list[PitchModel[Any]]:
-        """Return the models that this one is made of."""
-        return []
+    def projection(self, slots: int, size: int) -> Any:
+        return self.encoder.head(slots, size, self.features)
 
-    @property
-    def variance_adaptor(self) -> VarianceAdaptor:
-        if self.timing is None:
-            raise TypeError("A model inside another has no timing of its own.")
-        return self.timing
+    def ask(self, layer: Head, timed: TimedText) -> Gaussian:
+        return timed.ask(self.encoder, layer)
 
-    delivery = variance_adaptor  # its released name
+    def voice(self, timed: TimedText) -> Voice:
+        return timed.once("voice", timed.speaker, lambda: self.speakers(timed.speaker))
 
-    @property
-    def end_to_end(self) -> bool:
-        """Whether the model learns from the error of its contour."""
-        return self.encoder.end_to_end
-
-    @cached_property
-    def vectors(self) -> TextVectors | None:
-        """What its encoders read of a text beyond the symbols."""
-        found = {module.vectors for module in self.modules() if isinstance(module, NeuralEncoder)}
-        if len(found := found - {None}) > 1:
-            raise ProsodyError(
-                "The members differ in encoder.model, encoder.layer or encoder.previous_sentence. "
-                "Combine runs that have the same, or none."
-            )
-        return next(iter(found), None)
-
-    def context(self, sentences: Sentences) -> Context:
-        """Return what an encoder sees of sentences before they are timed."""
-        return Context.of(sentences, self.inventory)
+    def heard(self, timed: TimedText, batch: Batch) -> Heard:
+        pitch_st, voice = batch.natural.pitch_st, self.voice(timed)
+        pitch = timed.once("natural pitch", pitch_st, lambda: voice.standardize(pitch_st))
+        return Heard(pitch_st, pitch, batch.natural.reliable)
 
     def as_recorded(self, batch: Batch) -> TimedText:
         """Return a batch's sentences with their natural timing."""
-        return TimedText.of(batch, self.context(batch.sentences))
-
-    def natural_pitch(self, batch: Batch) -> Tensor:
-        """Return the standardised natural contour, shape (B, T)."""
-        return self.speakers.pitch.standardize(batch.natural.pitch_st, batch.sentences.speaker)
-
-    def contour_loss(self, contour: Tensor, batch: Batch) -> Tensor:
-        """Return the centred Huber loss, with its knee at one semitone."""
-        knee = 1 / self.speakers.pitch.deviation(batch.sentences.speaker)
-        return centred_huber(contour - self.natural_pitch(batch), batch.natural.reliable, knee)
+        return TimedText.of(batch, Context.of(batch.sentences, self.inventory))
 
     def findings(self) -> list[Finding]:
-        """Return what the model and those inside it learned."""
-        found = self.own_findings() + [f for model in self.inner() for f in model.findings()]
-        if self.timing is not None:
-            trees = self.trees(_TREE_DEPTH_SHOWN)
-            found += [Finding(f"Trees: {name}", text=text) for name, text in trees.items()]
-        return found
-
-    def trees(self, depth: int | None = None) -> dict[str, str]:
-        """Return every forest in the model as readable questions, down to `depth`."""
-        return {
-            name: module.describe(self.speakers.names, depth)
-            for name, module in self.named_modules()
-            if isinstance(module, Forest)
-        }
+        """Return what it and the heads inside it learned."""
+        return self.own_findings() + [found for head in self.inner() for found in head.findings()]
 
     @torch.no_grad()
     def estimate(self, sample: Sample) -> None:
         """Estimate all that needs no gradient. What is already estimated stays."""
-        if self.estimated:
-            return
-        if self.timing is not None:
-            self.speakers.estimate(sample)
-            marked = sample.total(lambda batch: batch.sentences.column("break_level").sum())
-            self.variance_adaptor.knows_breaks.fill_(bool(marked > 0))
-            for module in self.modules():
-                if isinstance(module, Characters):
-                    module.estimate(sample)
-        for model in self.inner():
-            model.estimate(sample)
-        self.estimate_own(sample)
-        self.estimated.fill_(True)
-
-    def add_speaker(self, name: str) -> None:
-        """Add a speaker who is the average of the others, until `estimate_speakers`."""
-        self.speakers.names.append(name)
-        for module in self.modules():
-            if isinstance(module, PerSpeaker):
-                module.append()
+        if not self.estimated:
+            for head in self.inner():
+                head.estimate(sample)
+            self.estimate_own(sample)
+            self.estimated.fill_(True)
 
     @torch.no_grad()
     def estimate_speakers(self, sample: Sample) -> None:
-        """Move the sample's speakers to their own mean and range. The others stay as they are."""
-        if self.timing is not None:
-            self.speakers.estimate(sample)
-        for model in self.inner():
-            model.estimate_speakers(sample)
+        """Estimate the rows of the sample's speakers. The others stay as they are."""
+        for head in self.inner():
+            head.estimate_speakers(sample)
         self.estimate_own_speakers(sample)
-
-    def losses(self, batch: Batch) -> dict[str, Tensor]:
-        """Return the terms that a training step adds up."""
-        sentences = batch.sentences
-        text = self.context(_hide_some(sentences, self.inventory) if self.training else sentences)
-        timed, plan = TimedText.of(batch, text), self.variance_adaptor(text)
-        reading = self.read(timed)
-        with torch.set_grad_enabled(self.end_to_end and torch.is_grad_enabled()):
-            contour = self.contour(reading, timed)
-        energy = self.speakers.energy.standardize(batch.natural.energy_db, timed.speaker)
-        pitch = self.natural_pitch(batch)
-        error = contour.detach() - pitch
-        surface = self.variance_adaptor.surface(plan, timed.grid)
-        return {
-            "contour": self.contour_loss(contour, batch),
-            "own": self.own_loss(reading, timed, batch),
-            "timing": self.variance_adaptor.timing_loss(plan, timed.grid, batch, pitch),
-            "surface": self.variance_adaptor.surface_loss(
-                surface, timed.grid, batch, energy, error
-            ),
-        }
-
-
-def _hide_some(sentences: Sentences, inventory: Inventory) -> Sentences:
-    """Leave some sentences only their sounds, and take the break marks or the vectors off some."""
-    symbols, columns = sentences.symbols, list(symbol_columns(inventory))
-    columns += ["vector"] * (symbols.shape[2] - len(columns))
-    written, marks, words = ("character", "part_of_speech"), "break_level", "word_start"
-    draw = torch.rand(symbols.shape[0], 1, 1, device=symbols.device)
-    shares = dict.fromkeys(written, _UNWRITTEN_SHARE)
-    shares |= {marks: _UNMARKED_SHARE, "vector": _UNREAD_SHARE}
-    unknown = draw < constant([shares.get(name, 0.0) for name in columns], draw)
-    # Sounds come with the starts of their words as often as without.
-    unparted = draw < constant([_UNWRITTEN_SHARE / 2 * (name == words) for name in columns], draw)
-    return sentences._replace(symbols=symbols.masked_fill(unknown, 0).masked_fill(unparted, 1))

@@ -14,7 +14,7 @@ from prosody.models.network import Network
 from prosody.models.registry import ENCODERS, MODELS, build_model
 from prosody.units import FRAME_PERIOD, to_hertz
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = "prosody"
 """Where a safetensors file and a Lightning checkpoint hold the description, as JSON."""
 _VOCABULARIES = ("initials", "finals", "parts_of_speech", "punctuation")

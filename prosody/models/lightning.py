@@ -1,9 +1,8 @@
-"""Each model as a Lightning module: its network, with the steps that train it."""
+"""A model as a Lightning module: its network, with the steps that train it."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, Self
@@ -15,26 +14,29 @@ from pytorch_lightning.utilities import GradClipAlgorithmType
 from torch import Tensor
 from torch.utils.data import DistributedSampler
 
+from prosody.compat.hooks import reorder_optimizer
 from prosody.data.batch import Batch, Sentences
 from prosody.data.sample import Sample
 from prosody.errors import ProsodyError
-from prosody.models.base import Backbone, Reading
+from prosody.models.base import Backbone, TextHead
 from prosody.models.checkpoint import description_in, read_checkpoint, restore
-from prosody.models.combined import Combined
+from prosody.models.combined import TextCombined
 from prosody.models.description import METADATA_KEY, describe
-from prosody.models.frames import Frames
-from prosody.models.levels import Levels
-from prosody.models.mean_shape import MeanShape
+from prosody.models.frames import TextFrames
+from prosody.models.levels import TextLevels
+from prosody.models.mean_shape import TextMeanShape
 from prosody.models.network import Generated, Network
-from prosody.models.target import Target
-from prosody.models.vector_pair import VectorPair
+from prosody.models.other_lightning import explain_refusal
+from prosody.models.target import TextTarget
+from prosody.models.vector_pair import TextVectorPair
 from prosody.modules.optimization import Optimization
 from prosody.modules.timed_text import TimedText
 from prosody.modules.validation import Scores
+from prosody.nn.heads.base import Reading
 
 
 class ProsodyModel(Network[Reading], LightningModule):
-    """What every model derives from, yours too. `PitchModel` has the hooks to implement.
+    """Trains a `Network`, whichever head it holds.
 
     It works with any `Trainer`, and with any loaders whose batches come from `collate`.
 
@@ -42,16 +44,16 @@ class ProsodyModel(Network[Reading], LightningModule):
         optimization: The optimiser and its schedule.
     """
 
-    def __init__(self, parts: Backbone) -> None:
-        super().__init__(parts)
+    def __init__(self, parts: Backbone, head: TextHead[Any] | None = None) -> None:
+        super().__init__(parts, head)
         self.optimization = Optimization()
         self._scores = Scores(len(self.speakers))
         self._figures: dict[str, float] = {}
-        self._compiled: Callable[..., dict[str, Tensor]] | None = None
+        explain_refusal()
 
     def compile_losses(self, **options: Any) -> None:
-        """Have training steps run `losses` through `torch.compile`, with these options."""
-        self._compiled = torch.compile(type(self).losses, **options)
+        """Have `losses` run all but the encoders through `torch.compile`, with these options."""
+        self._stages = tuple(torch.compile(stage, **options) for stage in Network._stages)
 
     def setup(self, stage: str) -> None:
         if stage == "fit" and not self.estimated:
@@ -77,15 +79,12 @@ class ProsodyModel(Network[Reading], LightningModule):
             self.train()
 
     def on_fit_end(self) -> None:
-        if self.device.type == "cpu":  # where Lightning puts it back
-            self.estimate_last(self._training_sample())
+        self.estimate_last(self._training_sample())
 
     def training_step(self, batch: Batch, batch_index: int = 0) -> Tensor:
-        if self._compiled is None:
-            losses = self.losses(batch)
-        else:
+        if self._stages is not Network._stages:
             torch.compiler.cudagraph_mark_step_begin()
-            losses = self._compiled(self, batch._replace(ids=()))
+        losses = self.losses(batch)
         if self._trainer is not None:
             logged = {f"train/{name}": loss.detach() for name, loss in losses.items()}
             self.log_dict(logged, batch_size=len(batch.ids))
@@ -95,15 +94,13 @@ class ProsodyModel(Network[Reading], LightningModule):
         self._scores = Scores(len(self.speakers))
 
     def validation_step(self, batch: Batch, batch_index: int = 0, dataloader_idx: int = 0) -> None:
-        text = self.context(batch.sentences)
-        timed, plan = TimedText.of(batch, text), self.variance_adaptor(text)
-        unit = self.speakers.pitch.deviation(timed.speaker)
-        error = self.contour(self.read(timed), timed) - self.natural_pitch(batch)
-        deviation = self.variance_adaptor.deviation(
-            self.variance_adaptor.surface(plan, timed.grid), timed.speaker
-        )
-        uncalibrated = deviation / self.variance_adaptor.deviation_scale
-        if (own := self.phone_seconds(timed.context)) is not None:
+        head, timing, text = self.pitch_head, self.variance_adaptor, self.context(batch.sentences)
+        timed, plan = TimedText.of(batch, text), timing(text)
+        unit = head.voice(timed).deviation_st
+        error = head.contour(head.read(timed), timed) - head.heard(timed, batch).pitch
+        deviation = timing.deviation(timing.surface(plan, timed.grid), timed.speaker)
+        uncalibrated = deviation / timing.deviation_scale
+        if (own := head.phone_seconds(timed.context)) is not None:
             plan = plan._replace(initial=own[..., 0], final=own[..., 1])
         self._scores.add(batch, plan, error * unit, uncalibrated * unit)
 
@@ -172,6 +169,7 @@ class ProsodyModel(Network[Reading], LightningModule):
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.rules_version = (description_in(checkpoint) or {}).get("rules_version", 1)
+        reorder_optimizer(self, self.optimization.groups(self), checkpoint)
 
     @classmethod
     def load_from_checkpoint(
@@ -208,25 +206,25 @@ class ProsodyModel(Network[Reading], LightningModule):
         return model.to(map_location) if isinstance(map_location, str | torch.device) else model
 
 
-class TargetModel(Target, ProsodyModel[Any]):
+class TargetModel(ProsodyModel[Any], head=TextTarget):
     """`model=target`."""
 
 
-class FramesModel(Frames, ProsodyModel[Any]):
+class FramesModel(ProsodyModel[Any], head=TextFrames):
     """`model=frames`."""
 
 
-class MeanShapeModel(MeanShape, ProsodyModel[Any]):
+class MeanShapeModel(ProsodyModel[Any], head=TextMeanShape):
     """`model=mean_shape`."""
 
 
-class LevelsModel(Levels, ProsodyModel[Any]):
+class LevelsModel(ProsodyModel[Any], head=TextLevels):
     """`model=levels`."""
 
 
-class VectorPairModel(VectorPair, ProsodyModel[Any]):
+class VectorPairModel(ProsodyModel[Any], head=TextVectorPair):
     """`model=vector_pair`."""
 
 
-class CombinedModel(Combined, ProsodyModel[Any]):
+class CombinedModel(ProsodyModel[Any], head=TextCombined):
     """`model=combined`."""

@@ -4,32 +4,37 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from prosody import encoders, languages
 from prosody.encoders import Encoder, NeuralEncoder
 from prosody.errors import ProsodyError, unknown_name
 from prosody.inventory import Inventory
-from prosody.models.base import Backbone
+from prosody.models.base import Backbone, TextHead
 from prosody.models.network import Network
 from prosody.modules.speakers import Speakers
-from prosody.modules.variance_adaptor import VarianceAdaptor
+from prosody.modules.timing import Timing
 from prosody.plugins import Plugins
 
 Options = Mapping[str, Any]
 """A `name`, and keyword arguments for the class of that name."""
 
-_OURS = {
-    "target": "Target",
-    "frames": "Frames",
-    "mean_shape": "MeanShape",
-    "levels": "Levels",
-    "vector_pair": "VectorPair",
-    "combined": "Combined",
-}
-MODELS = Plugins("model", {name: f"prosody.models.lightning:{x}Model" for name, x in _OURS.items()})
+MODELS = Plugins(
+    "model",
+    {
+        "target": "prosody.models.target:TextTarget",
+        "frames": "prosody.models.frames:TextFrames",
+        "mean_shape": "prosody.models.mean_shape:TextMeanShape",
+        "levels": "prosody.models.levels:TextLevels",
+        "vector_pair": "prosody.models.vector_pair:TextVectorPair",
+        "combined": "prosody.models.combined:TextCombined",
+    },
+)
+"""Each is a `TextHead`, or a whole model that implements a head's hooks itself."""
+
 ENCODERS = Plugins("encoder", encoders.ENCODERS)
-_NETWORKS = Plugins("model", {name: f"prosody.models.{name}:{x}" for name, x in _OURS.items()})
 
 
 def model_names() -> list[str]:
@@ -53,32 +58,36 @@ def build_encoder(options: Options, speakers: int, inventory: Inventory | None =
     return encoder
 
 
-def _build(options: Options, parts: Backbone, kinds: Plugins = _NETWORKS) -> Network[Any]:
-    kind: type[Network[Any]] = kinds.load(options["name"])
-    encoder = parts.encoder_options["name"]
-    form = "neural" if encoder == "pretrained" else encoder
+def _build(options: Options, parts: Backbone, wholes: Mapping[type, type] | None = None) -> Any:
+    """Return the head of the options, or the whole model that `wholes` has for its class."""
+    kind, encoder = MODELS.load(options["name"]), parts.encoder_options["name"]
+    form = "neural" if isinstance(parts.encoder, NeuralEncoder) else encoder
     if form not in kind.encoders and encoder in ENCODERS.built_in:
         raise ProsodyError(
             f"model={options['name']} has no form with encoder={encoder}. "
             f"Choose from: {', '.join(kind.encoders)}."
         )
-    return kind(parts, **_keywords(kind, options, "name", "encoder"))
+    keywords = _keywords(kind, options, "name", "encoder")
+    try:
+        return (wholes or {}).get(kind, kind)(parts, **keywords)
+    except ValueError as error:
+        raise ProsodyError(f"model={options['name']}: {error}") from error
 
 
-def build_inner(options: str | Options, outer: Backbone, share: bool = True) -> Network[Any]:
-    """Return a model to go inside another.
+def build_inner(options: str | Options, outer: Backbone, share: bool = True) -> Any:
+    """Return a head to go inside another.
 
     Args:
-        options: A name, or options. With an `encoder` among them, the model has its own.
-        share: Whether it otherwise shares the outer model's encoder, or gets one like it.
+        options: A name, or options. With an `encoder` among them, the head has its own.
+        share: Whether it otherwise shares the outer one's encoder, or gets one like it.
     """
     options = {"name": options} if isinstance(options, str) else options
-    own = options.get("encoder") or (None if share else outer.encoder_options)
-    if own is None:
-        return _build(options, Backbone(outer.speakers, outer.encoder, None, outer.encoder_options))
-    own = {"name": own} if isinstance(own, str) else own
-    encoder = build_encoder(own, len(outer.speakers), outer.encoder.inventory)
-    return _build(options, Backbone(outer.speakers, encoder, None, own))
+    parts = replace(outer, variance_adaptor=None)
+    if own := options.get("encoder") or (None if share else outer.encoder_options):
+        own = {"name": own} if isinstance(own, str) else own
+        encoder = build_encoder(own, len(outer.speakers), outer.encoder.inventory)
+        parts = replace(parts, encoder=encoder, encoder_options=own)
+    return _build(options, parts)
 
 
 def build_model(
@@ -101,9 +110,12 @@ def build_model(
     timing, language = timing or {}, languages.get(language)
     inventory, count = inventory or language.inventory, len(speakers)
     network = _keywords(NeuralEncoder, timing, "networks")
-    adaptor = VarianceAdaptor(count, timing.get("networks", 1), inventory=inventory, **network)
+    adaptor = Timing(count, timing.get("networks", 1), inventory=inventory, **network)
     parts = Backbone(Speakers(speakers), build_encoder(encoder, count, inventory), adaptor, encoder)
-    built = _build(model, parts, MODELS if trainable else _NETWORKS)
+    whole = import_module("prosody.models.lightning").ProsodyModel if trainable else Network
+    built = _build(model, parts, whole.of_head if trainable else None)
+    if isinstance(built, TextHead):
+        built = whole(parts, built)
     if vectors := built.vectors:
         for timer in adaptor.encoders():
             timer.read_also(vectors)

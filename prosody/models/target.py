@@ -1,8 +1,6 @@
-"""Target approximation: a straight target for each syllable, approached through a filter."""
+"""Target approximation from text, with α by grid search and targets in trees as published."""
 
 from __future__ import annotations
-
-import math
 
 import torch
 from torch import Tensor
@@ -11,105 +9,41 @@ from prosody.data.batch import Batch
 from prosody.data.sample import Sample, sum_by
 from prosody.encoders import Forest, Gaussian, Observed
 from prosody.encoders.published import FRAMEWISE
-from prosody.encoders.tables import PerSpeaker
-from prosody.errors import ProsodyError, unknown_name
-from prosody.models.base import Backbone
-from prosody.models.network import Network
-from prosody.modules import targets
-from prosody.modules.belief import Belief
+from prosody.models.base import Backbone, TextHead
 from prosody.modules.finding import Finding
-from prosody.modules.losses import weighted_mean
 from prosody.modules.timed_text import TimedText
+from prosody.nn import targets
+from prosody.nn.heads.target import SLOPE_UNIT, TargetHead
+from prosody.nn.losses import weighted_mean
 
-_START_ALPHA = {"damped": targets.PUBLISHED_ALPHA, "gaussian": 0.15}
 _SEARCHED_FACTORS = (0.5, 0.71, 1.0, 1.41, 2.0, 2.83)
-_SLOPE_UNIT = 8.0  # deviations per second, so that the head's two outputs are of like size
 _VARIANCE_WEIGHT = 0.002
 
 
-class Target(Network[Gaussian]):
-    """Predicts a Gaussian over each syllable's target height and slope.
+class TextTarget(TargetHead, TextHead[Gaussian]):
+    """A `TargetHead` with an α for each speaker, which also learns its targets' variances.
 
-    The contour is the targets u(t) = m·t + b through a critically damped filter:
-
-        f = u ∗ h,    h(t) = α²·t·exp(−αt)
-
-    Na and Garner, "Convolutional Pitch Target Approximation Model for Speech Synthesis".
-
-    Args:
-        filter: "damped", or "gaussian" for comparison.
-        alpha: Where each speaker's α starts: per second for the damped filter, in seconds for the
-            Gaussian one. Trees search a grid around it, and the other encoders learn it.
+    Trees search a grid around `alpha`, and the other encoders learn it.
     """
 
+    features = FRAMEWISE
+
     def __init__(self, parts: Backbone, filter: str = "damped", alpha: float | None = None) -> None:
-        super().__init__(parts)
-        if filter not in _START_ALPHA:
-            raise unknown_name("filter", filter, _START_ALPHA)
-        if alpha is not None and not alpha > 0:
-            raise ProsodyError(f"model.alpha is {alpha}, but must be above 0.")
-        self.filter, self.start_alpha = filter, alpha or _START_ALPHA[filter]
-        self.target = self.encoder.head(1, 2, FRAMEWISE)
-        self.log_alpha = PerSpeaker(
-            len(self.speakers),
-            start=math.log(self.start_alpha),
-            learned=self.end_to_end or not isinstance(self.target, Forest),
-        )
-
-    def _alpha(self, speaker: Tensor) -> Tensor:
-        return self.log_alpha(speaker).exp()
-
-    def alpha(self, speaker: Tensor) -> Tensor | None:
-        return self._alpha(speaker) if self.filter == "damped" else None
-
-    def read(self, timed: TimedText) -> Gaussian:
-        return timed.ask(self.encoder, self.target)
-
-    def _by_frame(self, reading: Gaussian, timed: TimedText) -> tuple[Tensor, Tensor, Tensor]:
-        """Return each frame's target and its variance, (B, T), and each sentence's α, (B,)."""
-
-        def spread() -> tuple[Tensor, Tensor, Tensor]:
-            both = torch.cat([reading.mean, reading.log_variance.exp()], -1).squeeze(2)
-            height, slope, height_variance, slope_variance = timed.grid.spread(both).unbind(1)
-            offset = _SLOPE_UNIT * timed.grid.offset_seconds
-            variance = height_variance + slope_variance * offset.square()
-            return height + slope * offset, variance, self._alpha(timed.speaker)
-
-        return timed.once("targets", reading.mean, spread)
-
-    def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
-        def filtered() -> Tensor:
-            lines, _, alpha = self._by_frame(reading, timed)
-            return targets.filtered(lines, alpha, timed.grid, self.filter)
-
-        return timed.once("filtered targets", reading.mean, filtered)
-
-    def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
-        lines, variance, alpha = self._by_frame(reading, timed)
-        precision = variance.reciprocal()
-        if self.filter == "gaussian":  # It has no banded inverse.
-            return [Belief(self.contour(reading, timed), precision)]
-        return [targets.at_rest(lines, precision), targets.approach(lines, precision, alpha)]
+        super().__init__(parts, filter, alpha)
+        self.log_alpha.learned = self.end_to_end or not isinstance(self.target, Forest)
+        self.log_alpha.requires_grad_(self.log_alpha.learned)
 
     def own_loss(self, reading: Gaussian, timed: TimedText, batch: Batch) -> Tensor:
-        error = self.contour(reading, timed) - self.natural_pitch(batch)
-        variance = self._by_frame(reading, timed)[1]
+        if self.lean:
+            return super().own_loss(reading, timed, batch)
+        error = self.contour(reading, timed) - self.heard(timed, batch).pitch
+        variance = self.by_frame(reading, timed)[1]
         squared = error.detach() ** 2 if self.end_to_end else error**2
         loss = 0.5 * weighted_mean(squared / variance + variance.log(), batch.natural.reliable)
         return _VARIANCE_WEIGHT * loss if self.end_to_end else loss
 
-    def _labels(self, height: Tensor, slope: Tensor, speaker: Tensor) -> dict[str, Tensor]:
-        scale = self.speakers.pitch
-        return targets.target_labels(
-            scale.restore(height, speaker), slope * scale.deviation(speaker)
-        )
-
-    def labels(self, reading: Gaussian, timed: TimedText) -> dict[str, Tensor]:
-        height, slope = reading.mean[:, :, 0].unbind(-1)
-        return self._labels(height, _SLOPE_UNIT * slope, timed.speaker)
-
     def _fit(self, timed: TimedText, batch: Batch, alpha: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        pitch, reliable = self.natural_pitch(batch), batch.natural.reliable
+        _, pitch, reliable = self.heard(timed, batch)
         return targets.fit(pitch, reliable, timed.grid, alpha, self.filter)
 
     def estimate_own_speakers(self, sample: Sample) -> None:
@@ -119,7 +53,8 @@ class Target(Network[Gaussian]):
         candidates = self.start_alpha * torch.tensor(_SEARCHED_FACTORS)
 
         def errors(batch: Batch) -> Tensor:
-            timed, pitch = self.as_recorded(batch), self.natural_pitch(batch)
+            timed = self.as_recorded(batch)
+            pitch = self.heard(timed, batch).pitch
             fits = [self._fit(timed, batch, a.expand(len(pitch)))[2] for a in candidates]
             squared = ((torch.stack(fits) - pitch) ** 2 * batch.natural.reliable).sum(-1)
             return sum_by(timed.speaker, squared.T.double(), len(self.speakers))
@@ -130,9 +65,9 @@ class Target(Network[Gaussian]):
     def estimate_own(self, sample: Sample) -> None:
         def observe(batch: Batch) -> Observed:
             timed = self.as_recorded(batch)
-            height, slope, _ = self._fit(timed, batch, self._alpha(timed.speaker))
+            height, slope, _ = self._fit(timed, batch, self.log_alpha(timed.speaker).exp())
             heard = timed.grid.sum(batch.natural.reliable) >= 8
-            values = torch.stack([height, slope / _SLOPE_UNIT], -1)
+            values = torch.stack([height, slope / SLOPE_UNIT], -1)
             return Observed.points(values[:, :, None], heard[..., None, None])
 
         if isinstance(self.target, Forest):

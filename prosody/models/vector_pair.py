@@ -1,27 +1,25 @@
-"""The vector-pair model: a phone is the lengths of its states and the pitch in their middles."""
+"""The vector-pair model from text, with the aligner's states and a tree for each phone."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample
-from prosody.encoders import Context, Forest, Gaussian, Head, Observed
+from prosody.encoders import Context, Forest, Observed
 from prosody.encoders.published import TWO_PHONES_EACH_SIDE
-from prosody.encoders.stacking import stack
 from prosody.encoders.tree import Roots
 from prosody.inventory import FINAL_STATES, INITIAL_STATES, Inventory
-from prosody.models.base import Backbone
-from prosody.models.network import Network
+from prosody.models.base import Backbone, TextHead
 from prosody.modules import states
-from prosody.modules.belief import Belief, joined
-from prosody.modules.grid import whole_frames
-from prosody.modules.losses import weighted_mean
 from prosody.modules.timed_text import TimedText
+from prosody.nn.grid import whole_frames
+from prosody.nn.heads.vector_pair import VectorPairHead, Vectors
+from prosody.nn.losses import weighted_mean
 from prosody.ops.constants import constant
 
 _USED = [
@@ -53,65 +51,35 @@ def _choose_trees(context: Context) -> Tensor:
     return (torch.stack([*initials, *finals], -1) + constant(firsts, tone)).unflatten(-1, (2, 3))
 
 
-class Vectors(NamedTuple):
-    """Gaussians over each phone's vectors, (B, N, 2, 6), and each frame's place in them, (B, T)."""
+class TextVectorPair(VectorPairHead, TextHead[Vectors]):
+    """A `VectorPairHead` over 3 states of each initial and 6 of each final, as they are aligned.
 
-    duration: Gaussian
-    pitch: Gaussian
-    voicing: Gaussian
-    energy: Gaussian
-    place: Tensor
-
-
-class VectorPair(Network[Vectors]):
-    """Predicts vectors over 3 states of each initial and 6 of each final.
-
-    With trees, each phone has its own, and a rare or unseen phone backs off to its class.
-    A phone is its states' durations d and pitches p, and the contour joins those points:
-
-        f(d₁ + … + dₖ₋₁ + dₖ/2) = pₖ
-
-    Niu, Shen, Zhu and Shi, "Modelling and decision tree based prediction of pitch contour in IBM
-    Mandarin speech synthesis system".
+    It has vectors of voicing and energy too. A lean one has pitch alone, on 6 equal states. With
+    trees, each phone has its own, and a rare or unseen phone backs off to its class.
 
     Args:
         joint: One tree for duration and pitch together, and not one for each.
     """
 
+    features = TWO_PHONES_EACH_SIDE
+
     def __init__(self, parts: Backbone, joint: bool = False) -> None:
-        super().__init__(parts)
-        first = [("duration", "pitch")] if joint else [("duration",), ("pitch",)]
-        self._groups = {"_and_".join(g): g for g in (*first, ("voicing",), ("energy",))}
-        self.heads = nn.ModuleDict()
-        for name, group in self._groups.items():
-            head = self.encoder.head(2, FINAL_STATES * len(group), TWO_PHONES_EACH_SIDE)
-            if isinstance(head, Forest):
-                head.roots = Roots(
-                    [x for trees in _trees(self.inventory) for x in trees], _choose_trees
-                )
-            self.heads[name] = head
-        self._trees = isinstance(head, Forest)
+        pair = [("duration", "pitch")] if joint else [("duration",), ("pitch",)]
+        super().__init__(parts, (("pitch",),) if parts.lean else (*pair, ("voicing",), ("energy",)))
+        self._trees = isinstance(next(iter(self.heads.values())), Forest)
 
-    def read(self, timed: TimedText) -> Vectors:
-        vectors: dict[str, Gaussian] = {}
-        for name, group in self._groups.items():
-            head = self.heads[name]
-            assert isinstance(head, Head)
-            parts = [x.chunk(len(group), -1) for x in timed.ask(self.encoder, head)]
-            vectors.update(zip(group, map(Gaussian, *parts), strict=True))
-        place = states.place_between_middles(self._lengths(vectors["duration"].mean), timed.grid)
-        return Vectors(**vectors, place=place)
+    def projection(self, slots: int, size: int) -> Any:
+        layer = super().projection(slots, size)
+        if isinstance(layer, Forest):
+            layer.roots = Roots([x for own in _trees(self.inventory) for x in own], _choose_trees)
+        return layer
 
-    @staticmethod
-    def _lengths(duration: Tensor) -> Tensor:
+    def state_lengths(self, duration: Tensor) -> Tensor:
         return states.lengths_of(duration) * constant(_USED, duration)
 
-    def beliefs(self, reading: Vectors, timed: TimedText) -> list[Belief]:
-        precision = torch.exp(-reading.pitch.log_variance)
-        if self._trees:
-            precision = states.voiced_only(precision, reading.voicing.mean)
-        knots = torch.stack([reading.pitch.mean, precision], -1)
-        return joined(*timed.grid.interpolate(knots, reading.place).unbind(1))
+    def precision(self, reading: Vectors) -> Tensor:
+        precision = super().precision(reading)
+        return states.voiced_only(precision, reading.voicing.mean) if self._trees else precision
 
     def voicing(self, reading: Vectors, timed: TimedText) -> Tensor:
         return timed.grid.interpolate(reading.voicing.mean[..., None], reading.place)[:, 0]
@@ -123,9 +91,10 @@ class VectorPair(Network[Vectors]):
         if not self._trees:
             return None
         mean = next(iter(self.heads.values()))(self.encoder(context), context).mean
-        return (self._lengths(mean[..., :FINAL_STATES]) * states.existing_phones(context)).sum(-1)
+        lengths = self.state_lengths(mean[..., :FINAL_STATES])
+        return (lengths * states.existing_phones(context)).sum(-1)
 
-    def _observe(self, context: Context, batch: Batch) -> dict[str, Observed]:
+    def _observe(self, timed: TimedText, batch: Batch) -> dict[str, Observed]:
         natural = batch.natural
         initial, final = natural.state_seconds.split([INITIAL_STATES, FINAL_STATES], -1)
         seconds = torch.stack(
@@ -138,21 +107,21 @@ class VectorPair(Network[Vectors]):
         def at_middles(track: Tensor) -> Tensor:
             return track.gather(1, frame).view_as(seconds)
 
-        used = states.existing_phones(context) * constant(_USED, seconds)
+        used = states.existing_phones(timed.context) * constant(_USED, seconds)
         energy = self.speakers.energy.standardize(natural.energy_db, batch.sentences.speaker)
         heard = used * at_middles(natural.reliable)
         return {
             "duration": Observed.points(seconds / states.STATE_SECONDS, used),
-            "pitch": Observed.points(at_middles(self.natural_pitch(batch)), heard),
+            "pitch": Observed.points(at_middles(self.heard(timed, batch).pitch), heard),
             "voicing": Observed.points(at_middles(natural.voiced), used),
             "energy": Observed.points(at_middles(energy), used),
         }
 
     def own_loss(self, reading: Vectors, timed: TimedText, batch: Batch) -> Tensor:
-        if self._trees:
+        if self.lean or self._trees:
             return super().own_loss(reading, timed, batch)
-        observed = self._observe(timed.context, batch)
-        means = stack((reading.duration.mean, reading.voicing.mean, reading.energy.mean))
+        observed = self._observe(timed, batch)
+        means = torch.stack([reading.duration.mean, reading.voicing.mean, reading.energy.mean])
         natural = torch.stack([observed[name].values for name in ("duration", "voicing", "energy")])
         errors = nn.functional.mse_loss(means, natural, reduction="none")
         loss = weighted_mean(errors, observed["duration"].weights)
@@ -162,10 +131,10 @@ class VectorPair(Network[Vectors]):
 
     def estimate_own(self, sample: Sample) -> None:
         def observe(group: tuple[str, ...], batch: Batch) -> Observed:
-            observed = self._observe(self.context(batch.sentences), batch)
+            observed = self._observe(self.as_recorded(batch), batch)
             fields = zip(*(observed[name] for name in group), strict=True)
             return Observed(*(torch.cat(field, -1) for field in fields))
 
         for name, head in self.heads.items():
             if isinstance(head, Forest):
-                head.grow(sample, partial(observe, self._groups[name]))
+                head.grow(sample, partial(observe, self.groups[name]))

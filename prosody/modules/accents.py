@@ -13,10 +13,12 @@ from prosody.data.sample import Sample, normal_equations, solve_ridge
 from prosody.encoders.context import Context, constant, neighbour
 from prosody.encoders.linear import FeatureSum
 from prosody.inventory import Inventory
-from prosody.modules.grid import Grid
-from prosody.modules.losses import sentence_mean
+from prosody.modules.accent_rules import after_focus
 from prosody.modules.prominence import Spoken, ending_st, prominence_st, word_indices
-from prosody.modules.steering import BEND_KNOTS, BLEND_DELAY_FRAMES, Controls, after_focus
+from prosody.nn.controls import BEND_KNOTS, Controls
+from prosody.nn.grid import Grid
+from prosody.nn.losses import sentence_mean
+from prosody.nn.steering import BLEND_DELAY_FRAMES
 
 LEAST_SYLLABLES = 5000
 """In a corpus that accents are learned from. It is about 20 minutes of speech."""
@@ -87,7 +89,7 @@ class Accents(nn.Module):
     def forward(
         self, text: Context, emphasis: Tensor, question: Tensor, focus: Tensor, deviation_st: Tensor
     ) -> Controls:
-        """The arguments are those of `steering.accent`, and the speakers' deviations (B, 1)."""
+        """The arguments are those of `accent_rules.accent`, and the speakers' deviations (B, 1)."""
         mask = text.mask.long()
         last = (mask.sum(1, keepdim=True) == mask.cumsum(1)) * mask
         rise = last * (question * self.question_st)[:, None]
@@ -182,9 +184,7 @@ def _changes(both: Comparison) -> tuple[Tensor, Tensor]:
     length = centred((natural.seconds.clamp(min=0.02) / predicted.seconds).log(), mask)
     # A bend is approached like a target, so it must come that much before its effect.
     pitch, early = (neighbour(x, BLEND_DELAY_FRAMES) for x in (pitch, heard))
-    place = torch.where(
-        grid.phone > 2 * grid.syllable, 1 + (_KNOTS - 2) * grid.progress, grid.progress
-    )
+    place = torch.where(grid.in_rime, 1 + (_KNOTS - 2) * grid.progress, grid.progress)
     knots = torch.arange(_KNOTS)[:, None]
     near = (1 - (place[:, None] - knots).abs()).clamp(min=0) * (early * grid.spoken)[:, None]
     frames = grid.sum(near).mT

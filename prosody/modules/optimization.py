@@ -38,16 +38,19 @@ class Optimization:
     scheduler: Callable[..., LRScheduler] | None = None
     interval: str = "step"
 
-    def build(self, model: nn.Module, steps: int | None) -> tuple[Optimizer, LRScheduler]:
-        """Return both for a training of so many steps. With no end, the rate never cools."""
+    @staticmethod
+    def groups(model: nn.Module) -> list[list[nn.Parameter]]:
+        """Return the trained parameters that decay, and the others."""
         networks = (module for module in model.modules() if getattr(module, "decays", False))
         weights = {id(p) for network in networks for p in network.parameters() if p.ndim > 1}
         trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
+        return [[p for p in trained if (id(p) in weights) == decays] for decays in (True, False)]
+
+    def build(self, model: nn.Module, steps: int | None) -> tuple[Optimizer, LRScheduler]:
+        """Return both for a training of so many steps. With no end, the rate never cools."""
+        decaying, others = self.groups(model)
         decay = {} if self.weight_decay is None else {"weight_decay": self.weight_decay}
-        groups = [
-            {"params": [p for p in trained if id(p) in weights], **decay},
-            {"params": [p for p in trained if id(p) not in weights], "weight_decay": 0.0},
-        ]
+        groups = [{"params": decaying, **decay}, {"params": others, "weight_decay": 0.0}]
         make = self.optimizer or partial(torch.optim.AdamW, betas=(0.9, 0.98), fused=self.fused)
         optimizer = make(groups, lr=self.learning_rate)
         if self.scheduler is not None:

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from prosody.encoders.context import Context, constant, neighbour, runs
-from prosody.modules.variance_adaptor import Plan
+from prosody.modules.timing import Plan
 from prosody.text.punctuation import CLAUSE_ENDS
 
 _SHORTEST_PHRASE = 5  # syllables

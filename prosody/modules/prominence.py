@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from prosody.encoders.context import Context, neighbour, runs
-from prosody.modules.grid import Grid
-from prosody.modules.losses import sentence_mean
+from prosody.nn.grid import Grid
+from prosody.nn.losses import sentence_mean
 
 _ST_PER_DB, _ST_PER_LOG_LENGTH = 0.2, 3.0
 _PENULTIMATE_WEIGHT = 0.4
@@ -65,7 +65,7 @@ def ending_st(text: Context, grid: Grid, pitch_st: Tensor, heard: Tensor) -> Ten
         torch.zeros_like(own).scatter_add(1, phrase, own).gather(1, phrase)
         for own in (grid.sum(pitch_st * heard), grid.sum(heard))
     )
-    late = heard * (grid.phone > 2 * grid.syllable) * grid.progress
+    late = heard * grid.in_rime * grid.progress
     end, known = (
         own + _PENULTIMATE_WEIGHT * neighbour(own * ~last, -1)
         for own in (grid.sum(pitch_st * late), grid.sum(late))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import torch
@@ -10,21 +9,8 @@ from torch import Tensor, nn
 
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample, sum_by
-from prosody.encoders.tables import PerSpeaker
 from prosody.errors import unknown_name
-from prosody.units import REFERENCE_HZ
-
-_SEMITONES_PER_NEPER = 12 / math.log(2)
-
-
-def hertz(semitones: Tensor) -> Tensor:
-    """`prosody.units.to_hertz` for tensors."""
-    return REFERENCE_HZ * torch.exp(semitones / _SEMITONES_PER_NEPER)
-
-
-def semitones(hz: Tensor) -> Tensor:
-    """`prosody.units.to_semitones` for tensors."""
-    return _SEMITONES_PER_NEPER * torch.log(hz / REFERENCE_HZ)
+from prosody.nn.voice import PerSpeaker, Voice
 
 
 class Scale(nn.Module):
@@ -73,6 +59,10 @@ class Speakers(nn.Module):
         self.pitch = Scale(len(names), least_deviation=0.3)
         self.energy = Scale(len(names), least_deviation=1.0)
         self.frames = PerSpeaker(len(names), learned=False)
+
+    def forward(self, speaker: Tensor) -> Voice:
+        """Return the voices of speakers (B,)."""
+        return Voice(self.pitch.mean(speaker), self.pitch.deviation(speaker))
 
     def __len__(self) -> int:
         return len(self.names)

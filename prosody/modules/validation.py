@@ -7,8 +7,8 @@ from torch import Tensor
 
 from prosody.data.batch import Batch
 from prosody.data.sample import sum_by
-from prosody.modules.losses import sentence_mean
-from prosody.modules.variance_adaptor import Plan, natural_pauses
+from prosody.modules.timing import Plan, natural_pauses
+from prosody.nn.losses import sentence_mean
 
 _THRESHOLDS = torch.linspace(0.05, 0.95, 19)
 _SCALES = torch.linspace(0.3, 3.0, 136)

@@ -5,7 +5,6 @@ are zero there, and they have the dtype of the first argument. The examples assu
 `import torch` and `from prosody import ops`.
 """
 
-from prosody.ops import recurrence as recurrence  # not public, but its kernels have a trial too
 from prosody.ops.banded import banded_solve
 from prosody.ops.crf import crf_decode, crf_log_likelihood, crf_marginals
 from prosody.ops.filters import gaussian_filter, inverse_filter, target_filter

@@ -68,3 +68,8 @@ def shifted(values: Tensor, steps: int) -> Tensor:
     sides = (0, 0) * (values.ndim - 2) + (max(steps, 0), max(-steps, 0))
     padded = torch.nn.functional.pad(values, sides)
     return padded[:, :-steps] if steps > 0 else padded[:, -steps:]
+
+
+def neighbour(values: Tensor, distance: int) -> Tensor:
+    """Return values (B, N, …) of the element `distance` later, and 0 beyond the ends."""
+    return shifted(values, -distance)

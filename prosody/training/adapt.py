@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 import torch
+from lightning_utilities import apply_to_collection
 from tqdm import trange
 
 from prosody.data.batch import collate
 from prosody.data.examples import Examples
-from prosody.encoders.tables import PerSpeaker
 from prosody.errors import ProsodyError
 from prosody.inference.recordings import enrol
+from prosody.nn.voice import PerSpeaker
 from prosody.run import Run
 from prosody.utterance import Utterance
 
@@ -57,12 +58,14 @@ def adapt(
     )
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     random = np.random.default_rng(seed)
-    with torch.random.fork_rng(devices=[]):
+    device = model.device
+    with torch.random.fork_rng(devices=[device] if device.type == "cuda" else []):
         torch.manual_seed(seed)
         model.train()
         for _ in trange(steps, desc="adapting", disable=None):
             chosen = random.permutation(len(examples))[:_BATCH_SIZE]
-            losses = model.losses(collate([examples[index] for index in chosen]))
+            batch = collate([examples[index] for index in chosen])
+            losses = model.losses(apply_to_collection(batch, torch.Tensor, torch.Tensor.to, device))
             loss = torch.stack(list(losses.values())).sum()
             each = zip(priors, tables, starts, strict=True)
             moved = sum(prior * (now - start).square().sum() for prior, now, start in each)

@@ -8,6 +8,7 @@ from typing import Any
 
 from prosody.corpus.store import PreparedCorpus
 from prosody.errors import ProsodyError
+from prosody.models.network import Network
 from prosody.models.registry import build_model, model_names
 from prosody.run import Run, build_described, load_run
 from prosody.training.config import chosen_values
@@ -86,7 +87,7 @@ def assemble(
     language, inventory = (corpus.language, corpus.inventory) if corpus else (None, None)
     model = build_model(speakers, **architecture, language=language, inventory=inventory)
     for place, run in earlier.items():
-        state = run.model.state_dict()
-        pitch = {name: x for name, x in state.items() if not name.startswith("timing.")}
-        model.inner()[place].load_state_dict(pitch)
+        member = model.pitch_head.inner()[place]
+        state = (run.model if isinstance(member, Network) else run.model.pitch_head).state_dict()
+        member.load_state_dict({k: x for k, x in state.items() if not k.startswith("timing.")})
     return Run(model, architecture, {})

@@ -36,8 +36,8 @@ from prosody.training.checkpoint import EveryEpoch, Resume
 from prosody.training.classes import make_callbacks, make_optimization
 from prosody.training.config import as_yaml, completed
 from prosody.training.finite import FiniteLoss
-from prosody.training.folder import LOGS, Outcome, RunFolder, claimed, migrate
-from prosody.training.identity import Identity
+from prosody.training.folder import LOGS, Outcome, RunFolder, claimed, migrate, stopped_runs
+from prosody.training.identity import Identity, as_it_began
 from prosody.training.logs import check_loggers, close_loggers, make_loggers
 from prosody.training.processes import STUDY, run_ranks
 from prosody.training.stopping import Halt, Pruning, TimeLimit, signals_end_the_run
@@ -69,6 +69,9 @@ def train_folder(config: Config, keep_finished: bool = False) -> Path:
     trainer = make_trainer(config["trainer"])
     check_loggers(config["logger"])
     out = None if config["out"] is None else Path(config["out"])
+    if not config["overwrite"]:
+        earlier_runs = [RunFolder(out)] if out else stopped_runs()
+        config = as_it_began(config, (folder.identity for folder in earlier_runs))
     if out is not None:
         longer = Identity.of(config, {}).extends(RunFolder(out).identity)
         RunFolder(out).check(config["overwrite"] or keep_finished or longer)

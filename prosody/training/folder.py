@@ -288,12 +288,12 @@ def migrate(out: Path | None, digest: str, is_its_corpus: Callable[[Path], bool]
                 write_record(path, record["content"] | {"corpus": digest})
 
 
-def _stopped_runs(identity: Identity) -> Iterator[Path]:
+def stopped_runs() -> Iterator[RunFolder]:
+    """Yield the unfinished runs that were given no `out` and whose records open, newest first."""
     for record in sorted(_RUNS.glob(_DATED_RECORDS), reverse=True):
         with suppress(ProsodyError):
-            folder = RunFolder(record.parent)
-            if not folder.finished and identity.matches(folder.identity):
-                yield folder.root
+            if not (folder := RunFolder(record.parent)).finished and folder.identity:
+                yield folder
 
 
 @contextmanager
@@ -306,7 +306,8 @@ def claimed(
     """Hold a run's folder. With no `out` that is the same run's, stopped, or a new one in runs/."""
     identity = identity if isinstance(identity, Identity) else Identity(identity)
     with ExitStack() as stack:
-        for stopped in _stopped_runs(identity) if out is None else ():
+        same = (folder.root for folder in stopped_runs() if identity.matches(folder.identity))
+        for stopped in same if out is None else ():
             with suppress(BusyError):
                 stack.enter_context(locked(stopped, wait_seconds))
                 out = stopped

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,7 @@ _FREE_TO_CHANGE = (
 )
 """Keys that say where and how a run is computed, or that decide it only through the examples."""
 _FREE_TO_GROW = ("trainer.max_epochs", "patience")
+_FORMER_DEFAULTS = {"model.share_encoder": False, "model.lean": False, "timing.networks": 3}
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Identity:
 
     Attributes:
         defaults: Stand in for the keys that were added after an earlier run was stored. So a new
-            key's default must do what was done without the key.
+            key's default, or its former one, must do what was done without the key.
     """
 
     settings: Mapping[str, Any]
@@ -39,7 +40,7 @@ class Identity:
         )
         ours = flatten({key: config[key] for key in defaults})
         settings = {key: x for key, x in ours.items() if not key.startswith(_FREE_TO_CHANGE)}
-        return cls(settings | dict(facts), flatten(defaults))
+        return cls(settings | dict(facts), flatten(defaults) | _FORMER_DEFAULTS)
 
     def _grown(self, key: str, earlier: Mapping[str, Any]) -> bool:
         was, now = earlier.get(key), self.settings.get(key)
@@ -69,3 +70,20 @@ class Identity:
     def matches(self, earlier: Mapping[str, Any] | None) -> bool:
         """Return whether a stored run is this very one."""
         return not self.changes(earlier) and not self.extends(earlier)
+
+
+def as_it_began(
+    config: Mapping[str, Any], records: Iterable[Mapping[str, Any] | None]
+) -> Mapping[str, Any]:
+    """Return the config, under former defaults if the same command made a record with those."""
+    defaults, own = flatten(catalog.defaults()), flatten(config)
+    for record in filter(None, records):
+        former = {key: dict(x) if isinstance(x, Mapping) else x for key, x in config.items()}
+        for key, value in _FORMER_DEFAULTS.items():
+            section, name = key.split(".")
+            if own.get(key) == defaults[key] and record.get(key, value) == value:
+                former[section][name] = value
+        facts = {key: x for key, x in record.items() if key not in own}
+        if not Identity.of(former, facts).changes(record):
+            return former
+    return config

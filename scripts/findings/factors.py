@@ -15,8 +15,8 @@ from prosody.data.batch import Batch
 from prosody.encoders.published import TONES
 from prosody.languages.zh.inventory import PUNCTUATION
 from prosody.models.lightning import MeanShapeModel
-from prosody.modules.speakers import hertz
 from prosody.modules.timed_text import TimedText
+from prosody.nn.voice import hertz
 from scripts.findings.study import Split, Study
 
 _STATE_COUNTS = (1, 2, 4, 8, 32)

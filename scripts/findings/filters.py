@@ -9,9 +9,9 @@ import torch
 from torch import Tensor
 
 from prosody.data.batch import Batch
-from prosody.modules import targets
-from prosody.modules.losses import sentence_mean
 from prosody.modules.timed_text import TimedText
+from prosody.nn import targets
+from prosody.nn.losses import sentence_mean
 from scripts.findings.study import Split, Study
 
 _ALPHAS = {

@@ -13,10 +13,10 @@ from torch import Tensor
 from prosody import ops
 from prosody.data.batch import Batch
 from prosody.models.lightning import LevelsModel
-from prosody.modules.grid import Grid
-from prosody.modules.speakers import hertz
 from prosody.modules.timed_text import TimedText
-from prosody.modules.variance_adaptor import spoken_seconds
+from prosody.modules.timing import spoken_seconds
+from prosody.nn.grid import Grid
+from prosody.nn.voice import hertz
 from prosody.units import FloatArray
 from scripts.findings.study import Split, Study
 

@@ -13,7 +13,7 @@ from PIL import Image
 
 from prosody import ops
 from prosody.files import atomic
-from prosody.modules.targets import PUBLISHED_ALPHA
+from prosody.nn.targets import PUBLISHED_ALPHA
 from prosody.plots.charts import COLOURS, INK, label
 from prosody.units import FRAME_PERIOD
 from scripts.findings.factors import FactorFindings

@@ -17,7 +17,7 @@ from prosody.data.symbols import encode_syllables
 from prosody.export.graph import Graph
 from prosody.export.probes import Probes
 from prosody.languages.zh.spelling import split_pinyin
-from prosody.modules.steering import Controls
+from prosody.nn.controls import Controls
 from prosody.run import BUNDLED, load_run
 from tests.export.examples import example, run_without
 from tests.invented import SPEAKERS

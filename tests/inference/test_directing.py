@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import torch
 
-from prosody import Pin, ProsodyError, ProsodyWarning, Style
+from prosody import Pin, ProsodyError, ProsodyWarning, Style, load
 from prosody.inference.edits import Edits, recording_json
 from prosody.inference.reference import Reference
 from prosody.units import to_frames, to_semitones
@@ -178,3 +178,9 @@ def test_edits_come_back_from_their_file(mandarin, tmp_path):
 def test_damaged_edits_are_explained(change, message):
     with pytest.raises(ProsodyError, match=message):
         Edits.from_json({"format_version": 1, "text": "好"} | change)
+
+
+def test_hours_of_breaks_in_one_sentence_are_refused():
+    text = "<speak>" + 'a <break time="60s"/>' * 400 + "</speak>"
+    with pytest.raises(ProsodyError, match="breaks within one sentence"):
+        load(language="en").predict(text)

@@ -6,8 +6,8 @@ from torch.testing import assert_close
 
 from prosody.errors import ProsodyError
 from prosody.models.registry import build_model, model_names
-from prosody.modules.belief import solve
 from prosody.modules.timed_text import TimedText
+from prosody.nn.belief import solve
 from prosody.run import load_run, save_run
 from prosody.training.config import CONFIG_FOLDER
 from tests.invented import SPEAKERS, batch_of, recordings, trained

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import torch
 
-from prosody.modules.speakers import hertz
 from prosody.modules.timed_text import TimedText
+from prosody.nn.voice import hertz
 from prosody.units import to_frames
 from tests.invented import batch_of, recordings, train, trained
 

@@ -4,8 +4,8 @@ import torch
 from prosody.data.batch import collate_text, encode_syllables
 from prosody.encoders import Context
 from prosody.languages import read
-from prosody.modules.grid import Grid
 from prosody.modules.states import place_between_middles, place_in_states
+from prosody.nn.grid import Grid
 from tests.invented import batch_of, recordings, train, trained
 
 

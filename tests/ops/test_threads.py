@@ -6,7 +6,6 @@ import torch
 
 from prosody import ops
 from prosody.ops.kernels.cpu import threads
-from prosody.ops.trials import TRIALS
 from tests.ops.cases import NAMES, make_case
 
 
@@ -21,11 +20,9 @@ def several(monkeypatch):
     return start
 
 
-@pytest.mark.parametrize("name", [*NAMES, "lstm"])
+@pytest.mark.parametrize("name", NAMES)
 def test_several_threads_give_what_one_does(name, several):
     def results():
-        if name == "lstm":
-            return TRIALS[name](5).run()
         torch.manual_seed(0)
         case = make_case(name, (9, 1, 2))  # As many rows as the CRF has labels.
         return [case(), *case.with_gradients()]

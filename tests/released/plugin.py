@@ -1,11 +1,11 @@
 """A model as the manual of d22e49d taught to write it. Never bring it up to date."""
 
 import torch
+from prosody.modules.belief import Belief, joined
 
 from prosody.encoders import Gaussian
 from prosody.models.base import Backbone
 from prosody.models.lightning import ProsodyModel
-from prosody.modules.belief import Belief, joined
 from prosody.modules.timed_text import TimedText
 
 

@@ -51,7 +51,7 @@ def test_every_class_has_its_members():
 
 def takes(path, released):
     """Whether the released arguments stand where they stood, and all others may be left out."""
-    if not released or "delivery" in released or "scene" in released:
+    if not released:
         return True
     now = [p for p in inspect.signature(find(path)).parameters.values() if p.name != "self"]
     now = [p for p in now if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]

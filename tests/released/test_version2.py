@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 import safetensors.torch
+from prosody.embedded import PitchPredictor
 from torch.testing import assert_close
 
 import prosody
 from prosody.corpus.prepare import open_corpus
-from prosody.embedded import PitchPredictor
 from prosody.inference.edits import Edits
 from prosody.models.lightning import CombinedModel
 from prosody.models.registry import MODELS

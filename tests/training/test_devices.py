@@ -127,7 +127,7 @@ def test_a_compiled_step_is_traced_once_for_each_shape(corpus, tmp_path, monkeyp
 
     words = ("model=frames", "data.shapes=2")
     compiled = trained(corpus, tmp_path / "compiled", *words, "compile=counting").validation
-    assert len(graphs) == 2
+    assert len(graphs) == 2 * 2  # before the encoders, and after them
     assert compiled == pytest.approx(
         trained(corpus, tmp_path / "eager", *words).validation, rel=2e-3
     )

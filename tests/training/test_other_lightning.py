@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 
 from prosody.errors import ProsodyError
-from prosody.models.other_lightning import explain_refusal
 from prosody.run import load_run
 from tests.training.runs import trained
 
@@ -27,7 +26,6 @@ def test_a_class_that_derives_from_theirs_is_told_the_cause(corpus, tmp_path, mo
 
 def test_their_trainer_names_the_cause():
     lightning = pytest.importorskip("lightning")
-    explain_refusal()
     trainer = lightning.Trainer(accelerator="cpu", logger=False)
     with pytest.raises(TypeError, match="import pytorch_lightning as L"):
         trainer.fit(load_run().model)

@@ -5,8 +5,8 @@ import torch
 from prosody.encoders import Gaussian
 from prosody.models.base import Backbone
 from prosody.models.lightning import ProsodyModel
-from prosody.modules.belief import Belief, joined
 from prosody.modules.timed_text import TimedText
+from prosody.nn.belief import Belief, joined
 
 
 class Terraces(ProsodyModel[Gaussian]):

@@ -53,8 +53,10 @@ def _elementwise(kind: str, g: Builder, out: Tensor, *operands: Operand) -> str:
 
 
 def _arithmetic(kind: str, g: Builder, out: Tensor, a: Operand, b: Operand, option: Any = 1) -> str:
-    if option not in (1, None):
+    if isinstance(option, str):
         raise UnsupportedError(f"{kind} with {option}")
+    if option not in (1, None):  # It multiplies what is added or subtracted.
+        b = Value(_elementwise("Mul", g, out, b, option), out)
     return _elementwise(kind, g, out, a, b)
 
 
@@ -80,6 +82,12 @@ def _unequal(g: Builder, out: Tensor, a: Operand, b: Operand) -> str:
 @_rule("rsub")
 def _subtract_from(g: Builder, out: Tensor, a: Operand, b: Operand, alpha: float) -> str:
     return _arithmetic("Sub", g, out, b, a, alpha)
+
+
+@_rule("lerp")
+def _lerp(g: Builder, out: Tensor, start: Operand, end: Operand, share: Operand) -> str:
+    step = g.op("Mul", _elementwise("Sub", g, out, end, start), g.name(share, out.dtype))
+    return g.op("Add", g.name(start, out.dtype), step)
 
 
 @_rule("floor_divide")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from prosody.encoders.tables import PerSpeaker
+from prosody.nn.voice import PerSpeaker
 from prosody.ops.constants import constant
 
 

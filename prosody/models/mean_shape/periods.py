@@ -5,22 +5,15 @@ from __future__ import annotations
 import torch
 from torch import Tensor, nn
 
-from prosody import ops
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample
-from prosody.modules.speakers import Scale, hertz, semitones
+from prosody.modules.speakers import Scale
 from prosody.modules.timed_text import TimedText
-from prosody.units import FRAME_PERIOD
+from prosody.nn.heads.mean_shape import expand, project
+from prosody.nn.voice import hertz, semitones
 
 _SHORTEST_MS = 0.7
 _LEAST_FRAMES, _LEAST_SHARE = 4, 0.3
-
-
-def _basis(timed: TimedText) -> Tensor:
-    """Return the polynomials over each syllable's tone, held before it, shape (B, T, 4)."""
-    count = (timed.grid.spread(timed.span_seconds) / FRAME_PERIOD).round().clamp(min=1)
-    position = torch.minimum((timed.since_span / FRAME_PERIOD - 0.5).clamp(min=0), count - 1)
-    return ops.legendre_basis(position, count)
 
 
 class Periods(nn.Module):
@@ -53,14 +46,11 @@ class Periods(nn.Module):
         grid, (mean, deviation) = timed.grid, self.average_ms
         standard = self.scale.standardize(1000 / hertz(batch.natural.pitch_st), timed.speaker)
         log_period = (standard * deviation + mean).clamp(min=_SHORTEST_MS).log()
-        terms = (log_period[..., None] * _basis(timed)).unbind(-1)
-        coefficients = torch.stack([grid.mean(term, timed.in_span) for term in terms], -1)
         heard = grid.sum(batch.natural.reliable * timed.in_span)
         enough = heard >= (_LEAST_SHARE * grid.sum(timed.in_span)).clamp(min=_LEAST_FRAMES)
-        return coefficients, enough
+        return project(log_period, timed), enough
 
     def expand(self, coefficients: Tensor, timed: TimedText) -> Tensor:
         """Return the contour of coefficients (B, N, 4) in semitones, shape (B, T)."""
-        log_period = (timed.grid.spread(coefficients) * _basis(timed).transpose(1, 2)).sum(1)
-        standard = (log_period.exp() - self.average_ms[0]) / self.average_ms[1]
+        standard = (expand(coefficients, timed).exp() - self.average_ms[0]) / self.average_ms[1]
         return semitones(1000 / self.scale.restore(standard, timed.speaker).clamp(min=_SHORTEST_MS))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -22,6 +21,7 @@ from prosody.inference.style import Style
 from prosody.inference.text import MarkedText
 from prosody.languages import Language
 from prosody.languages.en.language import English
+from prosody.nn.voice import Voice
 from prosody.result import Prosody
 from prosody.speech.kokoro import english, graphs
 from prosody.speech.kokoro.graphs import FRAME_SECONDS, PITCH_SECONDS, RATE, Encoded, Frames
@@ -192,13 +192,9 @@ class Kokoro:
         )
         widening = float(np.clip(theirs.std() / max(ours.std(), 1e-3), *_WIDENING))
 
-        model = copy.deepcopy(predictor.model)
-        row, pitch = model.speakers.index(plain.speaker), model.speakers.pitch
-        above_st = pitch.mean.weight[row] - float(np.median(ours))
-        pitch.mean.weight[row] = float(np.median(theirs)) + widening * above_st
-        pitch.deviation.weight[row] *= widening
-        moved = copy.copy(predictor)
-        moved.run, moved.model = replace(predictor.run, model=model), model
+        own = predictor.voice(plain.speaker)
+        mean_st = float(np.median(theirs)) + widening * (own.mean_st - float(np.median(ours)))
+        moved = predictor.with_voice(Voice(mean_st, widening * own.deviation_st), plain.speaker)
         asked = next(moved.predict_many([marked], style))
         return asked, _sentences(
             asked.syllables, language, _gaps(asked), False, self._spell(asked, language)

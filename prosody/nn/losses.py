@@ -10,7 +10,7 @@ LEVEL_WEIGHT = 0.1
 
 def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
     """Return the weighted mean of values, 0 with no weight, summed over axes that weights lack."""
-    return (values * weights).sum() / weights.sum().clamp(min=1e-6)
+    return (values * (weights / weights.sum().clamp(min=1e-6))).sum()
 
 
 def sentence_mean(values: Tensor, weights: Tensor) -> Tensor:
@@ -26,12 +26,12 @@ def centred_huber(error: Tensor, weights: Tensor, knee: Tensor | float) -> Tenso
     Args:
         error: Shape (B, M), or (K, B, M) for the sum of K losses.
         weights: Shape (B, M).
-        knee: Where the loss turns from square to linear: a number, or shape (B, 1).
+        knee: Where the loss turns from square to linear: a number, or a tensor that broadcasts.
     """
-
-    def huber(values: Tensor) -> Tensor:
-        inner = torch.clamp(values.detach(), -knee, knee)  # type: ignore[arg-type]
-        return inner * (values - 0.5 * inner)
-
-    level = sentence_mean(error, weights)
-    return weighted_mean(huber(error - level) + LEVEL_WEIGHT * huber(level), weights)
+    counts = weights.sum(-1, keepdim=True)
+    level = (error * weights).sum(-1, keepdim=True) / counts.clamp(min=1e-6)
+    # Each sentence's level is one more term, after its frames.
+    terms = torch.cat([error - level, level], -1)
+    shares = torch.cat([weights, LEVEL_WEIGHT * counts], -1) / counts.sum().clamp(min=1e-6)
+    slope = torch.clamp(terms.detach(), -knee, knee)  # type: ignore[arg-type]
+    return (shares * slope * terms.sub(slope, alpha=0.5)).sum()

@@ -10,27 +10,23 @@ from torch import Tensor, nn
 from prosody.data.batch import Batch
 from prosody.data.sample import Sample
 from prosody.encoders import Context, Forest, Gaussian, Observed
-from prosody.encoders.context import neighbour
 from prosody.encoders.features import features_of
 from prosody.encoders.published import PROSODIC_STATE, TONES
 from prosody.errors import ProsodyError, unknown_name
-from prosody.models.base import Backbone
+from prosody.models.base import Backbone, TextHead
 from prosody.models.mean_shape import em
 from prosody.models.mean_shape.factors import Factors, Mixture, Syllables
 from prosody.models.mean_shape.periods import Periods
-from prosody.models.network import Network
-from prosody.modules.belief import Belief
 from prosody.modules.finding import Finding
-from prosody.modules.losses import weighted_mean
 from prosody.modules.timed_text import TimedText
+from prosody.nn.heads.mean_shape import UNIT, MeanShapeHead
+from prosody.nn.losses import weighted_mean
 
 _ESTIMATIONS = ("em", "gradient")
 _SEGMENTS = ("initial_class", "final_class")
 _MEAN_FACTORS = (*TONES, *_SEGMENTS)
 # A combination of tones is a sum from the general to the specific, so a rare one backs off.
 _COMBINATIONS = {"with_previous": 2, "with_next": 2, "with_both": 3}
-_UNIT = 0.1  # of log period, in which the head predicts
-_MINOR_FALL, _MAJOR_FALL = 3.5 / 15, 9.5 / 15  # of the span of the states' numbers
 _SPEAKER_ITERATIONS = 10
 
 
@@ -54,27 +50,13 @@ def _shape_levels(context: Context) -> Tensor:
     return torch.stack([tone, *map(feature, _SEGMENTS), *combinations], -1)
 
 
-def breaks_from_states(number: Tensor, states: int) -> Tensor:
-    """Return 2 after a major boundary, 1 after a minor one and else 0, shape (B, N).
-
-    Args:
-        number: Each syllable's mean state, from 1 for the highest pitch. 0 or NaN for none.
-    """
-    following = neighbour(number, 1)
-    fall = (number - following) / max(1, states - 1) * (following > 0)
-    return (fall > _MINOR_FALL).float() + (fall > _MAJOR_FALL).float()
-
-
-class MeanShape(Network[Gaussian]):
-    """Explains syllables by factors, and predicts from text what the hidden states add.
+class TextMeanShape(MeanShapeHead, TextHead[Gaussian]):
+    """A `MeanShapeHead` that explains syllables by factors, and predicts what the states add.
 
     A syllable's log pitch period is four Legendre coefficients, and X is Gaussian:
 
         mean  = (X + β_tone + β_previous + β_next + β_initial + β_final + β_state + β_speaker)·γ
         shape =  X + b_tones + b_initial + b_final + b_state + b_speaker
-
-    Chen, Lai and Wang, "A statistics-based pitch contour model for Mandarin speech",
-    JASA 117(2), 2005.
 
     Args:
         states: Hidden states of the mean, and as many of the shape.
@@ -98,12 +80,13 @@ class MeanShape(Network[Gaussian]):
         iterations: int = 30,
         regression: bool = False,
     ) -> None:
-        super().__init__(parts)
+        self.features = (*PROSODIC_STATE, *_MEAN_FACTORS) if regression else PROSODIC_STATE
+        super().__init__(parts, states)
         if estimation not in _ESTIMATIONS:
             raise unknown_name("estimation", estimation, _ESTIMATIONS)
-        if states < 1 or iterations < 0:
-            raise ProsodyError("model.states must be 1 or more, and model.iterations 0 or more.")
-        self.states, self.regression = states, regression
+        if iterations < 0:
+            raise ProsodyError(f"model.iterations is {iterations}, but must be 0 or more.")
+        self.regression = regression
         self.by_gradient = learned = estimation == "gradient"
         count = len(self.speakers)
         self.periods = Periods(count)
@@ -120,12 +103,7 @@ class MeanShape(Network[Gaussian]):
         both = (self.mean, self.shape)
         self._mixtures = [Mixture(*both)] if shared_states else [Mixture(part) for part in both]
         self.mixtures = nn.ModuleList(self._mixtures)
-        features = (*PROSODIC_STATE, *_MEAN_FACTORS) if regression else PROSODIC_STATE
-        self.state_terms = self.encoder.head(1, 4, features)
         self.register_buffer("log_likelihoods", torch.zeros(1 if learned else iterations + 1))
-
-    def read(self, timed: TimedText) -> Gaussian:
-        return timed.ask(self.encoder, self.state_terms)
 
     def coefficients(self, terms: Tensor, timed: TimedText) -> Tensor:
         """Add the factors to state terms (B, N, 4), giving Legendre coefficients (B, N, 4)."""
@@ -140,13 +118,8 @@ class MeanShape(Network[Gaussian]):
         return torch.cat([self.mean.centre, self.shape.centre]).detach()
 
     def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
-        coefficients = self.coefficients(_UNIT * reading.mean[:, :, 0], timed)
-        pitch_st = self.periods.expand(coefficients, timed)
-        return self.speakers.pitch.standardize(pitch_st, timed.speaker)
-
-    def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
-        precision = timed.grid.spread(torch.exp(-reading.log_variance[:, :, 0, 0]))
-        return [Belief(self.contour(reading, timed), precision)]
+        coefficients = self.coefficients(UNIT * reading.mean.squeeze(2), timed)
+        return self.voice(timed).standardize(self.periods.expand(coefficients, timed))
 
     def _syllables(self, coefficients: Tensor, timed: TimedText) -> list[Syllables]:
         speaker = timed.speaker[:, None].expand_as(timed.context.mask)
@@ -172,26 +145,12 @@ class MeanShape(Network[Gaussian]):
         """Return what states (B, N) add to the coefficients, shape (B, N, 4)."""
         return torch.cat([self.mean.state[mean_state], self.shape.state[shape_state]], -1)
 
-    def _labels(self, mean_state: Tensor, shape_state: Tensor, known: Tensor) -> dict[str, Tensor]:
-        period = self.mean.state[:, 0]
-        number = (1.0 + (period[None] < period[:, None]).float().sum(1))[mean_state]
-        return {
-            "mean_state": number.where(known, torch.nan),
-            "shape_state": (shape_state + 1.0).where(known, torch.nan),
-            "break": breaks_from_states(number * known, self.states),
-        }
-
     def labels(self, reading: Gaussian, timed: TimedText) -> dict[str, Tensor]:
-        if self.regression:
-            return {}
-        terms = _UNIT * reading.mean
-        mean_state = (terms[..., :1] - self.mean.state).square().sum(-1).argmin(-1)
-        shape_state = (terms[..., 1:] - self.shape.state).square().sum(-1).argmin(-1)
-        return self._labels(mean_state, shape_state, timed.context.mask)
+        return {} if self.regression else super().labels(reading, timed)
 
     def annotate(self, timed: TimedText, batch: Batch) -> dict[str, Tensor]:
         coefficients, heard = self.periods.analyse(timed, batch)
-        return self._labels(*self.infer_states(coefficients, timed), heard)
+        return self.name_states(*self.infer_states(coefficients, timed), heard)
 
     @torch.no_grad()
     def _observe(self, timed: TimedText, batch: Batch) -> Observed:
@@ -200,10 +159,10 @@ class MeanShape(Network[Gaussian]):
             terms = coefficients - self._centre()
         else:
             terms = self.terms_of(*self.infer_states(coefficients, timed))
-        return Observed.points(terms[:, :, None] / _UNIT, heard[..., None, None])
+        return Observed.points(terms[:, :, None] / UNIT, heard[..., None, None])
 
     def own_loss(self, reading: Gaussian, timed: TimedText, batch: Batch) -> Tensor:
-        loss = super().own_loss(reading, timed, batch)
+        loss = batch.seconds.new_zeros(())  # The states are estimated with the factors.
         if not self.end_to_end and not isinstance(self.state_terms, Forest):
             loss = loss + reading.loss(self._observe(timed, batch))
         if self.by_gradient:

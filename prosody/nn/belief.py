@@ -9,12 +9,11 @@ import torch
 from torch import Tensor
 
 from prosody import ops
-from prosody.encoders.stacking import stack
-from prosody.modules.grid import Grid
+from prosody.nn.grid import FINE_PERIOD, Grid
 from prosody.ops.constants import constant
 
 _LEAST_PRECISION = 1e-9
-_JOIN_FRAMES = 2.5
+_JOIN_FRAMES = 2.5  # at the fine period
 
 
 class Belief(NamedTuple):
@@ -40,9 +39,10 @@ def window(taps: Sequence[float], like: Tensor) -> Tensor:
     return constant(taps, like, torch.float64).expand(like.shape[0], 3)
 
 
-def joined(contour: Tensor, precision: Tensor) -> list[Belief]:
+def joined(contour: Tensor, precision: Tensor, frame_period: float = FINE_PERIOD) -> list[Belief]:
     """Return the beliefs in a contour made of pieces: that it holds, and that it does not jump."""
-    bend = window([_JOIN_FRAMES**2 * tap for tap in (1, -2, 1)], contour)
+    frames = _JOIN_FRAMES * (FINE_PERIOD / frame_period)
+    bend = window([frames**2 * tap for tap in (1, -2, 1)], contour)
     return [Belief(contour, precision), Belief(torch.zeros_like(contour), precision, bend)]
 
 
@@ -52,7 +52,8 @@ def solve(beliefs: Sequence[Belief], grid: Grid) -> Tensor:
     mean, precision, _ = direct[0]
     if len(direct) > 1:
         # Beliefs about the contour itself make one Gaussian, which saves the solve their columns.
-        means, precisions = stack(b.mean for b in direct), stack(b.precision for b in direct)
+        means = torch.stack([belief.mean for belief in direct])
+        precisions = torch.stack([belief.precision for belief in direct])
         precision = precisions.sum(0) + _LEAST_PRECISION
         mean = (means * precisions).sum(0) / precision
     elif len(beliefs) > 1:
@@ -61,6 +62,6 @@ def solve(beliefs: Sequence[Belief], grid: Grid) -> Tensor:
         return mean
     others = [belief for belief in beliefs if belief.window is not None]
     taps = [window((0, 1, 0), mean), *(b.window for b in others if b.window is not None)]
-    means = stack([mean, *(b.mean for b in others)], 2)
-    precisions = stack([precision, *(b.precision for b in others)], 2)
+    means = torch.stack([mean, *(b.mean for b in others)], 2)
+    precisions = torch.stack([precision, *(b.precision for b in others)], 2)
     return ops.generate(means, precisions, torch.stack(taps, 1), grid.lengths)

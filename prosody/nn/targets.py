@@ -6,11 +6,10 @@ import torch
 from torch import Tensor
 
 from prosody import ops
-from prosody.encoders.context import neighbour
-from prosody.modules.belief import Belief
-from prosody.modules.grid import Grid
-from prosody.modules.speakers import hertz
-from prosody.units import FRAME_PERIOD
+from prosody.nn.belief import Belief
+from prosody.nn.grid import FINE_PERIOD, Grid
+from prosody.nn.voice import hertz
+from prosody.ops.shapes import neighbour
 
 PUBLISHED_ALPHA = 30.8
 
@@ -20,17 +19,27 @@ def lines(height: Tensor, slope: Tensor, grid: Grid) -> Tensor:
     return grid.spread(height) + grid.spread(slope) * grid.offset_seconds
 
 
-def approach(target: Tensor, precision: Tensor, alpha: Tensor) -> Belief:
+def approach(
+    target: Tensor, precision: Tensor, alpha: Tensor, frame_period: float = FINE_PERIOD
+) -> Belief:
     """Return the belief that a contour approaches targets (B, T) at the rates α (B,)."""
     # A window is centred on its frame, and the inverse filter ends on it: hence one frame's shift.
-    taps = ops.inverse_filter(alpha.double(), FRAME_PERIOD).flip(-1)
+    taps = ops.inverse_filter(alpha.double(), frame_period).flip(-1)
     return Belief(neighbour(target, 1), neighbour(precision, 1), taps)
 
 
-def at_rest(target: Tensor, precision: Tensor) -> Belief:
-    """Return the belief that a contour starts at rest on its first target."""
+def at_rest(target: Tensor, precision: Tensor, approaching: Belief | None = None) -> Belief:
+    """Return the belief that a contour starts at rest on its first target.
+
+    Args:
+        approaching: The `approach` that takes over at the third frame. With it, the second frame
+            has moved towards a sloping target just as far as the filter moves it.
+    """
     opening = torch.arange(target.shape[1], device=target.device) < 2
-    return Belief(target[:, :1].expand_as(target), precision * opening)
+    mean = target[:, :1].expand_as(target)
+    if approaching is not None and approaching.window is not None:
+        mean = mean + (target - mean) / approaching.window[:, 2:].to(target)
+    return Belief(mean, precision * opening)
 
 
 def fit(
@@ -44,7 +53,7 @@ def fit(
         grid.offset_seconds,
         alpha,
         grid.seconds.shape[1],
-        FRAME_PERIOD,
+        grid.frame_period,
         grid.lengths,
         filter=kind,
     )
@@ -54,7 +63,7 @@ def fit(
 def filtered(target: Tensor, alpha: Tensor, grid: Grid, kind: str = "damped") -> Tensor:
     """Return the contour that targets (B, T) give through the damped or the Gaussian filter."""
     apply = ops.target_filter if kind == "damped" else ops.gaussian_filter
-    return apply(target, alpha, FRAME_PERIOD, grid.lengths)
+    return apply(target, alpha, grid.frame_period, grid.lengths)
 
 
 def target_labels(height_st: Tensor, slope_st_per_s: Tensor) -> dict[str, Tensor]:

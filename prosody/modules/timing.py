@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import torch
@@ -12,17 +12,20 @@ from torch.nn.functional import binary_cross_entropy_with_logits, huber_loss
 from prosody.data.batch import Batch
 from prosody.data.symbols import PHONE_SLOTS
 from prosody.encoders import Context, NeuralEncoder
-from prosody.encoders.linear import SpeakerFeatureSum, speaker_sums
-from prosody.encoders.neural import encode_together
-from prosody.encoders.stacking import stack
-from prosody.encoders.tables import PerSpeaker
+from prosody.encoders.linear import SpeakerFeatureSum
 from prosody.errors import ProsodyError
 from prosody.inventory import ONSET_SLOTS
+from prosody.modules.accent_rules import accent
 from prosody.modules.accents import Accents
 from prosody.modules.breaks import Breaks
-from prosody.modules.grid import Grid
-from prosody.modules.losses import centred_huber, sentence_mean, weighted_mean
+from prosody.nn.controls import Controls
+from prosody.nn.durations import ERROR_SECONDS, KNEE, DurationPredictor
+from prosody.nn.grid import Grid
+from prosody.nn.losses import centred_huber, sentence_mean, weighted_mean
+from prosody.nn.timed import Timed
+from prosody.nn.voice import PerSpeaker, Voice
 from prosody.ops.constants import constant
+from prosody.ops.shapes import length_mask
 from prosody.units import FRAME_PERIOD, PAUSE_SECONDS
 
 _KNOTS, _PROPOSED = 6, 6
@@ -34,8 +37,9 @@ _HABITS = (
 _HABIT_UNIT = 0.3
 _TYPICAL_SECONDS = (0.08, 0.16, 0.2)  # of an onset, a rime and a pause
 _SHORTEST_PHONE, _SHORTEST_PAUSE = 0.02, 0.07
-_DURATION_UNIT = 0.06  # about the error of a syllable's length, in seconds
+_ONSET_SHARE = 0.5**0.5  # An onset's error counts half as much as its syllable's.
 _SURFACE_WEIGHT = 0.1  # the frames' tasks share the encoder, and must not crowd out the timing
+_VOWEL = (0.1234, 0.7654)  # the part of a vowel that is always voiced; no frame lies on an edge
 
 
 class Plan(NamedTuple):
@@ -72,21 +76,21 @@ class Surface(NamedTuple):
     deviation: Tensor
 
 
-class _Network(nn.Module):
-    """An encoder and a linear layer, beside each speaker's own habits with each phone and place."""
+class _Network(DurationPredictor):
+    """Reads an encoder of its own, beside each speaker's habits with each phone and place."""
 
     decays = True
 
-    def __init__(self, speakers: int, outputs: int, encoder: Mapping[str, Any]) -> None:
-        super().__init__()
-        self.encoder = NeuralEncoder(speakers, **encoder)
-        self.linear = nn.Linear(self.encoder.width, outputs)
+    def __init__(self, speakers: int, outputs: int, options: Mapping[str, Any]) -> None:
+        encoder = NeuralEncoder(speakers, **options)
+        more = outputs - len(_TYPICAL_SECONDS)
+        super().__init__(encoder.width, FRAME_PERIOD, 0, 0.0, _TYPICAL_SECONDS, more)
         nn.init.zeros_(self.linear.weight)
-        nn.init.zeros_(self.linear.bias)
-        self.habits = SpeakerFeatureSum(speakers, _HABITS, _PROPOSED, self.encoder.inventory)
+        self.encoder = encoder
+        self.habits = SpeakerFeatureSum(speakers, _HABITS, _PROPOSED, encoder.inventory)
 
 
-class VarianceAdaptor(nn.Module):
+class Timing(nn.Module):
     """Predicts from text alone what FastSpeech 2's variance adaptor does, but for the pitch.
 
     Each network proposes the lengths of onset, rime and pause, the pause's logit, and the
@@ -136,23 +140,42 @@ class VarianceAdaptor(nn.Module):
                 state.setdefault(prefix + name, own)
         super()._load_from_state_dict(state, prefix, *others)
 
-    def forward(self, text: Context) -> Plan:
+    def forward(self, text: Context, codes: Sequence[Tensor] | None = None) -> Plan:
+        """Plan a text, given what the `encoders` make of it if they have run already."""
         networks: list[Any] = list(self.networks)
-        speaker, layers = text.sentences.speaker, [network.linear for network in networks]
-        codes = encode_together([network.encoder for network in networks], text)
-        rest = layers[0](codes[0]).float()[..., _PROPOSED:]
-        weight = stack(layer.weight[:_PROPOSED] for layer in layers)
-        bias = stack(layer.bias[:_PROPOSED] for layer in layers)[:, None]
-        outputs = (codes.flatten(1, 2).bmm(weight.mT) + bias).unflatten(1, codes.shape[1:3])
-        habits = speaker_sums([network.habits for network in networks], text.features, speaker)
-        logs, logit, heights = (outputs.float() + _HABIT_UNIT * habits).split([3, 1, 2], -1)
-        spoken = (text.feature("initial") > 0)[..., None] | (constant((0, 1, 1), logs) > 0)
-        typical = constant(_TYPICAL_SECONDS, logs) * spoken
-        seconds = typical * (logs.clamp(-3, 3) + self.log_tempo(speaker)[:, None]).exp()
+        speaker, codes = text.sentences.speaker, codes or [x.encoder(text) for x in networks]
+        outputs = [x.linear(code).float() for x, code in zip(networks, codes, strict=True)]
+        outputs[0], rest = outputs[0].split([_PROPOSED, outputs[0].shape[2] - _PROPOSED], -1)
+        habits = torch.stack([x.habits(text.features, speaker) for x in networks])
+        logs, logit, heights = (torch.stack(outputs) + _HABIT_UNIT * habits).split([3, 1, 2], -1)
+        spoken = (text.feature("initial")[..., None] + constant((0, 1, 1), speaker)) > 0
+        seconds = networks[0].seconds(logs) * (self.log_tempo(speaker).exp()[:, None] * spoken)
         proposals = torch.cat([seconds, 2 * logit - 2, heights], -1)
         initial, final, pause, logit = proposals[..., :4].mean(0).unbind(-1)
         knots = rest[..., :_SURFACE_SIZE].unflatten(-1, (2, _KNOTS, 3))
         return Plan(initial, final, pause, logit, knots, proposals, rest[..., _SURFACE_SIZE:])
+
+    def accented(self, text: Context, controls: Controls, voice: Voice) -> Controls:
+        """Return the controls with what their emphasis and question come to, learned or by rule."""
+        if controls.emphasis is None and controls.question is None:
+            return controls
+        none = text.places.new_zeros(text.mask.shape)
+        emphasis = none if controls.emphasis is None else controls.emphasis.where(text.mask, 0)
+        question = none[:, 0] if controls.question is None else controls.question
+        focus = emphasis > 0 if controls.focus is None else controls.focus
+        deviation_st = voice.deviation_st
+        if controls.least_deviation_st is not None:
+            deviation_st = deviation_st.maximum(controls.least_deviation_st[:, None])
+
+        def changes(strength: Tensor) -> Controls:
+            if self.accents is None:
+                return accent(text.sentences, text.inventory, strength, question, focus)
+            return self.accents(text, strength, question, focus, deviation_st)
+
+        if controls.prominence is None:
+            return controls.realised(changes(emphasis))
+        both = changes(emphasis + controls.prominence)
+        return controls.realised(both._replace(stretch=changes(emphasis).stretch))
 
     def pauses(self, plan: Plan, speaker: Tensor) -> Tensor:
         """Return the seconds of silence after each syllable, shape (B, N)."""
@@ -160,9 +183,28 @@ class VarianceAdaptor(nn.Module):
         return likely * plan.pause.clamp(min=_SHORTEST_PAUSE)
 
     def surface(self, plan: Plan, grid: Grid) -> Surface:
-        place = (grid.progress * _KNOTS - 0.5).clamp(0, _KNOTS - 1)
-        voicing, energy, log_deviation = grid.interpolate(plan.knots, place).unbind(1)
+        voicing, energy, log_deviation = grid.interpolate(plan.knots).unbind(1)
         return Surface(3 * voicing, energy, 0.6 * log_deviation.exp())
+
+    def in_vowel(self, text: Context, plan: Plan, grid: Grid) -> Tensor:
+        """Return the frames (B, T) in the middles of vowels, where a synthetic voice needs pitch.
+
+        A tracker finds none in a creaky or fading vowel.
+        """
+        along, inventory = grid.progress, text.inventory
+        if inventory.phones:
+            vowel, *codas = plan.phone_logits[..., ONSET_SLOTS:].exp().unbind(-1)
+            present = (text.feature(name) > 0 for name in inventory.slots[ONSET_SLOTS:])
+            rime = sum((x * there for x, there in zip(codas, present, strict=True)), vowel)
+            along = along / grid.spread(vowel / rime)
+        return grid.in_rime & (along > _VOWEL[0]) & (along < _VOWEL[1])
+
+    def drawn(self, surface: Surface, timed: Timed, controls: Controls) -> Tensor:
+        """Return how far the `wander` and `drift` of a draw move standardised pitch, (B, N)."""
+        within = controls.wander * timed.grid.mean(surface.deviation, timed.in_span)
+        return self.deviation_scale * (
+            within + controls.drift * self.level_deviation(timed.speaker)
+        )
 
     def level_deviation(self, speaker: Tensor) -> Tensor:
         """Return how a whole sentence's standardised pitch varies, shape (B, 1)."""
@@ -175,23 +217,25 @@ class VarianceAdaptor(nn.Module):
 
     def timing_loss(self, plan: Plan, grid: Grid, batch: Batch, pitch: Tensor) -> Tensor:
         """Return the mean of the networks' own losses, given standardised natural pitch (B, T)."""
-        initial, final, pause = batch.seconds.unbind(-1)
-        mask, (paused, inner) = batch.sentences.mask.float(), natural_pauses(batch)
+        mask = length_mask(batch.seconds, grid.units).float()
+        paused, inner = natural_pauses(batch)
         late = batch.natural.reliable * (grid.offset_seconds > 0)
         halves = torch.stack([batch.natural.reliable - late, late], 1)
         heard = grid.sum(halves).flatten(1)
         heights = grid.sum(halves * pitch[:, None]).flatten(1) / heard.clamp(min=1e-6)
 
-        own_initial, own_final, own_pause, logit, *own_heights = plan.proposals.unbind(-1)
-        onset = (own_initial - initial) / _DURATION_UNIT
-        whole = onset + (own_final - final) / _DURATION_UNIT
+        phones, pause, logit, own_heights = plan.proposals.split([2, 1, 1, 2], -1)
+        # The errors of the onset and of the whole syllable, shape (K, 2, B, N).
+        scales = constant([[[_ONSET_SHARE / ERROR_SECONDS]], [[1 / ERROR_SECONDS]]], phones)
+        errors = (phones - batch.seconds[..., :2]).cumsum(-1).movedim(-1, 1) * scales
+        knees = constant([[[_ONSET_SHARE]], [[KNEE]]], phones)
+        logit, natural_pause = logit.squeeze(-1), batch.seconds[..., 2].clamp(min=PAUSE_SECONDS)
         missed = binary_cross_entropy_with_logits(logit, paused.expand_as(logit), reduction="none")
-        length = (own_pause / pause.clamp(min=PAUSE_SECONDS)).log().square()
+        length = (pause.squeeze(-1) / natural_pause).log().square()
         total = (
-            centred_huber(whole, mask, 2.0)
-            + 0.5 * centred_huber(onset, mask, 1.0)
+            centred_huber(errors, mask, knees)
             + weighted_mean(missed + 0.3 * paused * length, inner)
-            + 2 * centred_huber(torch.cat(own_heights, -1) - heights, heard, 0.5)
+            + 2 * centred_huber(own_heights.mT.flatten(2) - heights, heard, 0.5)
         ) / len(self.networks)
         shares = batch.natural.phone_shares
         return total if shares is None else total + _shares_loss(plan.phone_logits, shares, mask)
@@ -204,16 +248,15 @@ class VarianceAdaptor(nn.Module):
         missed = binary_cross_entropy_with_logits(surface.voicing, voiced, reduction="none")
         loudness = huber_loss(surface.energy, energy, reduction="none")
         level = sentence_mean(pitch_error, reliable)
-        # Laplace's likelihood, with a scale of deviation / √2, minds a tracking error less.
-        surprise = sum(
-            2**0.5 * error.abs() / deviation + deviation.log()
-            for error, deviation in (
-                (pitch_error - level, surface.deviation),
-                (level, self.level_deviation(batch.sentences.speaker)),
-            )
+        # Each sentence's level is one more error, after those of its frames, and weighs as much.
+        errors = torch.cat([pitch_error - level, level], 1).abs()
+        deviations = torch.cat(
+            [surface.deviation, self.level_deviation(batch.sentences.speaker)], 1
         )
-        frames = weighted_mean(missed + loudness, grid.spoken)
-        return _SURFACE_WEIGHT * (frames + weighted_mean(surprise, reliable))  # type: ignore[arg-type]
+        weights = torch.cat([reliable, reliable.sum(1, keepdim=True)], 1)
+        # Laplace's likelihood, with a scale of deviation / √2, minds a tracking error less.
+        surprise = 2 * weighted_mean(2**0.5 * errors / deviations + deviations.log(), weights)
+        return _SURFACE_WEIGHT * (weighted_mean(missed + loudness, grid.spoken) + surprise)
 
 
 def _shares_loss(logits: Tensor, shares: Tensor, mask: Tensor) -> Tensor:
@@ -234,7 +277,9 @@ def spoken_seconds(initial: Tensor, final: Tensor, pause: Tensor) -> Tensor:
     """Return predicted lengths (B, N) as float64 seconds of whole frames, shape (B, N, 3).
 
     With whole frames, no rounding error adds up along a sentence, so runtimes agree on boundaries.
+    The gradient passes straight through the rounding.
     """
     initial = (initial > 0) * initial.clamp(min=_SHORTEST_PHONE)
-    seconds = torch.stack([initial, final.clamp(min=_SHORTEST_PHONE), pause], -1)
-    return torch.round(seconds.double() / FRAME_PERIOD) * FRAME_PERIOD
+    seconds = torch.stack([initial, final.clamp(min=_SHORTEST_PHONE), pause], -1).double()
+    whole = torch.round(seconds.detach() / FRAME_PERIOD) * FRAME_PERIOD
+    return whole + (seconds - seconds.detach()) if seconds.requires_grad else whole
