@@ -109,6 +109,8 @@ class Layout:
         named = replace(self.text.utterance, speaker=self.model.speakers.names[self.speaker])
         own = [pieces[sentence] for sentence in self.sentences]
         result = assemble(named, own, self.lead_seconds, self.keep_timing)
+        if not self.text.bookmarks:
+            return result
         times = tuple((mark.name, self._time_of(mark, result)) for mark in self.text.bookmarks)
         return replace(result, bookmarks=times)
 

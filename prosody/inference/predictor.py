@@ -251,7 +251,7 @@ def _like(
 
 def _predict(
     jobs: Sequence[tuple[Predictor, MarkedText]], style: Style, on_error: OnError, kernels: bool
-) -> list[Prediction]:
+) -> Iterator[Prediction]:
     """Lay out each text's sentences, run each model on all of its own, and join the results."""
     with torch.set_grad_enabled(torch.is_grad_enabled() and style.requires_grad):
         layouts = []
@@ -264,4 +264,5 @@ def _predict(
             pieces |= generate(
                 model, [s for x in layouts if x.model is model for s in x.sentences], kernels
             )
-        return [layout.join(pieces) for layout in layouts]
+    # One at a time: results that outlive many others make Python collect garbage in the whole heap.
+    return (layout.join(pieces) for layout in layouts)
