@@ -256,7 +256,7 @@ def mlpg(mean: Array, variance: Array, lengths: Array, contour: Array, systems: 
         _solve_pair(row, systems, lengths, contour)
 
 
-@by_rows(9)
+@by_rows(4)
 @compiled
 def mlpg_backward(
     grad: Array,
