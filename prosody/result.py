@@ -77,8 +77,9 @@ class Prosody:
         words, written = tuple(map(WrittenWord._make, words_of(self.syllables))), self.written
         if written is None or len(written.offsets) != len(words):
             written = locate([word.text for word in words], self.text)
-        for word, (start, end) in zip(words, written.offsets, strict=True):
-            word.written, word.offsets = written.text[start:end], (start, end)
+        pieces = {offsets: written.text[slice(*offsets)] for offsets in set(written.offsets)}
+        for word, offsets in zip(words, written.offsets, strict=True):
+            word.written, word.offsets = pieces[offsets], offsets
         return words
 
     @property

@@ -32,6 +32,7 @@ _CHUNK = re.compile(
 _SIGNS = "%％‰&@#§¶′″{}"
 _MOST_EDITS = 150  # of one search, which keeps the time linear
 _FARTHEST_MOVE = 8  # tokens, as "dollars" moves in "$2 million"
+_LONGEST_ABBREVIATION = 8
 
 
 class Written(NamedTuple):
@@ -158,10 +159,12 @@ def _common(ours: Sequence[str], theirs: Sequence[str]) -> Iterator[tuple[int, i
 def _with_dot(offsets: Offsets, word: str, text: str) -> Offsets:
     """Take in the dot of an abbreviation."""
     start, end = offsets
+    if end - start > _LONGEST_ABBREVIATION or not text.startswith(".", end):
+        return offsets
     short = text[start:end]
     is_short = "." in short or (not short.isupper() and _keys(short) != _keys(word))
     is_short &= short.isascii() and short.replace(".", "").isalpha()
-    return start, end + (is_short and text.startswith(".", end))
+    return start, end + is_short
 
 
 def _merged(offsets: Sequence[Offsets]) -> tuple[Offsets, ...]:
