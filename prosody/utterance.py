@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -92,23 +93,33 @@ class Syllable:
     shares: tuple[float, ...] = ()
     source: Source = field(default="", compare=False)
 
+    def changed(self, **values: object) -> Syllable:
+        """Return a copy with other values, several times quicker than `dataclasses.replace`."""
+        copy, own = object.__new__(Syllable), vars(self) | values
+        if len(own) > len(vars(self)):
+            raise TypeError(f"A syllable has no {min(own.keys() - vars(self))!r}.")
+        object.__setattr__(copy, "__dict__", own)
+        return copy
+
     def timed(
         self, start: float, final_start: float, end: float, shares: tuple[float, ...] = ()
     ) -> Syllable:
-        """Return a copy with these times, several times quicker than `dataclasses.replace`."""
-        copy = object.__new__(Syllable)
-        times = {"start": start, "final_start": final_start, "end": end}
-        vars(copy).update(vars(self), **times, shares=shares or self.shares)
-        return copy
+        """Return a copy with these times."""
+        shares = shares or self.shares
+        return self.changed(start=start, final_start=final_start, end=end, shares=shares)
 
     @property
     def phones(self) -> tuple[Phone, ...]:
         """Each phone with its times."""
-        onset = self.onset if self.rime else (self.initial,) * bool(self.initial)
-        middle, count = self.final_start if onset else self.start, len(onset)
+        if not self.rime:
+            if not self.initial:
+                return (Phone(self.final_phone, self.start, self.end),)
+            initial = Phone(self.initial, self.start, self.final_start)
+            return initial, Phone(self.final_phone, self.final_start, self.end)
+        middle, count = self.final_start if self.onset else self.start, len(self.onset)
         return (
-            *_divided(onset, self.shares[:count], self.start, middle),
-            *_divided(self.rime or (self.final_phone,), self.shares[count:], middle, self.end),
+            *_divided(self.onset, self.shares[:count], self.start, middle),
+            *_divided(self.rime, self.shares[count:], middle, self.end),
         )
 
     @property
@@ -137,7 +148,7 @@ def _divided(
 
 def words_of(syllables: Sequence[Syllable]) -> tuple[Word, ...]:
     """Return the words that the syllables make. One with no written form is named by its sound."""
-    words = (list(members) for _, members in groupby(syllables, lambda s: s.word_index))
+    words = [list(members) for _, members in groupby(syllables, attrgetter("word_index"))]
     return tuple(
         Word(word[0].word or "".join(s.label for s in word), word[0].start, word[-1].end)
         for word in words

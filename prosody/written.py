@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _CHUNK = re.compile(
 )
 _SIGNS = "%％‰&@#§¶′″{}"
 _MOST_EDITS = 150  # of one search, which keeps the time linear
+_REMEMBERED = 16384  # words
 _FARTHEST_MOVE = 8  # tokens, as "dollars" moves in "$2 million"
 _LONGEST_ABBREVIATION = 8
 
@@ -64,22 +66,30 @@ def locate(words: Sequence[str], text: str, plain: str = "", say: Say | None = N
     spoken = [(n, key) for n, word in enumerate(words) for key in _keys(word) or [""]]
     found: dict[int, Offsets] = {}
     for (n, _), offsets in zip(spoken, _placed([key for _, key in spoken], written), strict=True):
-        found[n] = _around(found.get(n, offsets), offsets)
+        found[n] = _around(found[n], offsets) if n in found else offsets
     return Written(text, _merged([_with_dot(found[n], x, seen) for n, x in enumerate(words)]))
 
 
 def _around(*some: Offsets) -> Offsets:
-    return min(start for start, _ in some), max(end for _, end in some)
+    starts, ends = zip(*some, strict=True)
+    return min(starts), max(ends)
 
 
-def _keys(word: str) -> list[str]:
-    return (
-        [word.casefold()] if word.isascii() and word.isalpha() else [x.key for x in _tokens(word)]
-    )
+@lru_cache(_REMEMBERED)
+def _keys(word: str) -> tuple[str, ...]:
+    return tuple(token.key for token in _tokens(word))
+
+
+@lru_cache(_REMEMBERED)
+def _key(part: str) -> str:
+    return re.sub("['’ʼ.\u00ad]", "", unicodedata.normalize("NFKC", part).casefold())
 
 
 def _tokens(text: str, say: Say | None = None) -> Iterator[_Token]:
     for chunk in _CHUNK.finditer(text):
+        if chunk[0].isalpha():
+            yield _Token(_key(chunk[0]), chunk.span())
+            continue
         kinds = [" " if c in _SIGNS else unicodedata.category(c)[0] for c in chunk[0]]
         inner = [place for place, kind in enumerate(kinds) if kind not in "PC"]
         if not inner:
@@ -93,13 +103,16 @@ def _tokens(text: str, say: Say | None = None) -> Iterator[_Token]:
             yield from (_Token(key, offsets, True) for key in said)
             continue
         for part in re.finditer(r"(?:\w\.)+\w$|[^.,;:!?/\\]+", core):
-            key = re.sub("['’ʼ.\u00ad]", "", unicodedata.normalize("NFKC", part[0]).casefold())
-            yield _Token(key, (offsets[0] + part.start(), offsets[0] + part.end()))
+            yield _Token(_key(part[0]), (offsets[0] + part.start(), offsets[0] + part.end()))
 
 
 def _placed(spoken: Sequence[str], written: Sequence[_Token]) -> Iterator[Offsets]:
     """Yield the characters of each spoken token: its like's, or those between its neighbours'."""
-    pairs = list(_common(spoken, [token.key for token in written]))
+    keys = [token.key for token in written]
+    if keys == spoken:
+        yield from (token.offsets for token in written)
+        return
+    pairs = list(_common(spoken, keys))
     taken = {there for _, there in pairs}
     for (last, was), (here, there) in pairwise([(-1, -1), *pairs, (len(spoken), len(written))]):
         between = [token.offsets for token in written[was + 1 : there]]

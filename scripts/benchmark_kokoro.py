@@ -77,6 +77,7 @@ def main() -> None:
     parser.add_argument("cases", type=Path)
     parser.add_argument("--british", action="store_true")
     parser.add_argument("--no-lexicon", action="store_true", help="as without the package misaki")
+    parser.add_argument("--differing", action="store_true", help="skip sentences of equal tokens")
     parser.add_argument("--errors", action="store_true", help="print what differs")
     parser.add_argument("--voice", default="af_heart")
     parser.add_argument("--voice-dir", type=Path)
@@ -90,6 +91,10 @@ def main() -> None:
     if arguments.measure == "tokens":
         compare(ours, theirs, arguments.errors)
     else:
+        if arguments.differing:
+            rows = [row for row in zip(texts, ours, theirs, strict=True) if row[1] != row[2]]
+            texts, ours, theirs = map(list, zip(*rows, strict=True))
+            print(f"{len(texts)} sentences differ")
         listen(texts, {"ours": ours, "misaki": theirs}, arguments)
 
 

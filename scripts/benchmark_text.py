@@ -170,6 +170,7 @@ def nemo(folder: Path) -> Iterator[Case]:
 
 def _styleless(spoken: str) -> set[str]:
     """Return its letters, once with "a" and "o" as numbers and once as they stand."""
+    spoken = re.sub(r"(?i)\bh ?t ?t ?p ?s? colon slash slash", "", spoken)  # We say no scheme.
     words = [_STYLE.get(x, x) for x in re.findall(r"[^\W_]+", spoken.lower().replace("'", ""))]
     return {"".join(words), "".join({"a": "one", "o": "zero"}.get(x, x) for x in words)}
 

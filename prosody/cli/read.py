@@ -91,7 +91,8 @@ def run(arguments: argparse.Namespace) -> None:
     guessed: dict[str, list[str]] = {}
     own: dict[str, list[str]] = {}
     for reading, language in _readings(arguments):
-        print(*_shown(reading, language, arguments.phones))
+        line, encoding = " ".join(_shown(reading, language, arguments.phones)), sys.stdout.encoding
+        print(line.encode(encoding or "utf-8", "backslashreplace").decode(encoding or "utf-8"))
         for word in (s.word.removesuffix("'s") for s in reading.syllables if s.source == "guessed"):
             guessed.setdefault(word.lower(), [" ".join(pronounce(word))])
             own = own or {entry: list(ways) for entry, ways in language.lexicon.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -93,13 +93,14 @@ def assemble(
     frame = np.arange(int(to_frames(duration)))
     owner = (np.searchsorted(firsts, frame, side="right") - 1).clip(min=0)
     local = frame - firsts[owner]
-    source = (np.cumsum(lengths) - lengths)[owner] + local.clip(0, lengths[owner] - 1)
+    row_starts = np.cumsum([0, *(piece.batch.voiced.shape[1] for piece in pieces[:-1])])
+    source = torch.from_numpy(row_starts[owner] + local.clip(0, lengths[owner] - 1))
     spans = to_frames([(syllable.start, syllable.end) for syllable in syllables])
     inside = torch.from_numpy(np.searchsorted(spans.ravel(), frame, side="right") % 2 == 1)
 
     def track(name: str) -> Tensor:
-        rows = (getattr(p.batch, name)[p.row, :n] for p, n in zip(pieces, lengths, strict=True))
-        return torch.cat(list(rows))[torch.from_numpy(source)]
+        rows = [getattr(piece.batch, name)[piece.row] for piece in pieces]
+        return (torch.cat(rows) if len(rows) > 1 else rows[0]).index_select(0, source)
 
     contour, voiced = track("contour_hz"), track("voiced") & inside
     energy = track("energy_db").where(inside, SILENCE_DB)
@@ -107,7 +108,7 @@ def assemble(
     labels = {name: np.concatenate([_label(piece, name) for piece in pieces]) for name in names}
     if (levels := labels.pop("break_level", None)) is not None and levels.any():
         pairs = zip(syllables, levels.astype(int).tolist(), strict=True)
-        syllables = tuple(replace(s, break_level=level) for s, level in pairs)
+        syllables = tuple(s.changed(break_level=level) for s, level in pairs)
     return Prediction(
         utterance.id,
         utterance.speaker,
@@ -148,7 +149,7 @@ def _shares(syllable: Syllable, by_slot: Sequence[float] | None) -> tuple[float,
 def _label(piece: Piece, name: str) -> np.ndarray:
     if name not in piece.batch.labels:
         return np.full(piece.syllable_count, np.nan, np.float32)
-    return piece.batch.labels[name][piece.row, : piece.syllable_count].detach().numpy()
+    return piece.batch.labels[name].numpy(force=True)[piece.row, : piece.syllable_count]
 
 
 def on_frame(seconds: float) -> float:

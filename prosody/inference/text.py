@@ -17,12 +17,10 @@ from prosody.errors import ProsodyError, ProsodyWarning
 from prosody.languages import Language
 from prosody.languages.registry import needs_lexicon
 from prosody.marks import Mark
-from prosody.text.records import Bookmark, Contour, Reading
+from prosody.text.records import PLAIN, Bookmark, Contour, Reading
 from prosody.units import FloatArray
 from prosody.utterance import Syllable, Utterance, words_of
 from prosody.written import Written, locate
-
-_PLAIN = Mark()
 
 
 @contextmanager
@@ -96,7 +94,7 @@ class MarkedText:
         utterance = Utterance(
             id, speaker, reading.text, reading.syllables, language=reader.code, written=written
         )
-        marks = reading.marks if any(mark != _PLAIN for mark in reading.marks) else ()
+        marks = reading.marks if reading.marks.count(PLAIN) < len(reading.marks) else ()
         again = partial(cls.read, text, textgrid=textgrid, encoding=encoding, source=source)
         read = cls(
             utterance,

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 from prosody.text import Span
@@ -69,6 +70,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text).translate(_PLAIN_FORMS)
 
 
+@cache
 def is_letter(character: str) -> bool:
     """Whether it can be part of a word, as digits and the vowel signs of Indic scripts can."""
     return unicodedata.category(character)[0] in "LMN" or character in "\u200c\u200d"
@@ -166,6 +168,8 @@ class Scanner:
         raise NotImplementedError
 
     def _add_gap(self, gap: str) -> None:
+        if gap == " ":
+            return
         unread = ""
         for place, character in enumerate(gap):
             kind = unicodedata.category(character)

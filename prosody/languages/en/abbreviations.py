@@ -51,6 +51,10 @@ _PHRASES = {
 }  # fmt: skip
 _HAS_PHRASE = re.compile(r"[/&#♯]|\b(?:[eiv]|al)\.", re.I)
 _KEYS = {*_TITLES, *_AFTER_NAMES, *_BEFORE_NUMBERS, *_ANYWHERE}
+_UNDOTTED = ("etc", "vs", "approx", "jr", "govt", "dept")
+_SHORT_WORD = re.compile(
+    rf"(?<![\w'])(?=[A-Z]|[a-z]+\.|mr|pp|{'|'.join(_UNDOTTED)})([A-Za-z]{{1,6}})(?![\w'])\.?"
+)
 _SAYING = re.compile(
     r"\b(?:sa(?:id|ys?|ying)|answer(?:ed|s)?|replied|voted?|oh|or)[,:]? [\"“]?$", re.I
 )
@@ -95,7 +99,7 @@ def expand_abbreviations(text: str) -> str:
         text = re.sub(pattern, words, text, flags=re.I)
     text = re.sub(r"\bPh\. ?D\b\.?", lambda match: f"{SPELL}PhD{full_stop(match)}", text)
     text = re.sub(r"\b(?:Ms|MS(?=\.))\b\.?(?= [A-Z]|\s*$)", "Ms", text)
-    text = re.sub(r"(?<![\w'])([A-Za-z]{1,6})(?![\w'])\.?", _abbreviation, text)
+    text = _SHORT_WORD.sub(_abbreviation, text)
     text = re.sub(
         r"(?<![\w.'])[A-Za-z](?:\.[A-Za-z]\b)+\.?",
         lambda match: SPELL + match[0].replace(".", "") + full_stop(match),
@@ -117,7 +121,7 @@ def _abbreviation(match: re.Match[str]) -> str:
         return match[0]
     text, end = match.string, match.end()
     before = text[max(match.start() - 40, 0) : match.start()]
-    if key in _ANYWHERE and (dotted or key in ("etc", "vs", "approx", "jr", "govt", "dept")):
+    if key in _ANYWHERE and (dotted or key in _UNDOTTED):
         return _ANYWHERE[key] + full_stop(match)
     undotted = written in ("Apt", "Ste", "Rm", "Vol", "Fig", "pp")
     if key in _BEFORE_NUMBERS and (dotted or undotted) and re.match(r" ?#?\d", text[end : end + 3]):
@@ -125,6 +129,9 @@ def _abbreviation(match: re.Match[str]) -> str:
         counts = key in ("no", "art", "fig", "chap") and _COUNTS.match(text, end)
         ends = (written.islower() and counts) or (key == "no" and _SAYING.search(before))
         return match[0] if before.endswith(".") or ends else _BEFORE_NUMBERS[key] + " "
+    lowly = written in ("mr", "mrs") or (written in ("dr", "prof") and dotted)
+    if lowly and re.match(" [A-Za-z]", text[end : end + 2]) and not _ADDRESS_BEFORE.search(before):
+        return _TITLES[key].title()
     if not written[0].isupper() or not (dotted or written.istitle() or key in ("mr", "mrs")):
         return match[0]
     named = _NAME_FOLLOWS.match(text, end)

@@ -45,6 +45,7 @@ def telephone(written: str) -> str:
 
 def expand_codes(text: str) -> str:
     """Return the text with such numbers in words: digit by digit, or in pairs as 747 is."""
+    text = re.sub(r"(?<=\d{3}[-.]\d{4}) ?x(?=\d)", ", extension ", text)
     text = _TELEPHONE.sub(lambda match: telephone(match[0]), text)
     text = _VERSION.sub(_version, text)
     text = _NETWORK.sub(lambda match: " dot ".join(map(digits, match[0].split("."))), text)

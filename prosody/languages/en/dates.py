@@ -15,7 +15,7 @@ _MONTHS = (
 _NUMBERS = {name[:3].lower(): number for number, name in enumerate(_MONTHS, 1)}
 _NAMES = [*_MONTHS, "Sept", *(name[:3] for name in _MONTHS)]
 _ANY_NAME = "|".join([*_NAMES, *map(str.upper, _NAMES), *map(str.lower, _NAMES)])
-_MONTH = rf"\b(?P<m>{_ANY_NAME})\b(?:(?<=\b\w{{3}})(?<![Mm]ay)\.|(?<=[Ss]ept)\.)?"
+_MONTH = rf"\b(?P<m>{_ANY_NAME})\b(?:(?<=\b\w{{3}})(?<![Mm]ay)\.|(?<=(?i:sept))\.)?"
 _HAS_MONTH = re.compile(f"(?i:{'|'.join(_NUMBERS)})")
 _ALSO_WORDS = ("may", "march", "mar", "august", "dec", "sep", "oct")
 _DAY = r"(?P<d>3[01]|[12]\d|0?[1-9])(?:st|nd|rd|th)?"
@@ -79,6 +79,11 @@ _SCORING = re.compile(
     r"(?i)(?:\b(?:page|step|part|slide|episode|question|rat\w+|scor\w+|got)\W+(?:of )?|\d[ -])$"
 )
 _IDIOMS = {"24/7": "twenty four seven", "9/11": "nine eleven", "7/11": "seven eleven"}
+_YEAR_AND_MONTH = re.compile(r"(?<![\w/.-])(?:19|20)(\d\d)-(0[1-9]|1[0-2])\b(?![-/.]\d)")
+_VERSE = re.compile(
+    r"\b((?:Genesis|Exodus|Psalms?|Proverbs|Isaiah|Matthew|Mark|Luke|John|Acts|Romans|Corinthians"
+    r"|Revelation) \d{1,3}):(?=\d)(?!\d\d ?[ap]\.?m)"
+)
 _QUARTER = re.compile(r"\b([1-4])([QH])(\d\d|20\d\d)\b")
 _RATIO = re.compile(
     r"(?i)((?:ratio|scale|odds|score)(?: of| is| was|:)? \d+"
@@ -126,6 +131,12 @@ def _dated(match: re.Match[str]) -> str:
     return (numeric_date(match[0]) or match[0]) + (" at " if timed else " ")
 
 
+def _year_and_month(match: re.Match[str]) -> str:
+    """Say 2019-03 as a month. 2005-06 and 1998-02 are spans of years."""
+    is_span = 0 < (int(match[2]) - int(match[1])) % 100 <= 10
+    return match[0] if is_span else numeric_date(match[0], "ym")
+
+
 def _quarter(match: re.Match[str]) -> str:
     part = "quarter" if match[2] == "Q" else "half"
     return f"{ordinal(match[1])} {part} of {year(match[3])}"
@@ -134,6 +145,8 @@ def _quarter(match: re.Match[str]) -> str:
 def expand_dates(text: str) -> str:
     """Return the text with its dates and its times of day in words."""
     text = _NUMERIC.sub(_dated, text)
+    text = _VERSE.sub(r"\1, ", text)
+    text = _YEAR_AND_MONTH.sub(_year_and_month, text)
     text = _QUARTER.sub(_quarter, _YEARLESS.sub(_yearless, text))
     text = _RATIO.sub(r"\1 to ", re.sub(r"(?<=:\d\d)Z\b", f" {SPELL}UTC", text))
     text = _RACE_TIME.sub(lambda m: f"{_lasting(0, int(m[1]), 0)} {int(m[2])}{m[3]} seconds", text)

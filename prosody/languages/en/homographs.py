@@ -1,8 +1,9 @@
 """A log-linear choice among a homograph's senses, from the words around it.
 
-`data/homographs.tsv` lists each sense with the kinds of word that it can be, and its phones. What
-speaks for a kind is learned from all words together, and what speaks for a sense from that word
-alone. `scripts/train_homographs.py` makes the weights, and names the data.
+`data/homographs.tsv` lists each sense with the kinds of word that it can be, and its phones. A word
+with one sense is there because the dictionary puts a rare or a wrong one first. What speaks for a
+kind is learned from all words together, and what speaks for a sense from that word alone.
+`scripts/train_homographs.py` makes the weights, and names the data.
 """
 
 from __future__ import annotations

@@ -72,9 +72,15 @@ def _chain(match: re.Match[str]) -> str:
 
 def _over(match: re.Match[str]) -> str:
     above, below = map(int, match.groups())
-    if above < below or (below in (2, 3, 4, 7, 8) and above % below):
+    if above < below or (below in (2, 3, 4, 7, 8) and above % below) or match[0][-1].isalpha():
         return fraction(match[1], match[2])
-    return f"{match[1]} over {match[2]}" if below > 10 else match[0]
+    return f"{match[1]} over {match[2]}"
+
+
+def _long_number(match: re.Match[str]) -> str:
+    """Say six or more digits without commas one by one, unless they count something."""
+    counts = len(match[0]) < 8 and _COUNTED.match(match.string, match.end())
+    return match[0] if counts else f" {digits(match[0])} "
 
 
 _PERIODS = table("wk week, mo month, yr year, hr hour")
@@ -106,6 +112,12 @@ _BEFORE_UNITS: list[_Rule] = [
     (r"\b(\d[\d.,]{0,12}(?:(st|nd|rd|th)|(/\d\d?)|( ?[A-Za-z]{1,3})))[-–]"
      r"(?=\d[\d.,]{0,12}(?(2)(?:st|nd|rd|th)|(?(3)/\d\d?|\4))\b)", r"\1 to "),
     (r"(?<=\d) ?~ ?(?=\d)", " to "),
+    (r"(?<=\d) ?° ([CF])\b", r"°\1"),
+    (r"\b((?:1[5-9]|20)\d0) s\b", r"\1s"),
+    (r"\b(US|CA|AU|NZ|HK) \$", r"\1$"),
+    (r"(?<![\w.,])([1-9]\d?)p\b(?!\.?m\b)(?<!24p)", r"\1 pence"),
+    (r"(?i)\b((?:at|by|until) (?:[01]\d|2[0-3]))([0-5]\d) ?(?:hrs|hours)\b",
+     lambda m: f"{m[1]} {'hundred' if m[2] == '00' else year(m[2])} hours"),
     (r"(?<=\d) (?=(?:nd|th)\b)", ""),
     (rf"(?i)\b((?:{NUMBERED}|day|week|step|page|no\.) )0+(?=[1-9]\d?\b(?![.,:]\d))", r"\1"),
     (r"(illion|\d[kKmM]) ?[-–] ?(?=[$€£]\d)", r"\1 to "),
@@ -137,11 +149,13 @@ _BEFORE_UNITS: list[_Rule] = [
     (r"[#№] ?(?=\d)", " number "),
 ]  # fmt: skip
 _AFTER_UNITS: list[_Rule] = [
-    (r"(?<![\w/.,])(\d+)(?:[ -]| and )([1-9]\d?)/([1-9]\d?)(?:th|rd|nd)?s?(?![\d/])",
+    (r"(?<![\w/.,])(\d+)(?:[ -]| and )([1-9]\d?)/([1-9]\d?)(?i:th|rd|nd)?s?(?![\d/])",
      lambda m: f"{cardinal(m[1])} and {fraction(m[2], m[3], after_whole=True)}"),
-    (r"(?<![\w/.,])([1-9]\d{0,2})/([1-9]\d{0,3})(?:th|rd|nd|st)?s?(?![\w/])", _over),
-    (r"(?<![\d,.])(?:(\d{3,4})[-–])?(\d{3,4}) ?(?=(?:BCE?|CE|AD|B\.?C|A\.D)\b)",
+    (r"(?<![\w/.,])([1-9]\d{0,2})/([1-9]\d{0,3})(?i:th|rd|nd|st)?s?(?![\w/])", _over),
+    (r"(?<![\d,.])(?:(\d{3,4})[-–])?(\d{3,4}) ?(?=\u200c?(?:BCE?|CE|AD)\b)",
      lambda m: f"{year(m[1]) + ' to ' if m[1] else ''}{year(m[2])} "),
+    (r"(?i)\b((?:in|by|year|until) )(2[1-4]\d\d)\b(?=[.,;]?(?: [^a-z]|$)|[,.] )",
+     lambda m: m[1] + year(m[2])),
     (r"(\bAD |\b(?:[Ii]n|year) (?=\d{3}(?:[,.;](?!\d)|$)))(\d{3,4})\b(?![,.]\d)",
      lambda m: m[1] + year(m[2])),
     (r"(\d ?[a-z]{1,12})/(wk|mo|yr|hr|hour|day|week|month|year)\b",
@@ -161,7 +175,7 @@ _AFTER_UNITS: list[_Rule] = [
     (rf"(?<![\w.,])({NUMBER})(M|bn|(?<=\.\d)B)\b",
      lambda m: f"{m[1]} {'million' if m[2] == 'M' else 'billion'}"),
     (r"(?<=\d)([A-Za-z])\b|\b([A-Za-z])-?(?=\d)", lambda m: f" {SPELL}{m[1] or m[2]} "),
-    (r"(?<![\d.,])\d{8,}(?<!000)(?![.,]?\d)", lambda m: f" {digits(m[0])} "),
+    (r"(?<![\d.,])\d{6,}(?<!000)(?![.,]?\d)", _long_number),
     (NUMBER, lambda m: f" {cardinal(m[0])}{_gap_after(m)}"),
 ]  # fmt: skip
 _HAS_FORMULA = re.compile(r"[=^·⋅]|\d[eE]|[A-D]-")

@@ -26,7 +26,7 @@ _RULERS = set(
     "Pedro Gustav Christian Harald Olaf Robert David Albert Umberto Isabella Cleopatra".split()
 )
 _TITLES = set("king queen pope emperor empress tsar czar sultan pharaoh prince duke shah".split())
-_THINGS = set("apollo saturn vatican rocky auto mark diablo gemini titan voyager rambo".split())
+_THINGS = set("apollo saturn vatican rocky auto mark diablo titan rambo axis metal".split())
 _AFTER_PRONOUN = re.compile(r" (?:am|have|do|don't|think|know|mean|said|say|can|will|love|want)\b")
 _HEADING = re.compile(rf"[.:)]?[ \t]*(?:\n|$)|[.)] +(?P<starter>(?:{STARTERS}) )?(?![A-Z]\.)(?=\w)")
 _OTHER_USES = ("XXX", "XL", "LV", "LI", "XI", "XX", "LX", "IV", "VI")
@@ -82,4 +82,5 @@ def _is_thing(word: str) -> bool:
     """Whether a word in capitals is no person's name, as one that takes a common ending is not."""
     stem = word.removesuffix("e")
     forms = (f"{stem}ing", f"{word[:-1]}ies" * (word[-1] == "y"), word[:-2] * (word[-2:] == "er"))
+    forms += (word[:-1] * bool(re.search("[^aeious]s$", word)),)
     return word in _THINGS or any(len(form) > 3 and form in listed() for form in forms)

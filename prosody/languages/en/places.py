@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from prosody.languages.en.abbreviations import STREETS, full_stop, table
+from prosody.languages.en.abbreviations import SPELL, STREETS, full_stop, table
 from prosody.languages.en.numbers import digits, year
 
 _BEARINGS = table(
@@ -25,7 +25,8 @@ _DOUBTFUL = set("HI ID IN LA ME MD MA MS OH OK OR PA DE AR".split())
 _BEARING = "|".join(_BEARINGS)
 _KIND = "|".join(word.title() for pair in STREETS.items() for word in pair)
 _STREET = re.compile(
-    rf"(?:(?<![\w$.,-])(?P<number>\d{{1,5}}) |(?<![\w'.]))(?:(?P<before>{_BEARING})\.? )?"
+    rf"(?:(?<![\w$.,-])(?P<number>\d{{1,5}})(?P<door>[A-D]?) |(?<![\w'.]))"
+    rf"(?:(?P<before>{_BEARING})\.? )?"
     rf"(?P<name>(?:(?:[A-Z][a-z'’]+|\d+(?:st|nd|rd|th)|[A-Z](?= )) ){{1,3}}?)"
     rf"(?P<kind>{_KIND}|Way|Broadway)\b(?!-)(?:\.?,? (?P<after>[NS][EW]|[NSEW](?=[.,]|$))\b)?\.?"
 )
@@ -33,6 +34,7 @@ _HAS_STREET = re.compile(rf" (?:{_KIND}|Way)\b")
 _STATE = re.compile(
     rf"(?<=[a-z])(,?) ({'|'.join(_STATES)})\b(?![-'/])(?:,? (\d{{5}}(?:-\d{{4}})?)\b)?"
 )
+_AFTER_STREET = re.compile(rf"(?i)\b(?:{'|'.join(STREETS.values())}), (?-i:[A-Z][\w ]+)$")
 _CITY = re.compile(
     r"(?P<where>\b(?i:in|to|from|of|near|at|outside|and|street|avenue|road),? |^|\d )?"
     r"(?:[A-Z][\w.'-]* ){0,2}[A-Z][\w'-]+$"
@@ -55,6 +57,7 @@ def _street(match: re.Match[str]) -> str:
     number = match["number"] or ""
     said = (
         number and (digits if len(number) == 5 else year)(number),
+        match["door"] and SPELL + match["door"],
         _BEARINGS.get(match["before"], ""),
         match["name"] + STREETS.get(kind.lower(), kind),
         _BEARINGS.get(match["after"], ""),
@@ -68,6 +71,8 @@ def _state(match: re.Match[str]) -> str:
     city = _CITY.search(match.string[max(match.start() - 60, 0) : match.start()])
     placed = city and (code not in _DOUBTFUL or city["where"])
     asks = code == "OK" and match.string.startswith("?", match.end())
-    if not city or not (postal or (comma and placed and not asks)):
+    if not city or not (
+        postal or ((comma or _AFTER_STREET.search(city.string)) and placed and not asks)
+    ):
         return match[0]
     return f"{comma} {_STATES[code]}" + (f", {digits(postal)}" if postal else "")

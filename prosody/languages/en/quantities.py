@@ -97,7 +97,7 @@ _FRACTION = r"(?:(?P<whole>\d+)[ -])?(?P<above>[1-9]\d?)/(?P<under>[1-9]\d?)"
 _MEASURE = re.compile(
     rf"(?<![\w.,/])(?=\.?\d)(?:{_FRACTION}|{_AMOUNT}(?P<scale> (?:thousand|[mb]illion|trillion))?)"
     rf"(?:(?P<gap>[ -]?)(?P<square>(?:sq|cu)\.? ?|square |cubic |fl\.? ?)?(?P<unit>{_UNIT})"
-    rf"(?P<power>[²³23])?|(?=/[a-z])){_RATE}(?![\w'/])(?P<dot>\.(?!\.))?"
+    rf"(?P<power>[²³23])?|(?=/[a-z]| per )){_RATE}(?![\w'/])(?P<dot>\.(?!\.))?"
 )
 
 
@@ -146,6 +146,7 @@ def _money(match: re.Match[str]) -> str:
     unit, _, coin = _CURRENCIES[match["sign"]].partition(" ")
     unit, single = unit.replace("_", " "), _modifies(match)
     amounts = [each.partition(".") for each in match.group("amount", "upper") if each]
+    amounts = [(whole, dot, cents.rstrip("0") or cents) for whole, dot, cents in amounts]
     decimals = max(len(cents) for _, _, cents in amounts)
 
     def with_coins(whole: str, cents: str) -> str:
@@ -184,6 +185,8 @@ def _measure(match: re.Match[str]) -> str:
         amount = _amount(match) + (match["scale"] or "")
         single = amount == "one"
     if not unit:
+        if not match["per"]:
+            return match[0]
         return f" {amount}{ending} "
     power = {"sq": "square", "cu": "cubic", "fl": "fluid", "²": "square", "2": "square"}
     kind = power.get((match["square"] or match["power"] or "")[:2], "cubic" * bool(match["power"]))

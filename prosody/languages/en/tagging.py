@@ -112,7 +112,7 @@ def penn_tags(tokens: Sequence[Token], shouted: Sequence[bool]) -> list[str]:
             if not words or word.partition("'")[0] == "i" or word not in listed():
                 word = word.capitalize()
         places.append(len(words))
-        words += filter(None, _CLITIC.split(word))
+        words += filter(None, _CLITIC.split(word)) if "'" in word else (word,)
         if token.punctuation:
             words.append(_MARKS.get(token.punctuation, token.punctuation))
         if token.punctuation in SENTENCE_ENDS or count == len(tokens):
@@ -126,7 +126,7 @@ def word_class(tokens: Sequence[Token], tags: Sequence[str], place: int) -> str:
     """Return the inventory's part of speech for one token."""
     token, tag = tokens[place], tags[place]
     written = token.text.lower()
-    word = _CLITIC.sub("", written)
+    word = _CLITIC.sub("", written) if "'" in written else written
     if token.spelled:
         return "name"
     if written.endswith("n't"):

@@ -21,7 +21,6 @@ from prosody.speech.kokoro.tokens import Spelt, mark_after
 from prosody.utterance import Syllable
 from prosody.written import locate
 
-_ROLES = {"noun": "NOUN", "name": "NOUN", "verb": "VERB", "adjective": "ADJ", "adverb": "ADV"}
 _WEAK = INVENTORY.part_of_speech_groups["function word"]
 # Without the lexicon, these get the light stress that they have there.
 _LIGHT = set("i'm i'll i'd i've me him us them our but not what which when where why how".split())
@@ -131,8 +130,8 @@ def _listed(head: Syllable, own: list[str], following: Syllable | None, british:
         cost, nearest = min((shared_out(way, tuple(own))[0], way) for way in ways.values())
         # The lexicon may list only another sense than the one that was read.
         return nearest if all(cost <= shared_out(nearest, x)[0] for x in rivals) else ""
-    role = "DT" if head.part_of_speech == "demonstrative" else _ROLES.get(head.part_of_speech, "")
-    return ways.get(role, ways["DEFAULT"])
+    # Its other entries by part of speech are rare nouns, which a wrong tag would choose.
+    return ways.get("DT" if head.part_of_speech == "demonstrative" else "", ways["DEFAULT"])
 
 
 def _stressed(labels: list[str], mark: str) -> list[str]:

@@ -14,6 +14,7 @@ _SOUND = re.compile("[ˈˌ]?[^ˈˌː]ː?")
 _LONG = {"AA": "ɑː", "AE": "a", "AO": "ɔː", "ER": "ɜː", "IY": "iː", "OW": "Q", "UW": "uː"}
 _BEFORE_R = {"EH": "ɛː", "IH": "ɪə", "IY": "ɪə", "UH": "ʊə", "AY": "Iə", "AW": "Wə"}
 _BATH = re.compile("a(?:ft|sk|sp|st(?!i|ro)|ss(?:es|ed|ing)?$|th$|n[cs][eh]|nt(?:s|ed)?$|lf|ugh)")
+_FULL_ENDING = re.compile("(?:hurst|b[eu]rg|burne?)(?:'?s)?$")
 _LOT = re.compile("o(?![ru])|(?:w|qu)a(?!r|ll|lk|ter)")
 
 
@@ -38,6 +39,8 @@ def by_rule(phones: Sequence[str], word: str, british: bool) -> list[str]:
         syllabic = before in CONSONANTS and before not in ("R", "Y", "W") and not _opens(later)
         if phone == "AH0" and syllabic and (after == "L" or (after == "N" and before in "SZDTJH")):
             tokens[at] = "" if (before, after) == ("T", "N") and not british else "ᵊ"
+        elif phone == "ER0" and before in ("B", "HH") and _FULL_ENDING.search(word):
+            tokens[at] = "ɜː" if british else "ɜɹ"
         elif british:
             tokens[at] = _british(around[at : at + 4], word) if _changes(phone) else tokens[at]
         elif phone == "T" and (_opens(before) or before == "R") and after[-1:] == "0":

@@ -64,6 +64,7 @@ def test_a_word_has_its_syllables_and_stress():
         ("It is *THE place.", "DH IY1"),
         ("An *exposé.", "IH0 K S P OW0 Z EY1"),
         ("Two *gaolers.", "JH EY1 L ER0 Z"),
+        ("We *proceed.", "P R AH0 S IY1 D"),
         ("*The apple.", "DH IY0"),
         ("What is it *for?", "F AO1 R"),
         ("Plan *A works.", "EY1"),

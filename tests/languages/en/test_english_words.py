@@ -70,6 +70,9 @@ She said no. 12 others agreed. It was no. 2 in May | she said no. twelve others 
 490-479 BC, 10,000 BC | four ninety to four seventy nine bc, ten thousand bc
 Over >100, $5 dollars, children <3 years | over one hundred, five dollars, children less than three years
 It took 1:02:03 at 14:10:30 | it took one hour two minutes three seconds at fourteen ten and thirty seconds
+John 17:6, 2019-03, 3 per kg, 123456 | john seventeen, six, march twenty nineteen, three per kilogram, one two three four five six
+Ask mr. lee on 202-555-0147x12 | ask mister lee on two zero two, five five five, zero one four seven, extension twelve
+221B Oak Rd., Reno NV at 1530 hrs, 5 ° C, 50p | two twenty one b oak road, reno nevada at fifteen thirty hours, five degrees celsius, fifty pence
 Open /usr/bin in .NET | open slash usr slash bin in dot net
 """
 
