@@ -1,4 +1,4 @@
-"""List or clear the cache of measurements and of corpora that were prepared along the way.
+"""List or clear the cache of measurements, spoken sentences and corpora prepared along the way.
 
 The cache is $PROSODY_CACHE, or `prosody` in the user's cache folder. All of it can be made again.
 
@@ -36,7 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         for each in list_cache():
             if each.idle_days >= arguments.older_than:
-                what = f"measurements in {each.files:,} files"
+                kind = "spoken sentences" if each.path.parent.name == "takes" else "measurements"
+                what = f"{kind} in {each.files:,} files"
                 if each.is_corpus:
                     history = Workspace(each.path).history()
                     what = f"corpus of {history.source}" if history else "corpus"

@@ -10,12 +10,12 @@ import json
 import sys
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from prosody import inputs
 from prosody.cli import controls, output, prompts
 from prosody.errors import ProsodyError, ProsodyWarning
+from prosody.files import write_text
 from prosody.inference.style import Style
 
 if TYPE_CHECKING:
@@ -69,6 +69,14 @@ def _printed(results: Iterator[Prosody]) -> Iterator[Prosody]:
         yield result
 
 
+def _listing_cues(results: Iterator[Prosody], rows: list[str]) -> Iterator[Prosody]:
+    """Keep the film's times, for which most formats have no place."""
+    for result in results:
+        if cue := getattr(result, "cue_seconds", None):
+            rows.append(f"{result.id},{cue[0]},{cue[1]}\n")
+        yield result
+
+
 class _Skipped(list[ProsodyError]):
     """The errors of the texts that were left out."""
 
@@ -84,7 +92,10 @@ class _Skipped(list[ProsodyError]):
 
 
 def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosody]:
+    from prosody.inference.cues import as_cue
+
     script = prompts.read(arguments)
+    cues: dict[str, tuple[MarkedText, tuple[float, float]]] = {}
     inputs.note(prompt.textgrid for prompt in script)
     predictor = controls.load(arguments)
     lacking: set[str] = set()
@@ -106,9 +117,15 @@ def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosod
             except ProsodyError as error:
                 skipped.add(error)
             else:
-                yield replace(text, duration_seconds=prompt.slot_seconds)
+                if prompt.start_seconds is not None and prompt.end_seconds is not None:
+                    times = round(prompt.start_seconds, 3), round(prompt.end_seconds, 3)
+                    cues[prompt.id] = text, times
+                yield text
 
-    yield from predictor.predict_many(texts(), style, skipped.add)
+    for result in predictor.predict_many(texts(), style, skipped.add):
+        if cue := cues.pop(result.id, None):
+            result = as_cue(result, cue[0], predictor, style, cue[1])
+        yield result
     if len(lacking) > _MOST_NAMED:
         message = f"The model lacks {len(lacking) - _MOST_NAMED} more of the file's speakers."
         warnings.warn(message, ProsodyWarning, stacklevel=2)
@@ -131,8 +148,15 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         results = _printed(results)
     if arguments.out_dir is not None:
-        formats.write(results, arguments.out_dir, names, options)
+        rows: list[str] = []
+        formats.write(_listing_cues(results, rows), arguments.out_dir, names, options)
+        if rows:
+            write_text(
+                arguments.out_dir / "cues.csv", "id,start_seconds,end_seconds\n" + "".join(rows)
+            )
         return
     for place, result in enumerate(results):
         if not arguments.json:
-            print("\n" * bool(place) + formats.table(result))
+            cue = getattr(result, "cue_seconds", None)
+            shown = f"cue from {cue[0]:.3f} to {cue[1]:.3f} s\n" if cue else ""
+            print("\n" * bool(place) + shown + formats.table(result))

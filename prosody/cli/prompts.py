@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
+
+from prosody.errors import ProsodyError
 
 if TYPE_CHECKING:
     from prosody.corpus.layouts import Prompt
+
+_PIPED = Path("standard input")
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +23,8 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         dest="source",
         type=Path,
         metavar="PATH",
-        help="lines of text, a list, a table, subtitles, SSML, or a folder of X.lab",
+        help="lines of text, a list, a table, subtitles, SSML, a folder of X.lab, or - for "
+        "standard input",
     )
     add = parser.add_argument_group("settling what is guessed of --from").add_argument
     add("--encoding", help="of the text files, where it cannot be told from them")
@@ -39,7 +46,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read(arguments: argparse.Namespace) -> list[Prompt]:
+def read(arguments: argparse.Namespace, books: bool = False) -> list[Prompt]:
     """Return the texts of `--from`, or else the one of the command line."""
     from prosody.corpus.layouts import Hints, Prompt, read_prompts
 
@@ -53,4 +60,20 @@ def read(arguments: argparse.Namespace) -> list[Prompt]:
         header=None if arguments.header is None else arguments.header == "yes",
         whole_lines=arguments.whole_lines,
     )
-    return read_prompts(arguments.source, arguments.encoding, hints)
+    if arguments.source == Path("-"):
+        return read_prompts(_PIPED, None, hints, _piped(arguments.encoding), books)
+    return read_prompts(arguments.source, arguments.encoding, hints, books=books)
+
+
+def _piped(encoding: str | None) -> str:
+    """Return standard input, decoded as a file would be."""
+    from prosody.corpus.decoding import read_text
+
+    with TemporaryDirectory() as folder:
+        path = Path(folder, _PIPED)
+        stream = getattr(sys.stdin, "buffer", None)
+        path.write_bytes(stream.read() if stream else sys.stdin.read().encode())
+        try:
+            return read_text(path, encoding)
+        except ProsodyError as error:
+            raise ProsodyError(str(error).replace(str(path), str(_PIPED))) from error

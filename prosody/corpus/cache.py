@@ -194,7 +194,7 @@ def _is_held(lock: Path) -> bool:
 
 def _folders() -> list[Path]:
     """Only folders that are named by a hash are ours: $PROSODY_CACHE may be a shared folder."""
-    kinds = (corpora_folder(), measurements_folder())
+    kinds = (corpora_folder(), measurements_folder(), cache_folder() / "takes")
     found = (path for kind in kinds for path in kind.glob("[0-9a-f]" * 24))
     return [path for path in found if path.is_dir() and not path.is_symlink()]
 

@@ -1,1 +1,1 @@
-"""The local web page of `prosody edit`: a thin client of the Python API."""
+"""The page of `prosody edit` and the routes of `prosody serve`: thin clients of the Python API."""

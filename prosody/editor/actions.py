@@ -21,10 +21,10 @@ from prosody.inference.edits import Edits, recording_json
 from prosody.inference.predictor import Predictor
 from prosody.inference.reference import Reference
 from prosody.inference.text import MarkedText, respell
+from prosody.speech.loudness import usual_gain_db
 
 LONGEST_TEXT, LONGEST_SECONDS = 2000, 600
 LONGEST_RECORDING_SECONDS = 120
-_LEVEL_DB = -23.0  # as `prosody render` has it
 _KOKORO_LETTERS = {"zh": "z", "en": "ab"}  # that start the names of a language's voices
 
 
@@ -77,8 +77,7 @@ class Actions:
             say, options = self._kokoro(edits.voice).speak, {"speaker": edits.speaker}
             (samples, rate), _ = say(edits.text, one, edits.style, prosody="model", **options)
         else:
-            levels = {row["name"]: row["mean_energy_db"] for row in one.run.describe()["speakers"]}
-            samples, rate = speech.speak(result, _LEVEL_DB - levels[result.speaker])
+            samples, rate = speech.speak(result, usual_gain_db(one, result.speaker))
         encoded = io.BytesIO()
         soundfile.write(encoded, samples, rate, "PCM_16", format="wav")
         return Download("prediction.wav", encoded.getvalue(), "audio/wav")

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import hmac
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 HOST = "127.0.0.1"
@@ -19,11 +25,23 @@ _HEADERS = {
 }
 
 
-class OwnPageOnly:
-    """Turns away a request that another site's page makes, directly or by rebinding its name."""
+def refusal(status: int, message: str) -> Response:
+    """Return an error as the editor's page reads it."""
+    return JSONResponse({"error": message}, status)
 
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+
+class OwnPageOnly:
+    """Turns away a request that another site's page makes, directly or by rebinding its name.
+
+    Args:
+        key: Is asked of every request but `/health`. The server may then have any name.
+        refuse: Words a refusal.
+    """
+
+    def __init__(
+        self, app: ASGIApp, key: str | None = None, refuse: Callable[[int, str], Response] = refusal
+    ) -> None:
+        self.app, self._key, self._refuse = app, key, refuse
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:
@@ -35,11 +53,18 @@ class OwnPageOnly:
             return
         headers = Headers(scope=scope)
         host = headers.get("host", "")
-        name, _, port = host.partition(":")
-        local = name in _LOCAL_NAMES and (not port or port.isdecimal())
+        name = re.sub(r":\d*$", "", host).strip("[]")
+        local = name in (*_LOCAL_NAMES, (scope.get("server") or _LOCAL_NAMES)[0])
         own = headers.get("origin", f"http://{host}") == f"http://{host}"
-        refusal = JSONResponse({"error": "The editor answers only its own page."}, 403)
-        await (self.app if local and own else refusal)(scope, receive, with_headers)
+        answer = self.app
+        if not (own and (local or self._key)):
+            answer = self._refuse(403, "The server answers no other host and no other site's page.")
+        elif self._key and scope["path"] != "/health":
+            scheme, _, given = headers.get("authorization", "").partition(" ")
+            is_right = hmac.compare_digest(given.strip().encode("latin-1"), self._key.encode())
+            if scheme.lower() != "bearer" or not is_right:
+                answer = self._refuse(401, "Give the server's key, as `Authorization: Bearer KEY`.")
+        await answer(scope, receive, with_headers)
 
 
 async def json_body(request: Request, most_bytes: int) -> bytes:
@@ -57,3 +82,15 @@ async def json_body(request: Request, most_bytes: int) -> bytes:
         if len(body) > most_bytes:
             raise too_large
     return bytes(body)
+
+
+def json_object(body: bytes) -> dict[str, Any]:
+    """Return the object in a request's body."""
+    try:
+        data = json.loads(body)
+        json.dumps(data, ensure_ascii=False).encode()  # refuses half a surrogate pair
+    except (ValueError, RecursionError):
+        raise HTTPException(400, "The request is not JSON.") from None
+    if not isinstance(data, dict):
+        raise HTTPException(400, "The request must be a JSON object.")
+    return data

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import mimetypes
 import socket
 import threading
@@ -21,7 +20,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from prosody.editor.actions import Actions, Download
-from prosody.editor.guards import HOST, OwnPageOnly, json_body
+from prosody.editor.guards import HOST, OwnPageOnly, json_body, json_object, refusal
 from prosody.errors import ProsodyError
 
 USUAL_PORT = 8765
@@ -36,13 +35,7 @@ def create_app(actions: Actions) -> Starlette:
 
     def route(name: str, action: Callable[[Any], Any], most_bytes: int = _MOST_BYTES) -> Route:
         def answer(body: bytes) -> Response:
-            try:
-                data = json.loads(body)
-                json.dumps(data, ensure_ascii=False).encode()  # refuses half a surrogate pair
-            except (ValueError, RecursionError):
-                raise HTTPException(400, "The request is not JSON.") from None
-            if not isinstance(data, dict):
-                raise HTTPException(400, "The request must be a JSON object.")
+            data = json_object(body)
             with one_at_a_time:
                 result = action(data)
             if not isinstance(result, Download):
@@ -72,19 +65,20 @@ def create_app(actions: Actions) -> Starlette:
 
 def _refusal(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        return JSONResponse({"error": error.detail}, error.status_code)
-    return JSONResponse({"error": str(error)}, 400)
+        return refusal(error.status_code, error.detail)
+    return refusal(400, str(error))
 
 
-def listen(port: int | None = None) -> socket.socket:
-    """Return a socket on the loopback address. With no port, the usual one, or else any."""
+def listen(port: int | None = None, host: str = HOST, usual: int = USUAL_PORT) -> socket.socket:
+    """Return a socket that listens. With no port, the usual one, or else any."""
     try:
-        listener = socket.create_server((HOST, USUAL_PORT if port is None else port))
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, usual if port is None else port), family=family)
     except (OSError, OverflowError) as error:
         if port is None:
-            return listen(0)
+            return listen(0, host)
         raise ProsodyError(
-            f"Cannot listen on port {port} ({error}). Give another --port."
+            f"Cannot listen on port {port} of {host} ({error}). Give another --port."
         ) from error
     # Connections inherit this. Without it, an answer's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -92,6 +86,11 @@ def listen(port: int | None = None) -> socket.socket:
 
 
 def server(actions: Actions) -> uvicorn.Server:
-    """Return the server. `run([socket])` serves until `should_exit` is set or Ctrl-C."""
+    """Return the editor's server."""
+    return serving(create_app(actions))
+
+
+def serving(app: Starlette) -> uvicorn.Server:
+    """Return an application's server. `run([socket])` serves until `should_exit` or Ctrl-C."""
     options: dict[str, Any] = {"ws": "none", "lifespan": "off", "proxy_headers": False}
-    return uvicorn.Server(uvicorn.Config(create_app(actions), log_level="warning", **options))
+    return uvicorn.Server(uvicorn.Config(app, log_level="warning", **options))

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 def as_json(result: Prosody) -> dict[str, Any]:
     """Return a result as plain values that are strict JSON, with None where there is no number."""
-    columns = syllable_columns(result)
+    columns, cue = syllable_columns(result), getattr(result, "cue_seconds", None)
     frames: dict[str, list[Any]] = {
         "f0_hz": cells(result.f0, 3),
         "contour_hz": cells(result.contour_hz, 3),
@@ -35,6 +35,7 @@ def as_json(result: Prosody) -> dict[str, Any]:
         "written_text": result.written.text if result.written else result.text,
         "language": result.language,
         "duration_seconds": round(float(result.duration), 4),
+        **({"cue": {"start_seconds": cue[0], "end_seconds": cue[1]}} if cue else {}),
         "frame_period_seconds": FRAME_PERIOD,
         "words": [
             _timed("text", *word)

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from prosody.inference.predictor import Predictor
 from prosody.result import Prosody
 from prosody.units import FRAME_PERIOD, PAUSE_SECONDS, FloatArray, to_frames
 
 _BLEND_SECONDS = 0.015
 _ATTACK_SECONDS, _DECAY_SECONDS = 0.01, 0.03
 _LEAST_POWER = 1e-12
+_LEVEL_DB = -23.0  # Of the speaker's average voiced frame, however quiet the corpus was.
+
+
+def usual_gain_db(predictor: Predictor, speaker: str) -> float:
+    """Return the decibels that bring a speaker's predicted energy to the usual level."""
+    levels = {row["name"]: row["mean_energy_db"] for row in predictor.run.describe()["speakers"]}
+    return float(_LEVEL_DB - levels[speaker])
 
 
 def follow_energy(samples: FloatArray, rate: int, prediction: Prosody, gain_db: float) -> None:

@@ -65,16 +65,25 @@ def test_a_file_names_its_speakers_and_one_that_the_model_lacks_is_told_once(tmp
     assert ({x["speaker"] for x in results.values()}, told) == ({"bdl"}, "")
 
 
-def test_each_cue_fills_its_slot_or_is_named(tmp_path, capsys):
+def test_a_cue_keeps_its_time_and_is_hurried_only_to_fit(tmp_path, capsys):
     cues = {
         "01,000 --> 00:00:02,400": "明天上午开会。",
         "03,000 --> 00:00:03,200": "我们都要去北京。",
+        "04,000 --> 00:00:09,000": "好。",
     }
     blocks = [f"{n}\n00:00:{times}\n{text}\n" for n, (times, text) in enumerate(cues.items(), 1)]
     (tmp_path / "film.srt").write_text("\n".join(blocks), "utf-8")
     results, told = predicted(["--from", tmp_path / "film.srt"], capsys)
-    assert [x["duration_seconds"] for x in results.values()] == [pytest.approx(1.4)]
+    fitted, over, short = results.values()
+    assert fitted["duration_seconds"] == pytest.approx(1.4, abs=0.01)
+    assert over["duration_seconds"] > 0.5
+    assert short["words"] == predicted(["好。"], capsys)[0]["prediction"]["words"]
+    assert short["cue"] == {"start_seconds": 4, "end_seconds": 9}
     assert "cue 2: The text cannot fit 0.2 s" in told
+    words = ["--from", tmp_path / "film.srt", "--out-dir", tmp_path / "out", "--format", "srt"]
+    assert main(["predict", *map(str, words)]) == 0
+    assert "\n00:00:04,100 --> " in (tmp_path / "out" / "0003.srt").read_text("utf-8")
+    assert "0003,4.0,9.0" in (tmp_path / "out" / "cues.csv").read_text()
 
 
 def test_flags_are_laid_over_saved_edits(tmp_path, capsys):

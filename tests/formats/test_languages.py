@@ -121,6 +121,19 @@ def test_subtitles_have_the_written_text_a_sentence_to_a_cue(tmp_path):
     assert [cue.split("\n")[-1] for cue in found] == ["WEBVTT", "他花了25元。", "“好，”我说。"]
 
 
+def test_long_sentences_break_at_phrases_within_two_short_lines(tmp_path):
+    text = (
+        "Mrs. Aldridge set down her cup at 7:45 p.m. and looked across St. James's Square, "
+        "where Dr. Lee had paid $2.5 million for a well-known portrait of Henry VIII in 1987."
+    )
+    shown = [cue.split("\n")[2:] for cue in cues(spoken(text, "en"), tmp_path)]
+    lines = [line for cue in shown for line in cue]
+    assert " ".join(lines) == text
+    assert max(map(len, shown)) <= 2
+    assert max(map(len, lines)) <= 42
+    assert not {line.split()[-1] for line in lines} & {"Mrs.", "St.", "Dr.", "a", "of", "Henry"}
+
+
 def test_text_cannot_become_a_tag_or_a_cue(tmp_path):
     result = replace(english(), text="Six <b>nations\n\n1 --> {\\an8} judge.")
     assert cues(result, tmp_path, "vtt")[1].endswith("Six &lt;b&gt;nations 1 --&gt; {\\an8} judge.")

@@ -19,7 +19,8 @@ from prosody.speech import Kokoro
 from prosody.speech.kokoro import english as kokoro_english
 from prosody.speech.kokoro import graphs, lexicon
 from prosody.speech.kokoro.tokens import Tokens, edges_of, mark_after, spell
-from prosody.speech.kokoro.voice import _laid_out, _sentences, _supported, _without_final_fall
+from prosody.speech.kokoro.voice import _sentences, _supported, _without_final_fall
+from prosody.speech.sound import laid_out
 from prosody.units import to_semitones
 from tests.formats.samples import english, russian_language, sample, spoken
 from tests.speech.listening import level_db, tracked_hz
@@ -181,7 +182,7 @@ def test_a_sentence_of_too_many_tokens_or_a_long_pause_is_cut():
 
 def test_sentences_are_added_up_where_they_overlap():
     sounds = [(-2, np.ones(5, np.float32)), (2, np.full(2, 2, np.float32)), (6, np.ones(9, "f"))]
-    joined = np.concatenate([piece.samples for piece in _laid_out(sounds, 8)])
+    joined = np.concatenate(list(laid_out(sounds, 8, 24000)))
     assert joined.tolist() == [1, 1, 3, 2, 0, 0, 1, 1]
 
 

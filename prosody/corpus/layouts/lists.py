@@ -40,7 +40,7 @@ def read_list(path: Path, text: str, hints: Hints, notes: list[str]) -> list[Row
     if comments := [line for n, line in lines if n not in used and line.lstrip().startswith("#")]:
         notes.append(f"Left out {quote(comments)} as comments; --whole-lines reads them.")
     if not any(row.speaker for row in rows):
-        rows = _labelled(rows, hints, notes)
+        rows = labelled_rows(rows, hints, notes)
     directions: list[str] = []
     for at, row in enumerate(rows):
         if not is_ssml(row.text):
@@ -93,7 +93,7 @@ def _with_broken(rows: list[Row], lines: Lines, opening: str) -> list[Row]:
     return sorted(rows + [Row(number, "", "") for number in broken])
 
 
-def _labelled(rows: list[Row], hints: Hints, notes: list[str]) -> list[Row]:
+def labelled_rows(rows: list[Row], hints: Hints, notes: list[str]) -> list[Row]:
     """Take off labels such as `Anna:`. Among lines without ids, one holds up to the next."""
     done, speaker = [], ""
     labelled = split_labels([row.text for row in rows], hints, notes)

@@ -13,6 +13,7 @@ from pathlib import Path
 from prosody.corpus.decoding import read_text, read_texts
 from prosody.corpus.layouts import subtitles
 from prosody.corpus.layouts.alignments import GRID_SUFFIXES, is_timed
+from prosody.corpus.layouts.book import book_rows, heading_level
 from prosody.corpus.layouts.cues import has_cues
 from prosody.corpus.layouts.folder import TRANSCRIPT_SUFFIXES
 from prosody.corpus.layouts.labels import split_labels
@@ -42,6 +43,7 @@ class Prompt:
         speaker: Who says it, as the file names them, or "".
         start_seconds: When a subtitle appears. The speakers of one cue share its time by the
             lengths of their texts.
+        heading: Its level from 1, if it is a heading in a book, and else 0.
     """
 
     id: str
@@ -51,6 +53,7 @@ class Prompt:
     slot_seconds: float | None = None
     speaker: str = ""
     start_seconds: float | None = None
+    heading: int = 0
 
     @property
     def end_seconds(self) -> float | None:
@@ -61,7 +64,11 @@ class Prompt:
 
 
 def read_prompts(
-    path: Path, encoding: str | None = None, hints: Hints | None = None
+    path: Path,
+    encoding: str | None = None,
+    hints: Hints | None = None,
+    text: str | None = None,
+    books: bool = False,
 ) -> list[Prompt]:
     """Read lines of text, a list, a table, subtitles, SSML, or a folder of `X.lab` or `X.txt`.
 
@@ -71,11 +78,16 @@ def read_prompts(
 
     Args:
         hints: What settles a guess.
+        text: What the file holds, if it is read already. `path` then only names it.
+        books: Take Markdown and wrapped prose a paragraph at a time, and mark the headings.
     """
     path, hints = Path(path), hints or Hints()
     notes: list[str] = []
-    read = _from_folder if path.is_dir() else _from_file
-    prompts = read(path, encoding, hints, notes)
+    if text is None and path.is_dir():
+        prompts = _from_folder(path, encoding, hints, notes)
+    else:
+        text = read_text(path, encoding) if text is None else text
+        prompts = _from_file(path, text, hints, notes, books)
     for note in notes:
         warnings.warn(f"{path}: {note}", ProsodyWarning, stacklevel=2)
     if not any(prompt.text for prompt in prompts):
@@ -87,8 +99,7 @@ def read_prompts(
     return [replace(x, id=_unique(x.id, taken), speaker=_speaker(x, hints)) for x in prompts]
 
 
-def _from_file(path: Path, encoding: str | None, hints: Hints, notes: list[str]) -> list[Prompt]:
-    text = read_text(path, encoding)
+def _from_file(path: Path, text: str, hints: Hints, notes: list[str], books: bool) -> list[Prompt]:
     if not hints.whole_lines:
         if path.suffix.lower() in subtitles.SUFFIXES or has_cues(text):
             return list(_from_subtitles(path, text, hints, notes))
@@ -100,11 +111,17 @@ def _from_file(path: Path, encoding: str | None, hints: Hints, notes: list[str])
     grid = next((each for each in beside if each.is_file()), None)
     if path.suffix.lower() == ".lab" or (grid and "\n" not in text.strip()):
         return [Prompt(path.stem, " ".join(text.split()), grid, str(path))]
+    rows = (books and book_rows(path, text, hints, notes)) or read_list(path, text, hints, notes)
     return [
-        Prompt(split_name(name)[1] or f"{count:04d}", said, None, f"{path}:{line}", None, speaker)
-        for count, (line, name, said, speaker, *_) in enumerate(
-            read_list(path, text, hints, notes), 1
+        Prompt(
+            split_name(name)[1] or f"{count:04d}",
+            said,
+            None,
+            f"{path}:{line}",
+            speaker=speaker,
+            heading=heading_level(said) if books else 0,
         )
+        for count, (line, name, said, speaker, *_) in enumerate(rows, 1)
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from scipy.ndimage import binary_dilation, uniform_filter1d
-from tqdm import tqdm
 
 from prosody.errors import unknown_name
 from prosody.inference.predictor import Predictor, load
@@ -22,6 +22,7 @@ from prosody.inference.text import MarkedText
 from prosody.languages import Language
 from prosody.languages.en.language import English
 from prosody.nn.voice import Voice
+from prosody.progress import progress
 from prosody.result import Prosody
 from prosody.speech.kokoro import english, graphs
 from prosody.speech.kokoro.graphs import FRAME_SECONDS, PITCH_SECONDS, RATE, Encoded, Frames
@@ -35,7 +36,7 @@ from prosody.speech.kokoro.tokens import (
     spell,
     with_edges,
 )
-from prosody.speech.sound import Sound, unclipped
+from prosody.speech.sound import Sound, laid_out, unclipped
 from prosody.speech.vocoder import HIGHEST_HZ, LOWEST_HZ
 from prosody.text import split_sentences
 from prosody.units import (
@@ -93,13 +94,29 @@ class Kokoro:
         model: str | os.PathLike[str] | None = None,
         threads: int = 0,
     ) -> None:
-        folder = None if voice_dir is None else Path(voice_dir)
-        self.name, self._styles = name, graphs.read_styles(name, folder)
+        self._folder = None if voice_dir is None else Path(voice_dir)
+        self._become(name)
+        self._model = graphs.find_model(None if model is None else Path(model), self._folder)
+        self._graphs = graphs.Graphs(self._model, threads)
+
+    def _become(self, name: str) -> None:
+        self.name, self._styles = name, graphs.read_styles(name, self._folder)
         shares = graphs.blend(name)
         self._british = max(shares, key=shares.__getitem__).startswith(("bf_", "bm_"))
-        path = graphs.find_model(None if model is None else Path(model), folder)
-        self._graphs = graphs.Graphs(path, threads)
         self._alone = lru_cache(_SENTENCES_KEPT)(self._say_alone)
+
+    def renamed(self, name: str) -> Kokoro:
+        """Return another voice that shares this one's model in memory."""
+        other = copy.copy(self)
+        other._become(name)
+        return other
+
+    @property
+    def identity(self) -> bytes:
+        """Differs between two voices, or two model files, that may sound different."""
+        status = self._model.stat()
+        stamp = self._british, status.st_size, status.st_mtime_ns
+        return repr(stamp).encode() + self._styles.tobytes()
 
     def speak(
         self,
@@ -117,7 +134,7 @@ class Kokoro:
             speaker: The model's, whose melody and timing are taken.
             prosody: "model" imposes the prediction, at this voice's level and range. "voice"
                 keeps Kokoro's own, and applies only the controls. That is the default, unless
-                the style is `like` a recording.
+                a speaker is named or the style is `like` a recording.
         """
         pieces, asked = self.stream(text, predictor, style, speaker=speaker, prosody=prosody)
         return Sound(np.concatenate([piece.samples for piece in pieces]), RATE), asked
@@ -134,9 +151,15 @@ class Kokoro:
         """Do as `speak`, but make the sound a sentence at a time, as it is asked for."""
         predictor = (predictor or load(trainable=False)).for_text(text, speaker or "")
         marked, style = predictor.read(text, speaker=speaker or ""), style or Style()
-        language = predictor.language
         if prosody is None:
-            prosody = "voice" if style.like is None else "model"
+            prosody = "voice" if style.like is None and not speaker else "model"
+        return self.perform(marked, predictor, style, prosody)
+
+    def perform(
+        self, marked: MarkedText, predictor: Predictor, style: Style, prosody: str
+    ) -> tuple[Iterator[Sound], Prosody]:
+        """Do as `stream`, with a text that the predictor has read."""
+        language = predictor.language
         if prosody not in SOURCES:
             raise unknown_name("source of prosody", prosody, SOURCES)
         plan = self._impose if prosody == "model" else self._steer
@@ -145,9 +168,12 @@ class Kokoro:
         volumes_db = [mark.volume_db for mark in marked.marks]
         sounds = (
             self._say(sentence, asked, language, volumes_db)
-            for sentence in tqdm(sentences, "speaking", unit="sentence", delay=5, disable=None)
+            for sentence in (
+                progress(sentences, "speaking", unit="sentence") if sentences[3:] else sentences
+            )
         )
-        return _laid_out(sounds, round(asked.duration * RATE)), replace(asked, speaker=self.name)
+        pieces = laid_out(sounds, round(asked.duration * RATE), RATE)
+        return (Sound(piece, RATE) for piece in pieces), replace(asked, speaker=self.name)
 
     def _spell(self, said: Utterance | Prosody, language: Language) -> list[Spelt]:
         if isinstance(language, English):
@@ -360,22 +386,3 @@ def _steady(f0_hz: FloatArray) -> BoolArray:
     high = pitch_st > np.median(pitch_st[voiced]) - _DEEPEST_ST
     steady = voiced & high & (abs(np.gradient(pitch_st)) < _STEEPEST_ST)
     return np.asarray(steady if steady.any() else voiced)
-
-
-def _laid_out(sounds: Iterable[tuple[int, FloatArray]], count: int) -> Iterator[Sound]:
-    """Add sounds up at their first samples, and yield what no later one can reach."""
-    held, done = np.zeros(0, np.float32), 0
-
-    def release(stop: int) -> Iterator[Sound]:
-        nonlocal held, done
-        while done < min(stop, count):
-            size = min(min(stop, count) - done, 10 * RATE)
-            yield Sound(np.pad(held[:size], (0, max(size - len(held), 0))), RATE)
-            held, done = held[size:], done + size
-
-    for start, samples in sounds:
-        yield from release(start)
-        samples = samples[max(done - start, 0) :]
-        held = np.pad(held, (0, max(len(samples) - len(held), 0)))
-        held[: len(samples)] += samples
-    yield from release(count)
