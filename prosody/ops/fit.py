@@ -12,7 +12,7 @@ from prosody.ops.filters import check_filter, gaussian_filter, gaussian_taps, sc
 from prosody.ops.kernels import check_first_order, kernel_lengths, room_for, run_kernel
 from prosody.ops.paths import Kernels, cast, kernels_for, widened
 from prosody.ops.probing import minimise
-from prosody.ops.shapes import check_shape, length_mask
+from prosody.ops.shapes import check_shape, exporting, length_mask
 from prosody.ops.trials import TRIALS, Trial, noise
 
 _FILTERS = {"damped": scan_filter, "gaussian": gaussian_filter}
@@ -144,7 +144,7 @@ class _Problem:
 
     def solve(self, values: Tensor, weight: Tensor, offset: Tensor, alpha: Tensor) -> Tensor:
         """Solve in tensor operations: all at once, or in blocks if that takes fewer filterings."""
-        if torch.compiler.is_exporting():
+        if exporting():
             return self.solve_dense(values, weight, offset, alpha)
         syllables_a_second = self.count / (max(values.shape[1], 1) * self.frame_period)
         block = max(_BLOCK_SYLLABLES, math.ceil(_BLOCK_SECONDS * syllables_a_second))

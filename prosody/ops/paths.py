@@ -11,6 +11,7 @@ from typing import Literal
 import torch
 from torch import Tensor
 
+from prosody.ops.shapes import exporting
 from prosody.ops.trials import TOLERANCE, TRIALS, largest_difference
 
 Kernels = Literal["cpu", "gpu"]
@@ -74,7 +75,7 @@ def kernels_for(operation: str, tensor: Tensor, size: int = 0) -> Kernels | None
         size: The side of a matrix that the GPU's kernel keeps in registers, if it has one.
     """
     path = choice.path
-    if path == "tensor" or torch.compiler.is_exporting():
+    if path == "tensor" or exporting():
         return None
     if path is None and not tensor.is_cuda:
         return "cpu" if tensor.is_cpu else None

@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from prosody.ops.scan import Elements, doubling_loop, interleave
-from prosody.ops.shapes import positions, take
+from prosody.ops.shapes import exporting, positions, take
 
 # A coupling below this moves a float64 solution by no more than the solve's own rounding.
 _NEGLIGIBLE = 1e-15
@@ -22,7 +22,7 @@ def solve_by_reduction(main: Tensor, near: Tensor, far: Tensor, rhs: Tensor) -> 
     All have shape (B, T).
     """
     rows = _paired_rows(main, near, far, rhs)
-    if torch.compiler.is_exporting():
+    if exporting():
         pairs = doubling_loop(_reduce_all, (rows,), _coupled)[0][:, 4]
     else:
         pairs = _reduce_by_halves(rows)[:, 0]

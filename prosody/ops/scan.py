@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from prosody.ops.shapes import take
+from prosody.ops.shapes import exporting, take
 
 Elements = tuple[Tensor, ...]
 Combine = Callable[[Elements, Elements], Elements]
@@ -16,7 +16,7 @@ def prefix_scan(combine: Combine, elements: Elements) -> Elements:
 
     `combine(earlier, later)` must be associative.
     """
-    if not torch.compiler.is_exporting():
+    if not exporting():
         return _scan_by_halves(combine, elements)
 
     def step(state: Elements, index: Tensor, stride: Tensor, last: Tensor) -> Elements:

@@ -4,13 +4,26 @@ import torch
 from torch import Tensor
 
 
+def exporting() -> bool:
+    """Return whether `torch.export` is tracing.
+
+    Traced by `torch.compile`, torch 2.9's `is_exporting` is true, and the forms for export have
+    no gradient. So the compiler is made to call this function, and not to trace it.
+    """
+    return torch.compiler.is_exporting()
+
+
+# This is `torch.compiler.assume_constant_result`, which would import the compiler.
+exporting._dynamo_marked_constant = True  # type: ignore[attr-defined]
+
+
 def check_shape(name: str, tensor: Tensor | None, *sizes: int | str) -> None:
     """Raise ValueError unless `tensor` is None or has these sizes. A letter allows any size.
 
     The kernels do not check their indices, so this is what keeps them inside their arrays.
     """
     # Comparing sizes under export would tie the graph to them.
-    if tensor is None or torch.compiler.is_exporting():
+    if tensor is None or exporting():
         return
     shape = tensor.shape
     if len(shape) == len(sizes):
@@ -28,7 +41,9 @@ def check_lengths(batch: Tensor, lengths: Tensor | None) -> None:
     if lengths is None:
         return
     check_shape("lengths", lengths, batch.shape[0])
-    if lengths.is_cpu and not torch.compiler.is_compiling():
+    # Under `torch.func`, `tolist` may find no storage.
+    traced = torch.compiler.is_compiling() or torch._C._are_functorch_transforms_active()
+    if lengths.is_cpu and not traced:
         sizes, width = lengths.tolist(), batch.shape[1]
         if sizes and not 0 <= min(sizes) <= max(sizes) <= width:
             found = f"{min(sizes)} to {max(sizes)}"

@@ -8,6 +8,7 @@ import torch
 from torch.testing import assert_close
 
 from prosody import ops
+from prosody.ops.shapes import exporting
 from tests.ops.cases import NAMES, Case, Work, make_case
 
 every_operation = pytest.mark.parametrize("name", NAMES)
@@ -97,6 +98,17 @@ def test_compiles_to_one_graph(name, either_path):
     case = make_case(name, (3, 2))
     compiled = torch.compile(case.function, fullgraph=True, backend="aot_eager")
     assert_close(case.with_gradients(compiled), case.with_gradients())
+
+
+def test_compiling_is_told_from_exporting():
+    class Telling(torch.nn.Module):
+        def forward(self, x):
+            return x + exporting()
+
+    zero = torch.zeros(())
+    assert torch.compile(Telling(), fullgraph=True, backend="eager")(zero) == 0
+    for strict in (False, True):
+        assert torch.export.export(Telling(), (zero,), strict=strict).module()(zero) == 1
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
