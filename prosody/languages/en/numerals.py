@@ -81,6 +81,10 @@ def _is_ruler(letter: str, person: bool, earlier: str, after: str) -> bool:
 def _is_thing(word: str) -> bool:
     """Whether a word in capitals is no person's name, as one that takes a common ending is not."""
     stem = word.removesuffix("e")
-    forms = (f"{stem}ing", f"{word[:-1]}ies" * (word[-1] == "y"), word[:-2] * (word[-2:] == "er"))
-    forms += (word[:-1] * bool(re.search("[^aeious]s$", word)),)
+    forms = (
+        f"{stem}ing",
+        f"{word[:-1]}ies" * (word[-1] == "y"),
+        word[:-2] * (word[-2:] == "er"),
+        word[:-1] * bool(re.search("[^aeious]s$", word)),
+    )
     return word in _THINGS or any(len(form) > 3 and form in listed() for form in forms)
