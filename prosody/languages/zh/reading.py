@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from functools import cache
 
 from prosody.errors import ProsodyError
 from prosody.languages.zh import sandhi
@@ -15,7 +15,7 @@ from prosody.languages.zh.labels import impose
 from prosody.languages.zh.neutral import neutralize
 from prosody.languages.zh.polyphones import choose_readings
 from prosody.languages.zh.scanner import Scanner
-from prosody.languages.zh.spelling import parse_pinyin
+from prosody.languages.zh.spelling import Sound, parse_pinyin
 from prosody.languages.zh.user_words import UserWords
 from prosody.languages.zh.words import find_clauses
 from prosody.text import LONGEST_TEXT, Reading, Span, assemble, quote
@@ -83,34 +83,34 @@ def _finish(clauses: list[Clause], merge_erhua: bool) -> tuple[list[Syllable], l
         for draft in word.drafts:
             if draft.merges and merge_erhua:
                 host = syllables[-1]
-                syllables[-1] = replace(
-                    host,
+                syllables[-1] = host.changed(
                     character=host.character + draft.character,
                     spelling=host.spelling + "r",
                     erhua=True,
                     punctuation=draft.punctuation or host.punctuation,
                 )
                 continue
-            spelling, initial, final, lexical_tone, erhua = draft.sound
             syllables.append(
-                Syllable(
+                _syllable_of(draft.sound).changed(
                     character=draft.character,
-                    spelling=spelling + "r" * erhua,
-                    initial=initial,
-                    final=final,
-                    tone=draft.tone or lexical_tone,
-                    lexical_tone=lexical_tone,
+                    tone=draft.tone or draft.sound.tone,
                     word=word.text,
                     word_index=word_index,
                     part_of_speech=word.tag,
                     punctuation=draft.punctuation,
-                    erhua=erhua,
                     onset=draft.onset,
                     rime=draft.rime,
                 )
             )
             origins.append(draft.span)
     return syllables, origins
+
+
+@cache
+def _syllable_of(sound: Sound) -> Syllable:
+    """Return a sound alone. Changing a syllable is several times quicker than making one."""
+    spelling, initial, final, tone, erhua = sound
+    return Syllable("", spelling + "r" * erhua, initial, final, tone, tone, "", 0, erhua=erhua)
 
 
 def _notes(scanner: Scanner) -> Iterator[str]:

@@ -20,6 +20,7 @@ from prosody.languages.zh.numbers.say_as import say_as
 from prosody.languages.zh.spelling import Sound, parse_pinyin, parse_word
 from prosody.languages.zh.user_words import UserWords
 from prosody.text import Span, split_breaks, split_pronunciations
+from prosody.text.records import PLAIN
 
 _WRITTEN_AS = {
     "·": "·•・‧∙-‐_/\\|*",
@@ -151,7 +152,7 @@ class Scanner:
         for match in _TOKEN.finditer(text):
             token = match[0]
             if match.lastgroup == "han":
-                self._append([Draft(x, sound=character_sound(x) or UNKNOWN) for x in token])
+                self._append([Draft(x, PLAIN, character_sound(x) or UNKNOWN) for x in token])
             elif match.lastgroup == "letters":
                 self._add_letters(token)
             elif match.lastgroup == "space":
