@@ -24,7 +24,7 @@ class TextCombined(CombinedHead, TextHead[Opinions]):
         members: Names of models, or their options with a `name`.
         share_encoder: Whether the members read one encoder, or each has its own.
         lean: Whether neural members that are given by name alone learn only what the solve uses:
-            no voicing, energy or lengths of states, and no base under the levels.
+            no voicing, energy, lengths of states or factors, and no base under the levels.
     """
 
     def __init__(

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from prosody.errors import ProsodyWarning
 from prosody.training import catalog
 from prosody.training.checks import flatten
 
@@ -86,5 +88,8 @@ def as_it_began(
                 former[section][name] = value
         facts = {key: x for key, x in record.items() if key not in own}
         if not Identity.of(former, facts).changes(record):
+            if kept := [f"{key}={x}" for key, x in flatten(former).items() if x != own[key]]:
+                message = f"The run keeps {', '.join(kept)}, which it began with."
+                warnings.warn(message, ProsodyWarning, stacklevel=2)
             return former
     return config

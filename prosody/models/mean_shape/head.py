@@ -58,6 +58,8 @@ class TextMeanShape(MeanShapeHead, TextHead[Gaussian]):
         mean  = (X + β_tone + β_previous + β_next + β_initial + β_final + β_state + β_speaker)·γ
         shape =  X + b_tones + b_initial + b_final + b_state + b_speaker
 
+    A lean one predicts the coefficients whole, and infers their states as for natural speech.
+
     Args:
         states: Hidden states of the mean, and as many of the shape.
         shared_states: One hidden state for both.
@@ -118,6 +120,8 @@ class TextMeanShape(MeanShapeHead, TextHead[Gaussian]):
         return torch.cat([self.mean.centre, self.shape.centre]).detach()
 
     def contour(self, reading: Gaussian, timed: TimedText) -> Tensor:
+        if self.lean:
+            return super().contour(reading, timed)
         coefficients = self.coefficients(UNIT * reading.mean.squeeze(2), timed)
         return self.voice(timed).standardize(self.periods.expand(coefficients, timed))
 
@@ -146,7 +150,11 @@ class TextMeanShape(MeanShapeHead, TextHead[Gaussian]):
         return torch.cat([self.mean.state[mean_state], self.shape.state[shape_state]], -1)
 
     def labels(self, reading: Gaussian, timed: TimedText) -> dict[str, Tensor]:
-        return {} if self.regression else super().labels(reading, timed)
+        if not self.lean:
+            return {} if self.regression else super().labels(reading, timed)
+        pitch_st = self.voice(timed).restore(self.contour(reading, timed))
+        states = self.infer_states(self.periods.coefficients(pitch_st, timed), timed)
+        return self.name_states(*states, timed.context.mask)
 
     def annotate(self, timed: TimedText, batch: Batch) -> dict[str, Tensor]:
         coefficients, heard = self.periods.analyse(timed, batch)

@@ -41,16 +41,20 @@ class Periods(nn.Module):
         rows = torch.cat([self.scale.mean.weight, self.scale.deviation.weight], 1)
         self.average_ms.copy_(rows[rows[:, 0] > 0].mean(0))
 
+    def coefficients(self, pitch_st: Tensor, timed: TimedText) -> Tensor:
+        """Return the coefficients (B, N, 4) of a contour in semitones (B, T)."""
+        standard = self.scale.standardize(1000 / hertz(pitch_st), timed.speaker)
+        period_ms = standard * self.average_ms[1] + self.average_ms[0]
+        return project(period_ms.clamp(min=_SHORTEST_MS).log(), timed)
+
     def analyse(self, timed: TimedText, batch: Batch) -> tuple[Tensor, Tensor]:
         """Return natural coefficients (B, N, 4), and which syllables have pitch enough (B, N)."""
-        grid, (mean, deviation) = timed.grid, self.average_ms
-        standard = self.scale.standardize(1000 / hertz(batch.natural.pitch_st), timed.speaker)
-        log_period = (standard * deviation + mean).clamp(min=_SHORTEST_MS).log()
+        grid = timed.grid
         heard = grid.sum(batch.natural.reliable * timed.in_span)
         enough = heard >= (_LEAST_SHARE * grid.sum(timed.in_span)).clamp(min=_LEAST_FRAMES)
-        return project(log_period, timed), enough
+        return self.coefficients(batch.natural.pitch_st, timed), enough
 
     def expand(self, coefficients: Tensor, timed: TimedText) -> Tensor:
-        """Return the contour of coefficients (B, N, 4) in semitones, shape (B, T)."""
+        """Undo `coefficients`."""
         standard = (expand(coefficients, timed).exp() - self.average_ms[0]) / self.average_ms[1]
         return semitones(1000 / self.scale.restore(standard, timed.speaker).clamp(min=_SHORTEST_MS))

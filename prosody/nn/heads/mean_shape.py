@@ -24,23 +24,27 @@ _LEAST_SHARE = 0.7  # of a unit's frames that must be voiced for it to teach the
 
 
 def basis(timed: Timed) -> Tensor:
-    """Return four Legendre polynomials over each unit's tone, held before it, shape (B, T, 4)."""
-    period = timed.grid.frame_period
-    # Whole frames, for which the polynomials are orthonormal.
-    count = (timed.grid.spread(timed.span_seconds.detach()) / period).round().clamp(min=1)
-    position = torch.minimum((timed.since_span / period - 0.5).clamp(min=0), count - 1)
-    return ops.legendre_basis(position, count)
+    """Return four Legendre polynomials over each unit's tone, held before it, shape (B, 4, T)."""
+
+    def evaluate() -> Tensor:
+        period = timed.grid.frame_period
+        # Whole frames, for which the polynomials are orthonormal.
+        count = (timed.grid.spread(timed.span_seconds.detach()) / period).round().clamp(min=1)
+        position = torch.minimum((timed.since_span / period - 0.5).clamp(min=0), count - 1)
+        return ops.legendre_basis(position, count).transpose(1, 2)
+
+    return timed.once("Legendre basis", timed.since_span, evaluate)
 
 
 def project(curve: Tensor, timed: Timed) -> Tensor:
     """Return the coefficients (B, N, 4) of a curve (B, T)."""
-    terms = (curve[..., None] * basis(timed)).unbind(-1)
-    return torch.stack([timed.grid.mean(term, timed.in_span) for term in terms], -1)
+    sums = timed.grid.sum((curve * timed.in_span)[:, None] * basis(timed))
+    return sums.transpose(1, 2) / timed.grid.sum(timed.in_span).clamp(min=1)[..., None]
 
 
 def expand(coefficients: Tensor, timed: Timed) -> Tensor:
     """Undo `project`."""
-    return (timed.grid.spread(coefficients) * basis(timed).transpose(1, 2)).sum(1)
+    return (timed.grid.spread(coefficients) * basis(timed)).sum(1)
 
 
 def breaks_from_states(number: Tensor, states: int) -> Tensor:
