@@ -57,6 +57,12 @@ def test_the_operations_stand_alone():
     assert [(a, b) for a, b in EDGES if a.startswith("ops") and not b.startswith("ops")] == []
 
 
+def test_the_layers_need_only_the_operations():
+    assert [
+        (a, b) for a, b in EDGES if a.startswith("nn") and not b.startswith(("nn", "ops"))
+    ] == []
+
+
 def test_mandarin_stays_in_its_folder():
     knowing = [a for a, b in EDGES if b.startswith("languages.zh")]
     assert [name for name in knowing if not name.startswith(MAY_KNOW_MANDARIN)] == []

@@ -8,6 +8,7 @@ import torch
 from prosody import Pin, ProsodyError, ProsodyWarning, Style, load
 from prosody.inference.edits import Edits, recording_json
 from prosody.inference.reference import Reference
+from prosody.nn import Voice
 from prosody.units import to_frames, to_semitones
 from prosody.utterance import Utterance
 from tests.invented import recording
@@ -184,3 +185,14 @@ def test_hours_of_breaks_in_one_sentence_are_refused():
     text = "<speak>" + 'a <break time="60s"/>' * 400 + "</speak>"
     with pytest.raises(ProsodyError, match="breaks within one sentence"):
         load(language="en").predict(text)
+
+
+def test_another_voice_moves_one_speaker_and_shares_the_model():
+    own = load(language="en")
+    moved = own.with_voice(Voice.of(300, own.voice("bdl").deviation_st), "bdl")
+    assert moved.model is own.model
+    shift_st = float(moved.voice("bdl").mean_st - own.voice("bdl").mean_st)
+    for speaker, expected in (("bdl", shift_st), ("slt", 0)):
+        before, after = (x.predict("Take it.", speaker, emphasize="take") for x in (own, moved))
+        moves = to_semitones(after.contour_hz) - to_semitones(before.contour_hz)
+        np.testing.assert_allclose(moves, expected, atol=1e-3)

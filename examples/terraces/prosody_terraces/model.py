@@ -3,13 +3,12 @@
 import torch
 
 from prosody.encoders import Gaussian
-from prosody.models.base import Backbone
-from prosody.models.lightning import ProsodyModel
+from prosody.models.base import Backbone, TextHead
 from prosody.modules.timed_text import TimedText
 from prosody.nn.belief import Belief, joined
 
 
-class Terraces(ProsodyModel[Gaussian]):
+class Terraces(TextHead[Gaussian]):
     """Gives each onset and each rime a few pitch heights, and joins them smoothly.
 
     Args:
@@ -21,11 +20,11 @@ class Terraces(ProsodyModel[Gaussian]):
     def __init__(self, parts: Backbone, steps: int = 2) -> None:
         super().__init__(parts)
         self.steps = steps
-        self.heights = self.encoder.head(slots=2, size=steps, features=("tone",))
+        self.heights = self.projection(slots=2, size=steps)
 
     def read(self, timed: TimedText) -> Gaussian:
         """Return a mean and a log variance for each height, shape (B, N, 2, steps)."""
-        return timed.ask(self.encoder, self.heights)
+        return self.ask(self.heights, timed)
 
     def beliefs(self, reading: Gaussian, timed: TimedText) -> list[Belief]:
         """Return a mean and a precision for each frame."""
