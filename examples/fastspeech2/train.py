@@ -80,7 +80,7 @@ def main():
     parser.add_argument("train", type=Path)
     parser.add_argument("dev", type=Path, nargs="?", help="default: TRAIN's held-out sentences")
     parser.add_argument("--adaptors", nargs="+", default=["published", "frames"], metavar="HEAD,…")
-    parser.add_argument("--steps", type=int, default=2000)
+    parser.add_argument("--steps", type=int, default=1200)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1])
     arguments = parser.parse_args()
 

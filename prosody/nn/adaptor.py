@@ -19,6 +19,7 @@ from prosody.nn.heads import Choice, build_head
 from prosody.nn.losses import weighted_mean
 from prosody.nn.timed import Heard
 from prosody.nn.voice import RunningScale, Voice, semitones
+from prosody.ops.constants import constant
 from prosody.ops.paths import widened
 from prosody.ops.shapes import check_lengths, check_shape, length_mask
 
@@ -27,6 +28,8 @@ Amount = Tensor | float | None
 _KNOTS = 4  # of voicing and energy along each unit
 _FRAME_INPUTS = 4  # voicing, voiced pitch, energy, and the progress through the unit
 _TYPICAL_SECONDS, _SHORT_SECONDS = 0.08, 0.02
+_REACHES_SECONDS = (0.2, 0.8)  # over which the start and the end of a sentence are felt
+_MEASURES = 2 + 2 * len(_REACHES_SECONDS)
 _DB_PER_DEVIATION = 10.0
 _CHECKED_CALLS = 3  # on a device that has to be waited for
 
@@ -86,7 +89,7 @@ class VarianceAdaptor(nn.Module):
             raise ValueError(f"frame_period is {frame_period}. Give the hop in seconds.")
         self.input_size, self.frame_period, self._calls = input_size, frame_period, 0
         self.duration_predictor = DurationPredictor(input_size, frame_period, hidden_size, dropout)
-        self.convolutions = Convolutions(input_size + 1, hidden_size, dropout)
+        self.convolutions = Convolutions(input_size + _MEASURES, hidden_size, dropout)
         self.head = build_head(pitch, hidden_size)
         self.surface = small_linear(hidden_size, 2 * _KNOTS)
         self.embedding = nn.Sequential(
@@ -153,9 +156,8 @@ class VarianceAdaptor(nn.Module):
         grid = Grid.of_frames(timing, lengths, self.frame_period, frame_count)
 
         # 2. The convolutions see the timing at the usual rate, so a rate changes the time alone.
-        usual_seconds = timing * controls.rate[:, None] * self.frame_period
-        length = ((usual_seconds + _SHORT_SECONDS) / _TYPICAL_SECONDS).log()
-        states = self.convolutions(torch.cat([hidden, length[..., None].to(hidden)], -1), real)
+        measures = _measures(timing * controls.rate[:, None] * self.frame_period)
+        states = self.convolutions(torch.cat([hidden, measures.to(hidden)], -1), real)
         knots = widened(self.surface(states)).unflatten(-1, (1, _KNOTS, 2))
         logit, loudness = grid.interpolate(knots).unbind(1)
         logit = 3 * logit
@@ -172,7 +174,9 @@ class VarianceAdaptor(nn.Module):
         else:
             voiced, pitch_st = heard.weights, heard.pitch_st
             missed = binary_cross_entropy_with_logits(logit, voiced, reduction="none")
-            losses |= {"pitch": pitch.loss, "voicing": weighted_mean(missed, grid.spoken)}
+            # In semitones, so that a wide mix of voices does not make the error count for less.
+            losses["pitch"] = pitch.loss * (voice or overall).deviation_st.square().mean()
+            losses["voicing"] = weighted_mean(missed, grid.spoken)
 
         # 4. Likewise the energy.
         if energy is not None:
@@ -279,3 +283,13 @@ class VarianceAdaptor(nn.Module):
         self.energy_scale.update(energy, grid.spoken)
         mean, deviation = self.energy_scale()
         return (energy - mean) / deviation * grid.mask
+
+
+def _measures(seconds: Tensor) -> Tensor:
+    """Return each unit's length, and where in its sentence it lies: (B, P) to (B, P, _MEASURES)."""
+    since, whole = seconds.cumsum(1) - 0.5 * seconds, seconds.sum(1, keepdim=True)
+    reaches = constant(_REACHES_SECONDS, seconds)
+    near = [4 * torch.exp(-x[..., None] / reaches) for x in (since, whole - since)]
+    length = 2 * ((seconds + _SHORT_SECONDS) / _TYPICAL_SECONDS).log()
+    place = 4 * since / whole.clamp(min=_SHORT_SECONDS) - 2
+    return torch.cat([length[..., None], place[..., None], *near], -1)
