@@ -92,7 +92,8 @@ class Context(NamedTuple):
         names = tuple((features_of.__wrapped__ if is_compiling() else features_of)(inventory))
         real = length_mask(sentences.symbols, sentences.lengths)
         mask = real.long()
-        sentences = sentences._replace(symbols=sentences.symbols * mask[..., None])
+        # Here and in `timed`: the compiler of torch 2.9 cannot hand back what `_replace` makes.
+        sentences = Sentences(sentences.symbols * mask[..., None], *sentences[1:])
         length, tone = sentences.lengths[:, None], sentences.column("tone")
         own = (*inventory.flags, *inventory.slots)
         values = {name: sentences.column(name) for name in _COPIED}
@@ -177,4 +178,6 @@ class Context(NamedTuple):
         own = [3 * (length - tempo), (4 * tempo).expand_as(length), around[:, :-2], around[:, 2:]]
         durations = torch.cat([logs[..., :2], *own, logs[..., 3:]], -1)
         features = torch.cat([self.features[..., :-2], steps], -1)
-        return self._replace(features=features, durations=durations)
+        return Context(
+            self.sentences, self.mask, features, self.places, durations, self.inventory, self.names
+        )

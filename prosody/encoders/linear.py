@@ -14,6 +14,7 @@ from prosody.encoders.features import columns, features_of, with_phones
 from prosody.encoders.tables import Characters
 from prosody.inventory import Inventory, first_inventory
 from prosody.nn.voice import PerSpeaker
+from prosody.ops.shapes import exporting
 
 
 class _Rows(nn.Module):
@@ -38,7 +39,7 @@ class _Rows(nn.Module):
 
 def sum_rows(table: Tensor, rows: Tensor) -> Tensor:
     """Return the sum of some rows (…, F) of a table (R, width), shape (…, width)."""
-    if torch.compiler.is_exporting():  # ONNX would turn the bag into a loop over syllables.
+    if exporting():  # ONNX would turn the bag into a loop over syllables.
         return table[rows].sum(-2)
     summed = nn.functional.embedding_bag(rows.flatten(0, -2), table, mode="sum")
     return summed if rows.ndim == 2 else summed.unflatten(0, rows.shape[:-1])

@@ -14,7 +14,7 @@ from prosody.nn.controls import Controls
 from prosody.nn.grid import FINE_PERIOD, Grid, take
 from prosody.nn.losses import sentence_mean
 from prosody.nn.voice import Voice, semitones
-from prosody.ops.shapes import neighbour
+from prosody.ops.shapes import exporting, neighbour
 
 _BLEND_ALPHA = 45.0  # Steering is approached like a target, so it never disturbs the tone before.
 BLEND_DELAY_FRAMES = round(2 / _BLEND_ALPHA / FINE_PERIOD)
@@ -59,7 +59,7 @@ def steer(
 
 
 def _holds_a_pin(pins: Tensor | None) -> bool:
-    if pins is not None and torch.compiler.is_exporting():
+    if pins is not None and exporting():
         raise ValueError("Pinned pitch cannot be exported. Give the export `offset_st` instead.")
     return pins is not None and not pins.isnan().all()
 

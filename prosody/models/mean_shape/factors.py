@@ -73,10 +73,9 @@ class Factors(nn.Module):
 
     def known(self, levels: Tensor, speaker: Tensor) -> Tensor:
         """Return the sum of all terms but the state's, shape (…, D)."""
-        firsts = list(accumulate([len(table) for table in self.effects], initial=0))
-        terms = nn.functional.embedding(
-            levels + constant(firsts[:-1], levels), torch.cat([*self.effects])
-        )
+        tables = [*self.effects.parameters()]  # torch 2.9 cannot compile `*self.effects`.
+        firsts = list(accumulate([len(table) for table in tables], initial=0))
+        terms = nn.functional.embedding(levels + constant(firsts[:-1], levels), torch.cat(tables))
         applies = levels >= constant([name in self.optional for name in self.names], levels)
         return self.centre + self.speaker(speaker) + (terms * applies[..., None]).sum(-2)
 
