@@ -185,3 +185,10 @@ def test_json_is_escaped_for_an_output_that_is_not_unicode(monkeypatch):
     monkeypatch.setattr(sys, "stdout", out)
     assert main(["predict", "你好", "--json"]) == 0
     assert json.loads(out.buffer.getvalue())["text"] == "你好"
+
+
+@pytest.mark.parametrize(("flags", "first"), [((), "I"), (("--brackets", "spoken"), "sighs")])
+def test_a_direction_is_said_only_if_brackets_are_spoken(flags, first, tmp_path, capsys):
+    (tmp_path / "lines.txt").write_text("[sighs] I know.\n")
+    assert main(["predict", "--from", str(tmp_path / "lines.txt"), "--json", *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["words"][0]["text"] == first

@@ -44,7 +44,7 @@ def read_list(path: Path, text: str, hints: Hints, notes: list[str]) -> list[Row
     directions: list[str] = []
     for at, row in enumerate(rows):
         if not is_ssml(row.text):
-            is_script = row.name or row.speaker or hints.brackets == "unspoken"
+            is_script = row.name or row.speaker or hints.brackets != "auto"
             said, removed = (
                 without_directions(row.text, hints.brackets) if is_script else (row.text, [])
             )

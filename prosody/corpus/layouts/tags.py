@@ -16,6 +16,7 @@ _CODES = {
     **{"eng": "en", "english": "en", "jp": "ja", "japanese": "ja", "kr": "ko", "korean": "ko"},
 }
 _TAG = re.compile(r"(?:\[|<\|?)/?([A-Za-z]{2,8}(?:[-_][A-Za-z]{2,4})?)(?:\]|\|?>)")
+_WORDS_IN_SQUARE_BRACKETS = re.compile(r"(?<!\w)\[([A-Za-z][A-Za-z ,'-]+)\](?!\()")
 _BRACKETED = re.compile(
     r"\(\(?[^()]*\)?\)|[(（][^()（）]*[)）]|\[[^\[\]]*\]|【[^【】]*】|〔[^〔〕]*〕|\{[^{}]*\}"
     r"|<[^<>\s]+>|(?<![\w*])\*[^\W\d][^*]*\*(?![\w*])"
@@ -64,8 +65,10 @@ def without_directions(
     """
     for tag in reversed(_tags(text)):
         text = joined(text[: tag.start()], text[tag.end() :])
+    if brackets == "spoken":  # Reading would leave out a direction in square ones.
+        return _WORDS_IN_SQUARE_BRACKETS.sub(r"(\1)", text), []
     removed: list[str] = []
-    for match in reversed(list(_BRACKETED.finditer(text)) if brackets != "spoken" else []):
+    for match in reversed(list(_BRACKETED.finditer(text))):
         inside = match[0][1:-1].strip(" ().,!。！")
         is_unspoken = brackets == "unspoken" or (is_cue and not _is_within_sentence(match))
         if (is_unspoken and not _is_pronunciation(match)) or is_direction(inside):
