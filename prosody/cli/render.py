@@ -195,10 +195,20 @@ def _preview(arguments: argparse.Namespace, predictor: Predictor, style: Style) 
     return [say(prediction, gain_db)], prediction
 
 
+def _name_speaker(predictor: Predictor, given: str | None) -> None:
+    from prosody.speech.cast import adapted_speaker
+
+    if len(names := predictor.speakers) > 1 and not (given or adapted_speaker(predictor)):
+        usual = names[predictor.model.speakers.index(None)]
+        _warn(f"Of the model's speakers, {usual!r} is the default. --speaker chooses another.")
+
+
 def _by_kokoro(arguments: argparse.Namespace, predictor: Predictor, style: Style) -> Speech:
     from prosody.speech import Kokoro
 
     voice = Kokoro(arguments.voice.partition(":")[2], arguments.voice_dir, arguments.voice_model)
+    if arguments.model:
+        _name_speaker(predictor, arguments.speaker)
     prosody = arguments.prosody or ("model" if arguments.model else None)
     options = {"speaker": arguments.speaker, "prosody": prosody}
     return voice.stream(arguments.text, predictor, style, **options)
@@ -296,6 +306,8 @@ def _script(arguments: argparse.Namespace, style: Style, names: list[str]) -> No
     from prosody.speech.tracks import Track
 
     cast = engine.cast(arguments.voice, arguments.speaker, given)
+    if engine.is_own:
+        _name_speaker(engine.predictor, cast.default.speaker)
     takes = Takes(engine, cache_folder() / "takes", arguments.fresh)
     lines = [(path, prompt, prompt is own[-1]) for path, own in files for prompt in own]
     around = " ".join(x.text[:200] for _, x, _ in lines[:20] if "<" not in x.text)

@@ -22,9 +22,9 @@ from prosody.written import Written
 _LINE, _WIDE_LINE, _LONGEST_SECONDS = 42, 16, 7.0
 _OPENING = re.compile(r"(?:(?<=\s)\S*|[“‘「『（(《\[¿¡]*)\Z")
 # English classes and jieba's: words that lean on the next, that open a phrase, and that lean back.
-_LEANING = frozenset("article preposition conjunction adjective auxiliary p c d m".split())
-_LEADING = frozenset("preposition conjunction p c".split())
-_TRAILING = frozenset("uj ul uz ug y q f".split())
+_LEANING = frozenset("article preposition conjunction adjective possessive modal p c d m".split())
+_LEADING = frozenset("preposition conjunction wh p c".split())
+_TRAILING = frozenset("u y q f".split())
 
 
 class Cue(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import cast
@@ -16,6 +16,7 @@ from prosody.languages import detect
 from prosody.text import split_sentences
 from prosody.text.punctuation import CLAUSE_ENDS, SENTENCE_ENDS
 from prosody.text.ssml import is_ssml
+from prosody.utterance import Syllable
 from prosody.written import Written
 
 _END = re.compile(r"(?P<blank>\n[ \t]*\n)|[。！？]+[”’」』）]*|(?P<stop>[.!?])[\"'”’)*_]*(?=\s)")
@@ -76,7 +77,7 @@ def sentences(text: MarkedText, early: bool = False) -> Iterator[MarkedText]:
     stops = [part.stop for part in split_sentences(said.syllables)]
     if early:
         inner = range(_LEAST_CLAUSE, stops[0] - _LEAST_CLAUSE + 1)
-        stops += [n for n in inner if said.syllables[n - 1].punctuation in CLAUSE_ENDS][:1]
+        stops += [n for n in inner if n in cuts and _opens_clause(said.syllables, n)][:1]
     bent = {n for contour in text.contours for n in range(contour.start + 1, contour.end)}
     turns = [n for n, (one, other) in enumerate(pairwise(text.voices), 1) if one != other]
     edges = sorted({0, *turns, *(n for n in stops if n in cuts and n not in bent)})
@@ -84,6 +85,14 @@ def sentences(text: MarkedText, early: bool = False) -> Iterator[MarkedText]:
     for first, stop in pairwise(edges):
         begin, end = (cuts[places[bisect_left(places, edge)]] for edge in (first, stop))
         yield _part(text, first, stop, slice(begin, end))
+
+
+def _opens_clause(syllables: Sequence[Syllable], at: int) -> bool:
+    """Whether a mark comes before, or after many words a conjunction with a subject or a verb."""
+    own = syllables[at]
+    after = next((s for s in syllables[at:] if s.word_index != own.word_index), own)
+    joins = own.part_of_speech == "conjunction" and after.part_of_speech in ("pronoun", "verb")
+    return syllables[at - 1].punctuation in CLAUSE_ENDS or (joins and at >= 3 * _LEAST_CLAUSE)
 
 
 def _part(text: MarkedText, first: int, stop: int, characters: slice) -> MarkedText:

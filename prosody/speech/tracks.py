@@ -76,10 +76,14 @@ class Track:
         start = self._next + _HEADING_SECONDS * bool(prompt.heading and self.placed)
         if self.on_film_time and prompt.start_seconds is not None:
             start = prompt.start_seconds
-            if self.waits and self.placed and self._said + TAIL_SECONDS > start + LEAD_SECONDS:
-                start = self._said + TAIL_SECONDS
-                late = f"It starts {start - prompt.start_seconds:.2f} s late, after the cue before."
-                warnings.warn(f"{prompt.source}: {late}", ProsodyWarning, stacklevel=2)
+            late = self._said + TAIL_SECONDS - start if self.placed else 0.0
+            if self.waits and late > LEAD_SECONDS:
+                start += late
+                _warn(f"{prompt.source}: It starts {late:.2f} s late, after the cue before.")
+            elif late > TAIL_SECONDS + LEAD_SECONDS and self.placed[-1][0] < start:
+                _warn(
+                    f"{prompt.source}: The cue before is heard over it; --overrun wait parts them."
+                )
             self.seconds = max(self.seconds, prompt.end_seconds or 0)
         for part in parts:
             path, take = self.takes.get(part)
@@ -90,7 +94,7 @@ class Track:
             self._said = max(self._said, start + spoken)
             self.rate, start = max(self.rate, take.rate), start + spoken + part.after_seconds
             self.seconds = max(self.seconds, start, self._said + TAIL_SECONDS)
-        self._next = start + (_HEADING_SECONDS if prompt.heading else _PARAGRAPH_SECONDS)
+            self._next = start + (_HEADING_SECONDS if prompt.heading else _PARAGRAPH_SECONDS)
 
     def _in_order(self) -> Iterator[tuple[float, Take]]:
         return ((start, read_take(Path(path)).later(start)) for start, path in sorted(self.placed))
@@ -123,6 +127,10 @@ class Track:
         for place, word in enumerate(words):
             yield f"{',' * bool(place)}\n{json.dumps(word, ensure_ascii=False)}"
         yield "\n]}\n"
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ProsodyWarning, stacklevel=3)
 
 
 def word_rows(take: Take) -> list[dict[str, str | float]]:

@@ -106,6 +106,7 @@ def test_cues_start_on_time_and_are_hurried_only_to_fit(render, tmp_path):
     assert times["it"][1] > 8.6
     assert told.count("runs over") == told.count("cue 3: The text cannot fit") == 1
     assert told.count("has no voice") == told.count("'ANNA' has no voice") == 1
+    assert told.count("heard over it") == told.count("cue 4: The cue before") == 1
     assert "'Cy', who says nothing" in told
     samples, rate = soundfile.read("a.wav")
     assert len(samples) == 11 * rate
