@@ -17,7 +17,8 @@ from prosody.export.tracing import quickly, trace
 from prosody.run import METADATA_KEY
 
 _aten = torch.ops.aten
-_IDLE = (_aten.detach.default, _aten.detach_.default)
+# `detach` stays: torch 2.9 checks a loop that needs a gradient against the shapes that we drop.
+_IDLE = (_aten.detach_.default,)
 _RESHAPING = (_aten.to, _aten.slice, _aten.expand, _aten.expand_as, _aten.view, _aten.flatten)
 _KEPT = ("val", "unbacked_bindings")
 

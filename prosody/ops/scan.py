@@ -10,6 +10,11 @@ from prosody.ops.shapes import exporting, take
 Elements = tuple[Tensor, ...]
 Combine = Callable[[Elements, Elements], Elements]
 
+NO_ONNX_LOOPS = (
+    f"The ONNX exporter of PyTorch {torch.__version__} cannot translate loops. "
+    "Run: pip install 'torch>=2.14'"
+)
+
 
 def prefix_scan(combine: Combine, elements: Elements) -> Elements:
     """Return the running combination of `elements` along their last dimension.
@@ -43,6 +48,8 @@ def doubling_loop(
         state: Tensors with the same last dimension. No gradient reaches them.
         unsettled: The loop ends early once this is false of the state.
     """
+    if _loops_are_refused():
+        raise RuntimeError(NO_ONNX_LOOPS)
 
     def unfinished(stride: Tensor, *loop: Tensor) -> Tensor:
         short = stride <= loop[-1]
@@ -57,6 +64,23 @@ def doubling_loop(
     return tuple(
         torch.ops.higher_order.while_loop(unfinished, advance, carried, (index, index.amax(0)))[1:]
     )
+
+
+def onnx_takes_loops() -> bool:
+    """Return whether `torch.onnx.export` has a rule for `while_loop`, which 2.9 lacks."""
+    if torch.__version__ >= "2.14":
+        return True
+    from torch.onnx._internal.exporter._torchlib.ops import hop
+
+    return hasattr(hop, "higher_order_while_loop")
+
+
+def _loops_are_refused() -> bool:
+    return torch.onnx.is_in_onnx_export() and not onnx_takes_loops()
+
+
+# The exporter's second try is by the compiler, which takes `is_in_onnx_export` to be false.
+_loops_are_refused._dynamo_marked_constant = True  # type: ignore[attr-defined]
 
 
 def interleave(even: Tensor, odd: Tensor) -> Tensor:

@@ -23,7 +23,8 @@ def bert(tmp_path_factory):
     transformers = pytest.importorskip("transformers")
     folder = tmp_path_factory.mktemp("bert")
     words = "[PAD] [UNK] [CLS] [SEP] [MASK] . 。 un ##happy cats sleep 今 天 好 我 们 的 了".split()
-    tokenizer = transformers.BertTokenizer({word: n for n, word in enumerate(words)})
+    (folder / "vocab.txt").write_text("\n".join(words), encoding="utf-8")
+    tokenizer = transformers.BertTokenizerFast.from_pretrained(folder)
     sizes = {"hidden_size": 10, "intermediate_size": 8, "max_position_embeddings": 16}
     config = transformers.BertConfig(
         vocab_size=len(words), num_hidden_layers=2, num_attention_heads=2, **sizes

@@ -5,7 +5,8 @@ import torch
 from torch import nn
 from torch.testing import assert_close
 
-from prosody import ProsodyWarning, ops
+from prosody import ProsodyError, ProsodyWarning, ops
+from prosody.ops.scan import onnx_takes_loops
 
 runtime = pytest.importorskip("onnxruntime")
 
@@ -111,3 +112,12 @@ def test_an_operator_with_no_rule_goes_through_the_general_exporter():
     with pytest.warns(ProsodyWarning, match="erf"):
         run = exported(function)
     assert_close(run(*inputs), function(*inputs))
+
+
+@pytest.mark.skipif(onnx_takes_loops(), reason="this PyTorch translates loops")
+def test_a_general_exporter_that_lacks_loops_names_the_version_needed():
+    def function(x, y, lengths):
+        return (ops.target_filter(x[..., 0].erf() + y[..., 0], 30.0 + lengths),)
+
+    with pytest.raises(ProsodyError, match=r"erf.*torch>=2\.14"):
+        exported(function)

@@ -8,6 +8,7 @@ import torch
 from torch.testing import assert_close
 
 from prosody import ops
+from prosody.ops.scan import onnx_takes_loops
 
 
 class Predictor(torch.nn.Module):
@@ -67,6 +68,7 @@ for inputs, expected in torch.load("examples.pt", weights_only=True):
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, check=True)
 
 
+@pytest.mark.skipif(not onnx_takes_loops(), reason="this PyTorch cannot translate loops")
 def test_onnx_runtime_agrees_at_any_size(exported):
     pytest.importorskip("onnxscript")
     runtime = pytest.importorskip("onnxruntime")
@@ -77,3 +79,10 @@ def test_onnx_runtime_agrees_at_any_size(exported):
     for (scores, durations), expected in exported[1]:
         found = session.run(None, {"scores": scores.numpy(), "durations": durations.numpy()})
         assert_close(tuple(map(torch.from_numpy, found)), expected, atol=1e-4, rtol=0)
+
+
+@pytest.mark.skipif(onnx_takes_loops(), reason="this PyTorch translates loops")
+def test_an_onnx_exporter_that_lacks_loops_names_the_version_needed():
+    pytest.importorskip("onnxscript")
+    with pytest.raises(torch.onnx.OnnxExporterError, match=r"torch>=2\.14"):
+        torch.onnx.export(ops.TargetFilter().eval(), (torch.randn(2, 9),), verbose=False)

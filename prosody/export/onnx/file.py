@@ -14,14 +14,15 @@ import torch
 from torch import nn
 
 from prosody import __version__
-from prosody.errors import ProsodyWarning, import_extra
+from prosody.errors import ProsodyError, ProsodyWarning, import_extra
 from prosody.export.graph import Accents, Graph, Inputs, Outputs, Runner
-from prosody.export.onnx.builder import UnsupportedError
+from prosody.export.onnx.builder import OPSET, UnsupportedError
 from prosody.export.onnx.rewriting import default_to_zero, narrow_to_float32
 from prosody.export.onnx.solver import generate_by_chunks, generate_refined
 from prosody.export.onnx.translation import translate
 from prosody.export.tracing import trace
 from prosody.ops.generation import generating_by
+from prosody.ops.scan import NO_ONNX_LOOPS, onnx_takes_loops
 from prosody.run import METADATA_KEY
 
 
@@ -38,6 +39,9 @@ def convert(
     try:
         return translate(program, output_names)
     except UnsupportedError as cause:
+        targets = [node.target for node in program.graph.nodes]
+        if torch.ops.higher_order.while_loop in targets and not onnx_takes_loops():
+            raise ProsodyError(f"We have no translation of {cause}. {NO_ONNX_LOOPS}") from cause
         message = f"There is no quick translation of {cause}, so this may take minutes."
         warnings.warn(message, ProsodyWarning, stacklevel=2)
         import_extra("onnxscript", "onnx")
@@ -47,6 +51,7 @@ def convert(
             trace(graph, example, standard=False),
             output_names=output_names,
             custom_translation_table={torch.ops.prosody.lstm.default: aten_lstm},
+            opset_version=OPSET,
             verbose=False,
         )
         assert general is not None
