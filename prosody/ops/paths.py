@@ -21,8 +21,10 @@ _SIDES = (0, 1, 2, 4, 8, 16, 32, 64)
 
 
 class _Choice(threading.local):
-    path: Literal["tensor", "triton", "unchecked triton"] | None = None
-    solver: Solver | None = None
+    def __init__(self) -> None:
+        # The compiler of torch 2.9 would read a default of the class in place of the thread's own.
+        self.path: Literal["tensor", "triton", "unchecked triton"] | None = None
+        self.solver: Solver | None = None
 
 
 choice = _Choice()

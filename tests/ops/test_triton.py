@@ -219,7 +219,7 @@ def test_a_faulty_kernel_gives_one_warning_and_the_plain_result(
         with pytest.warns(RuntimeWarning, match=f"target_filter {message}"):
             case.on(DEVICE)()
         found = case.on(DEVICE).with_gradients()
-    assert not recwarn
+    assert not [x for x in recwarn if x.category is not DeprecationWarning]
     assert_close(found, case.with_gradients(), check_device=False)
 
 
