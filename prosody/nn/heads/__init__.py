@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from prosody.nn.heads.base import Pitch, PitchHead
+from prosody.nn.heads.base import Pitch, PitchHead, check_choice
 from prosody.nn.heads.combined import CombinedHead
 from prosody.nn.heads.frames import FramesHead
 from prosody.nn.heads.levels import LevelsHead
@@ -42,8 +42,7 @@ def build_head(pitch: Choice, input_size: int) -> PitchHead[Any]:
     if isinstance(pitch, PitchHead):
         return pitch
     if isinstance(pitch, str) and pitch != "combined":
-        if pitch not in HEADS:
-            raise ValueError(f"Unknown head {pitch!r}. Choose from: {', '.join(HEADS)}, combined.")
+        check_choice("head", pitch, [*HEADS, "combined"])
         return HEADS[pitch](input_size)
     names = list(HEADS if pitch == "combined" else pitch)
     members = [

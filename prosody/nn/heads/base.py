@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from difflib import get_close_matches
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import torch
@@ -188,7 +190,8 @@ class PitchHead(nn.Module, Generic[Reading]):
         return alpha
 
 
-def check_choice(name: str, value: object, valid: Any) -> None:
+def check_choice(name: str, value: object, valid: Collection[str]) -> None:
     """Raise ValueError unless an option has one of its values."""
     if value not in valid:
-        raise ValueError(f"Unknown {name} {value!r}. Choose from: {', '.join(valid)}.")
+        hint = "".join(f" Did you mean {x!r}?" for x in get_close_matches(str(value), valid, 1))
+        raise ValueError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(valid)}.")
