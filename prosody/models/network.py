@@ -201,7 +201,8 @@ class Network(HeadHooks, Generic[Reading]):
         """Return the terms that a training step adds up."""
         (before, after), unnamed = self._stages, batch._replace(ids=("",) * len(batch.ids))
         text, timed = before(self, unnamed)
-        timed.ask_ahead(*self._neural_parts)
+        layers = [layer for layer in self._every(NeuralHead) if type(layer) is NeuralHead]
+        timed.ask_ahead(self._every(Encoder), layers)
         codes = [encoder(text) for encoder in self.variance_adaptor.encoders()]
         return after(self, unnamed, text, timed, codes)
 
@@ -295,10 +296,6 @@ class Network(HeadHooks, Generic[Reading]):
                 "Combine runs that have the same, or none."
             )
         return next(iter(found), None)
-
-    @cached_property
-    def _neural_parts(self) -> tuple[list[Encoder], list[NeuralHead]]:
-        return self._every(Encoder), [x for x in self.modules() if type(x) is NeuralHead]
 
     def _every(self, kind: type) -> list[Any]:
         return [module for module in self.modules() if isinstance(module, kind)]

@@ -14,11 +14,13 @@ META = torch.device("meta")
 
 @pytest.mark.slow
 def test_the_default_step_is_few_operations_and_no_copies():
+    launch = pytest.importorskip("prosody.ops.kernels.gpu.launch")
     with ops.triton_path():
-        counts = step.count(step.training_step(META))
-    assert counts.copies == 0
-    # On the meta device, clipping takes two operations for each of some 240 tensors.
-    assert counts.operations < 2500
+        assert step.count(step.training_step(META)).copies == 0
+    # The meta device would take an LSTM apart, where a CPU and a GPU each have one kernel for it.
+    with choosing("path", "unchecked triton"), launch.recording():
+        counts = step.count(step.training_step(torch.device("cpu")))
+    assert counts.operations < 1150
     assert counts.in_float64 < 150
 
 

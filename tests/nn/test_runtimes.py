@@ -5,6 +5,7 @@ import torch
 from torch.testing import assert_close
 
 from prosody.nn import HEADS
+from prosody.ops.scan import onnx_takes_loops
 from tests.nn.host import PITCHES, Host, batch
 
 ALL = list(HEADS)
@@ -33,6 +34,7 @@ def test_it_exports_with_free_lengths(pitch):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not onnx_takes_loops(), reason="this PyTorch cannot translate loops")
 def test_it_exports_to_onnx(tmp_path):
     onnxruntime, _ = map(pytest.importorskip, ("onnxruntime", "onnxscript"))
     host, path = lively("target"), tmp_path / "host.onnx"
