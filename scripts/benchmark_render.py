@@ -68,13 +68,17 @@ def both(arguments: argparse.Namespace) -> tuple[Engine, list[Callable[[], objec
 
 
 def first(arguments: argparse.Namespace) -> None:
-    """Begin a long text at each of the first paragraphs."""
+    """Begin a long text at each of the first paragraphs, and take the median of three rounds."""
     engine, calls = both(arguments)
     paragraphs, place, ratios = [x.text for x in read_prompts(arguments.text, books=True)], 0, []
     for at, paragraph in enumerate(paragraphs[:6]):
         text = "\n\n".join(paragraphs[at:] + paragraphs * 20)
-        theirs = cpu_seconds(calls[place])
-        ours = cpu_seconds(lambda text=text: next(engine.stream(text, arguments.voice)))
+        rounds = []
+        for _ in range(3):
+            engine.voice.cache_clear()  # A voice remembers the sentences that it has planned.
+            ours = cpu_seconds(lambda text=text: next(engine.stream(text, arguments.voice)))
+            rounds.append((ours, cpu_seconds(calls[place])))
+        ours, theirs = map(median, zip(*rounds, strict=True))
         print(f"{ours:.2f} s, alone {theirs:.2f} s: {ours / theirs:.2f}  {paragraph[:50]}")
         place += len(engine.parts(paragraph, engine.cast(), Style()))
         ratios.append(ours / theirs)
