@@ -19,8 +19,13 @@ _FREE_TO_CHANGE = (
 )
 """Keys that say where and how a run is computed, or that decide it only through the examples."""
 _FREE_TO_GROW = ("trainer.max_epochs", "patience")
-_FORMER_DEFAULTS = {"model.share_encoder": False, "model.lean": False, "timing.networks": 3}
-_FORMER_DEFAULTS |= {"encoder.width": 96, "encoder.dropout": 0.2}
+_FORMER_DEFAULTS = {
+    "model.share_encoder": False,
+    "model.lean": False,
+    "encoder.width": 96,
+    "encoder.dropout": 0.2,
+    "timing.networks": 3,
+}
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,8 @@ class Factors(nn.Module):
 
     def known(self, levels: Tensor, speaker: Tensor) -> Tensor:
         """Return the sum of all terms but the state's, shape (…, D)."""
-        tables = [*self.effects.parameters()]  # torch 2.9 cannot compile `*self.effects`.
+        # torch 2.9 cannot compile `*self.effects`.
+        tables: list[Tensor] = [*self.effects.parameters()]
         firsts = list(accumulate([len(table) for table in tables], initial=0))
         terms = nn.functional.embedding(levels + constant(firsts[:-1], levels), torch.cat(tables))
         applies = levels >= constant([name in self.optional for name in self.names], levels)
