@@ -45,6 +45,7 @@ def describe(
         "plugins": sorted({x for kind in kinds for name in named if (x := kind.package(name))}),
         "validation": validation,
         "rules_version": model.rules_version,
+        "adapted_speaker": speakers.adapted,
         "trained_speakers": model.encoder.speakers,
         "speakers": [
             {"name": name, **{key: round(float(x[row]), 3) for key, x in statistics.items()}}
@@ -92,5 +93,6 @@ def build_described(description: Mapping[str, Any], trainable: bool = True) -> N
         raise ProsodyError(f"{error}{packages and f' It was made with {packages}.'}") from error
     for name in names[description["trained_speakers"] :]:
         model.add_speaker(name)
+    model.speakers.adapted = description.get("adapted_speaker", "")
     model.rules_version = description.get("rules_version", 1)
     return model

@@ -51,7 +51,10 @@ class Speakers(nn.Module):
     Attributes:
         pitch: In semitones. Models predict pitch standardised by it.
         energy: In decibels, over voiced frames.
+        adapted: The one whom `adapt` learned last, or "".
     """
+
+    adapted = ""
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__()

@@ -38,7 +38,10 @@ def speakers_of(predictor: Predictor) -> list[str]:
 
 
 def adapted_speaker(predictor: Predictor) -> str:
-    """Return the speaker whom `prosody adapt` added last to a bundled model, or ""."""
+    """Return the speaker whom `prosody adapt` learned last, or ""."""
+    if stored := predictor.model.speakers.adapted:
+        return stored
+    # A run of version 2 does not say, but one that came from a bundled model shows it.
     names, folder = predictor.speakers, predictor.language.bundled
     if folder is None or not (path := folder / "model.safetensors").is_file():
         return ""

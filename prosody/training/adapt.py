@@ -42,6 +42,7 @@ def adapt(
     """
     own = [replace(recording, speaker=speaker) for recording in recordings]
     model = enrol(run, own, [speaker]).model
+    model.speakers.adapted = speaker
     examples = Examples(own, model.speakers.names, model.inventory, model.vectors)
     if not len(examples):
         raise ProsodyError(f"No recording of {speaker} has any pitch to learn from.")

@@ -16,6 +16,7 @@ def test_a_new_voice_is_learned_and_the_others_stay(form, tmp_path):
     save_run(adapt(run, OWN[:20], "new", steps=25), tmp_path)
     adapted, moved = load_run(tmp_path).model, enrol(run, OWN[:20], ["new"]).model
     assert run.model.speakers.names == list(SPEAKERS)
+    assert (adapted.speakers.adapted, run.model.speakers.adapted) == ("new", "")
 
     unseen, others = batch_of(OWN[20:], (*SPEAKERS, "new")), batch_of(recordings(4)).sentences
     with torch.no_grad():
