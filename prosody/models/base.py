@@ -18,6 +18,7 @@ from prosody.modules.speakers import Speakers
 from prosody.modules.timed_text import TimedText
 from prosody.modules.timing import Timing
 from prosody.nn.heads.base import PitchHead, Reading
+from prosody.nn.losses import LEVEL_WEIGHT
 from prosody.nn.timed import Heard
 from prosody.nn.voice import Voice
 
@@ -57,7 +58,7 @@ class TextHead(PitchHead[Reading]):
 
     encoders: ClassVar[Sequence[str]] = ("neural", "linear", "tree")
     features: Sequence[str] = ("tone",)
-    phones = 2
+    phones, level_weight = 2, LEVEL_WEIGHT
     estimated: Tensor
 
     def __init__(self, parts: Backbone) -> None:

@@ -53,9 +53,10 @@ class PitchHead(nn.Module, Generic[Reading]):
         phones: In each unit of its grid.
         voices: Rows of its own tables of speakers.
         end_to_end: Whether it learns from the error of its contour.
+        level_weight: Of the error of a sentence's mean. A host must learn its speakers' levels.
     """
 
-    phones, voices, end_to_end = 1, 1, True
+    phones, voices, end_to_end, level_weight = 1, 1, True, 1.0
 
     def __init__(self, input_size: Input) -> None:
         super().__init__()
@@ -150,7 +151,7 @@ class PitchHead(nn.Module, Generic[Reading]):
     def pitch_error(self, contour: Tensor, timed: Timed, batch: Any) -> Tensor:
         """Return the centred Huber loss of contours (…, B, T), with its knee at one semitone."""
         heard, knee = self.heard(timed, batch), self.voice(timed).deviation_st.reciprocal()
-        return centred_huber(contour - heard.pitch, heard.weights, knee)
+        return centred_huber(contour - heard.pitch, heard.weights, knee, self.level_weight)
 
     def intone(
         self,
