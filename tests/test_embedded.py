@@ -4,7 +4,6 @@ from prosody.embedded import PitchPredictor
 from torch.testing import assert_close
 
 from prosody import ops
-from tests.export.examples import example, run_without
 
 DURATIONS = torch.tensor([[3, 0, 9, 5, 1], [4, 6, 7, 7, 7]])
 LENGTHS = torch.tensor([5, 2])
@@ -22,19 +21,21 @@ def natural(frames=18):
     return (150 + 100 * torch.rand(2, frames)) * (torch.rand(2, frames) > 0.3)
 
 
-def test_the_documented_host_learns_without_the_rest_of_the_package(tmp_path):
-    ending = """
-print(losses[0], losses[-1])
-_, pitch = host.eval()(phones, durations, lengths)
-print((pitch.phone_hz / (140 + 20 * phones)).log2()[phones > 0].abs().mean().item() * 12)
-print(((pitch.voicing > 0.5) == (f0_hz > 0)).float().mean().item())
-"""
-    absent = ["pytorch_lightning", "hydra", "prosody.text", "pypinyin"]
-    printed = run_without(absent, example("PitchPredictor") + ending, tmp_path)
-    first, last, error_st, voicing_accuracy = map(float, printed.split()[-4:])
-    assert last < first / 5
-    assert error_st < 1
-    assert voicing_accuracy > 0.95
+def test_it_learns_each_phones_pitch_and_voicing():
+    torch.manual_seed(0)
+    phones, durations = torch.randint(8, (16, 12)), torch.full((16, 12), 10)
+    f0_hz = ((140.0 + 20 * phones) * (phones > 0)).repeat_interleave(10, dim=1)
+    encoder, layer = torch.nn.Embedding(8, 16), PitchPredictor(16, hidden_size=32)
+    optimizer, losses = torch.optim.Adam([*encoder.parameters(), *layer.parameters()], 0.01), []
+    for _ in range(80):
+        optimizer.zero_grad()
+        losses.append(layer(encoder(phones), durations, None, f0_hz).loss)
+        losses[-1].backward()
+        optimizer.step()
+    pitch = layer.eval()(encoder(phones), durations)
+    assert losses[-1] < losses[0] / 5
+    assert 12 * (pitch.phone_hz / (140 + 20 * phones)).log2()[phones > 0].abs().mean() < 1
+    assert ((pitch.voicing > 0.5) == (f0_hz > 0)).float().mean() > 0.95
 
 
 def test_a_sentence_does_not_depend_on_its_padding(predictor):

@@ -73,6 +73,17 @@ def parse_tagged(text: str) -> list[Span]:
     return spans
 
 
+def with_directions_said(text: str) -> str:
+    """Return a text whose directions stand in round brackets, so that reading keeps them."""
+
+    def said(tag: re.Match[str]) -> str:
+        is_link = text.startswith("(", tag.end())
+        is_direction = tag["direction"] and not is_link and _is_direction(tag)
+        return f"({tag['direction']})" if is_direction else tag[0]
+
+    return _TAG.sub(said, text)
+
+
 def _is_direction(match: re.Match[str]) -> bool:
     """Tell "[sighs]" from an editor's words within a sentence, such as "[the mayor]"."""
     before, words = match.string[max(match.start() - 8, 0) : match.start()], match["direction"]

@@ -93,7 +93,7 @@ def test_a_bad_sentence_costs_only_itself(corpus, prepared, tmp_path):
         "is silent": (0 * samples, text),
         "no voiced": (np.random.default_rng(0).normal(0, 0.1, rate), text),
         "not finite": (np.append(samples, np.inf), text),
-        "too short": (samples, text * 30),
+        "too short": (samples, text.rstrip("。？！") * 30),
         "does not match": (samples, "熊猫从窗口抓走三块绿豆糕"),
         "cannot be read": (samples, text + "カ"),
         "no transcript": (samples, None),

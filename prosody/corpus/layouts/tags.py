@@ -9,6 +9,7 @@ from dataclasses import replace
 from prosody.corpus.layouts import script
 from prosody.corpus.layouts.listing import Entry
 from prosody.text.ssml import is_ssml
+from prosody.text.tags import with_directions_said
 
 _CODES = {
     **{code: code for code in "zh en ja ko yue de fr es ru it pt".split()},
@@ -16,7 +17,6 @@ _CODES = {
     **{"eng": "en", "english": "en", "jp": "ja", "japanese": "ja", "kr": "ko", "korean": "ko"},
 }
 _TAG = re.compile(r"(?:\[|<\|?)/?([A-Za-z]{2,8}(?:[-_][A-Za-z]{2,4})?)(?:\]|\|?>)")
-_WORDS_IN_SQUARE_BRACKETS = re.compile(r"(?<!\w)\[([A-Za-z][A-Za-z ,'-]+)\](?!\()")
 _BRACKETED = re.compile(
     r"\(\(?[^()]*\)?\)|[(（][^()（）]*[)）]|\[[^\[\]]*\]|【[^【】]*】|〔[^〔〕]*〕|\{[^{}]*\}"
     r"|<[^<>\s]+>|(?<![\w*])\*[^\W\d][^*]*\*(?![\w*])"
@@ -65,8 +65,8 @@ def without_directions(
     """
     for tag in reversed(_tags(text)):
         text = joined(text[: tag.start()], text[tag.end() :])
-    if brackets == "spoken":  # Reading would leave out a direction in square ones.
-        return _WORDS_IN_SQUARE_BRACKETS.sub(r"(\1)", text), []
+    if brackets == "spoken":
+        return with_directions_said(text), []
     removed: list[str] = []
     for match in reversed(list(_BRACKETED.finditer(text))):
         inside = match[0][1:-1].strip(" ().,!。！")

@@ -106,7 +106,8 @@ def test_tags_and_directions_are_not_speech(tmp_path, written, text, without_asi
     (entry,) = found(tmp_path, files).entries
     assert (entry.text, entry.without_asides, bool(entry.notes)) == (text, without_asides, is_noted)
     (spoken,) = found(tmp_path, files, hints=Hints(brackets="spoken")).entries
-    assert (spoken.text, spoken.without_asides) == (written if is_noted else text, None)
+    kept = written.replace("[laughs]", "(laughs)")  # Reading would drop it from square brackets.
+    assert (spoken.text, spoken.without_asides) == (kept if is_noted else text, None)
 
 
 @pytest.mark.parametrize("transcript", [{"list.txt": "a|Good day."}, {"txt/a.txt": "Good day."}])
