@@ -18,7 +18,6 @@ from prosody.modules.speakers import Speakers
 from prosody.modules.timed_text import TimedText
 from prosody.modules.timing import Timing
 from prosody.nn.heads.base import PitchHead, Reading
-from prosody.nn.losses import LEVEL_WEIGHT
 from prosody.nn.timed import Heard
 from prosody.nn.voice import Voice
 
@@ -58,7 +57,7 @@ class TextHead(PitchHead[Reading]):
 
     encoders: ClassVar[Sequence[str]] = ("neural", "linear", "tree")
     features: Sequence[str] = ("tone",)
-    phones, level_weight = 2, LEVEL_WEIGHT
+    phones = 2
     estimated: Tensor
 
     def __init__(self, parts: Backbone) -> None:

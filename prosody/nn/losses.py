@@ -18,10 +18,8 @@ def sentence_mean(values: Tensor, weights: Tensor) -> Tensor:
     return (values * weights).sum(-1, keepdim=True) / weights.sum(-1, keepdim=True).clamp(min=1e-6)
 
 
-def centred_huber(
-    error: Tensor, weights: Tensor, knee: Tensor | float, level_weight: float = LEVEL_WEIGHT
-) -> Tensor:
-    """Return Huber's loss within sentences, plus a share of that of their mean errors.
+def centred_huber(error: Tensor, weights: Tensor, knee: Tensor | float) -> Tensor:
+    """Return Huber's loss within sentences, plus a tenth of that of their mean errors.
 
     A recording's level and tempo cannot be known from its text, so they count for little.
 
@@ -34,6 +32,6 @@ def centred_huber(
     level = (error * weights).sum(-1, keepdim=True) / counts.clamp(min=1e-6)
     # Each sentence's level is one more term, after its frames.
     terms = torch.cat([error - level, level], -1)
-    shares = torch.cat([weights, level_weight * counts], -1) / counts.sum().clamp(min=1e-6)
+    shares = torch.cat([weights, LEVEL_WEIGHT * counts], -1) / counts.sum().clamp(min=1e-6)
     slope = torch.clamp(terms.detach(), -knee, knee)  # type: ignore[arg-type]
     return (shares * slope * terms.sub(slope, alpha=0.5)).sum()

@@ -24,6 +24,9 @@ Reading = TypeVar("Reading")
 Input = int | Any
 """The size of a host's hidden states. Our own models pass their encoder's parts in its place."""
 
+# A recording's level strays this far by chance. A level that is further off is another speaker's,
+# which the centred loss would teach a host only slowly.
+_USUAL_DRIFT_ST = 2.0
 _GIVEN_PRECISION = 10.0  # about a head's own, so that a pinned target outweighs it alike
 
 
@@ -53,10 +56,9 @@ class PitchHead(nn.Module, Generic[Reading]):
         phones: In each unit of its grid.
         voices: Rows of its own tables of speakers.
         end_to_end: Whether it learns from the error of its contour.
-        level_weight: Of the error of a sentence's mean. A host must learn its speakers' levels.
     """
 
-    phones, voices, end_to_end, level_weight = 1, 1, True, 1.0
+    phones, voices, end_to_end = 1, 1, True
 
     def __init__(self, input_size: Input) -> None:
         super().__init__()
@@ -142,6 +144,9 @@ class PitchHead(nn.Module, Generic[Reading]):
         if f0_hz is not None:
             heard = Heard.of(f0_hz, grid, voice)
             loss = self.pitch_error(contour, timed, heard) + self.own_loss(reading, timed, heard)
+            level = sentence_mean(contour - heard.pitch, heard.weights)
+            beyond = (level.abs() - _USUAL_DRIFT_ST / voice.deviation_st).clamp(min=0)
+            loss = loss + 0.5 * beyond.square().mean()
         weights = grid.spoken if voicing is None else (voicing + 1e-6) * grid.spoken
         controls = controls.filled(grid.spoken.new_empty(real.shape))
         pitch_st, labels = self.intone(reading, timed, contour, weights, controls, voice)
@@ -151,7 +156,7 @@ class PitchHead(nn.Module, Generic[Reading]):
     def pitch_error(self, contour: Tensor, timed: Timed, batch: Any) -> Tensor:
         """Return the centred Huber loss of contours (…, B, T), with its knee at one semitone."""
         heard, knee = self.heard(timed, batch), self.voice(timed).deviation_st.reciprocal()
-        return centred_huber(contour - heard.pitch, heard.weights, knee, self.level_weight)
+        return centred_huber(contour - heard.pitch, heard.weights, knee)
 
     def intone(
         self,
