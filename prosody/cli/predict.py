@@ -92,12 +92,12 @@ class _Skipped(list[ProsodyError]):
 
 
 def _predictions(arguments: argparse.Namespace, style: Style) -> Iterator[Prosody]:
-    from prosody.inference.cues import as_cue
-
     script = prompts.read(arguments)
     cues: dict[str, tuple[MarkedText, tuple[float, float]]] = {}
     inputs.note(prompt.textgrid for prompt in script)
-    predictor = controls.load(arguments)
+    predictor = controls.load(arguments)  # It imports torch more quickly than the next line would.
+    from prosody.inference.cues import as_cue
+
     lacking: set[str] = set()
     skipped = _Skipped(arguments.strict or len(script) == 1)
     around = " ".join(prompt.text[:200] for prompt in script[:20] if "<" not in prompt.text)
