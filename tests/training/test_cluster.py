@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -58,12 +59,14 @@ def test_the_manuals_job_is_requeued_and_ends_as_an_unbroken_one(corpus, shell, 
     def ended():
         state = shell("squeue", "--noheader", "--format=%T %r")
         if "BeginTime" in state:  # Slurm holds a requeued job back for a while.
+            time.sleep(3)  # The node refuses a start in the second in which it ended the job.
             shell("scontrol", "update", f"JobId={job}", "StartTime=now", check=False)
-        return not state
+        facts = shell("scontrol", "show", "job", job)
+        return not state and not re.search("JobState=(PENDING|REQUEUE|RUNNING|COMPLETING)", facts)
 
     servers.until(ended)
     log, facts = (tmp_path / f"slurm-{job}.out").read_text(), shell("scontrol", "show", "job", job)
-    assert {"JobState=COMPLETED", "Restarts=1"} <= set(facts.split()), log
+    assert {"JobState=COMPLETED", "Restarts=1"} <= set(facts.split()), facts + log
     assert re.findall(r"^(Training|Resuming|Validation|epoch \d)", log, re.M) == [
         *("Training", "epoch 1", "Resuming", "epoch 2", "epoch 3", "Validation")
     ]
